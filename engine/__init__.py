@@ -1,0 +1,1 @@
+"""Numerics and files of SeisGUI."""

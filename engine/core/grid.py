@@ -1,0 +1,52 @@
+"""The cells that a model lives on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The centres of the cells along one direction, in the units that a user reads."""
+
+    name: str
+    values: Floats
+    unit: str = ""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def step(self) -> float:
+        """The mean signed distance between neighbours; 1 for a single cell."""
+        return float(self.values[-1] - self.values[0]) / (len(self) - 1) if len(self) > 1 else 1.0
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def nearest(self, value: float) -> int:
+        return int(np.argmin(np.abs(self.values - value)))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A section of traces × samples. Every field on it is indexed ``[trace, sample]``."""
+
+    lateral: Axis
+    vertical: Axis
+    title: str = ""
+    """Where the section lies, such as "Inline 1376"."""
+    spacing_m: float | None = None
+    """The distance between traces, where it is known."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.lateral), len(self.vertical)
+
+    @classmethod
+    def of_shape(cls, traces: int, samples: int) -> "Grid":
+        """A grid with no survey behind it, with traces and samples numbered from 1."""
+        return cls(Axis("Trace", np.arange(1.0, traces + 1)), Axis("Sample", np.arange(1.0, samples + 1)))

@@ -1,0 +1,43 @@
+"""Progress reports and cancellation for long work."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+class Cancelled(Exception):
+    """The work stopped because `Monitor.cancel` was called."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a piece of work stands. ``fraction`` and ``seconds_left`` are None while unknown."""
+
+    stage: str
+    fraction: float | None = None
+    seconds_left: float | None = None
+
+
+class Monitor:
+    """The link between long work and whoever waits for it. Safe to use from any thread."""
+
+    def __init__(self, on_progress: Callable[[Progress], None] | None = None) -> None:
+        self._on_progress = on_progress
+        self._cancelled = threading.Event()
+
+    def cancel(self) -> None:
+        """Ask the work to stop: it raises `Cancelled` at its next check."""
+        self._cancelled.set()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+
+    def report(self, stage: str, fraction: float | None = None, seconds_left: float | None = None) -> None:
+        self.check()
+        if self._on_progress is not None:
+            self._on_progress(Progress(stage, fraction, seconds_left))

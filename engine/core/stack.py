@@ -1,0 +1,32 @@
+"""One line of stacked seismic."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from engine.core.arrays import Bools, Floats, Ints
+
+LineAxis = Literal["inline", "crossline", "cdp", "trace"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Amplitudes ``[trace, sample]`` against two-way time. Dead and missing traces are zero and not live."""
+
+    amplitudes: Floats
+    start_ms: float
+    dt_ms: float
+    live: Bools
+    axis: LineAxis
+    """What ``numbers`` counts: along an inline it is the crossline."""
+    numbers: Ints
+    """Each trace's number on ``axis``, evenly spaced."""
+    line: int | None = None
+    """The inline or crossline that stays fixed, where the survey has one."""
+    xy: Floats | None = None
+    """Map coordinates ``[trace, 2]``, where the file has usable ones."""
+
+    @property
+    def times_ms(self) -> Floats:
+        return self.start_ms + self.dt_ms * np.arange(self.amplitudes.shape[1])

@@ -1,0 +1,49 @@
+"""What is known about a well, in depth and on a grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class WellLogs:
+    """Logs against increasing measured depth, with NaN where a value is missing.
+
+    Keys of ``logs``: ``vp`` and ``vs`` in m/s, ``rho`` in kg/m³, ``porosity``, ``sw`` and ``clay`` as
+    fractions, ``gr`` in API units, and ``facies`` as codes.
+    """
+
+    name: str
+    depth_m: Floats
+    logs: dict[str, Floats]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class TimeDepth:
+    """Two-way time against depth, both increasing."""
+
+    depth_m: Floats
+    twt_ms: Floats
+    warnings: tuple[str, ...] = ()
+
+    def time_at(self, depth_m: Floats) -> Floats:
+        """Interpolate linearly; NaN outside the table."""
+        return np.interp(depth_m, self.depth_m, self.twt_ms, left=np.nan, right=np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedWell:
+    """A well's logs filtered onto the samples of a grid, as model variables. NaN where it has no value."""
+
+    name: str
+    traces: Ints
+    """The trace that the well passes at each sample."""
+    values: dict[str, Floats]
+
+    @property
+    def trace(self) -> int:
+        """The trace in the middle of the well's path."""
+        return int(self.traces[len(self.traces) // 2])
