@@ -1,6 +1,6 @@
 """What is known about a well, in depth and on a grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +19,12 @@ class WellLogs:
     depth_m: Floats
     logs: dict[str, Floats]
     warnings: tuple[str, ...] = ()
+    curve_names: tuple[str, ...] = ()
+    """Every curve in the file, recognised or not."""
+    sources: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """For ``depth`` and each log, the curve it came from and the unit it was read in."""
+    rows: int = 0
+    """The number of data rows in the file."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,44 @@
+"""The depth column of a table, for logs and time-depth tables alike."""
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError
+from engine.io.log_kinds import MEASURED_DEPTH, VERTICAL_DEPTH
+from engine.io.table import Table
+from engine.io.units import LENGTH, Unit, find_unit
+
+_DEEPEST_M = 15_000
+
+
+def find_depth(table: Table) -> int | None:
+    """The column of measured depth, or else of vertical depth."""
+    columns = table.find(MEASURED_DEPTH, LENGTH)
+    if not columns and table.is_las and find_unit(table.units[0], LENGTH):
+        return 0
+    return next(iter(columns or table.find(VERTICAL_DEPTH, LENGTH)), None)
+
+
+def read_depths(table: Table, column: int, chosen: Unit | None, warnings: list[str]) -> tuple[Floats, Unit]:
+    """Metres downwards, NaN where missing, and the unit they were read in. ``chosen`` overrides the file's."""
+    label, spelled = table.label(column), table.unit(column, LENGTH)
+    values = table.measurements(column, warnings)
+    if np.isnan(values).all():
+        raise InputError(f"{table.path}: {label} holds no depths.")
+    unit = chosen or find_unit(spelled, LENGTH) or table.noted_unit("depth", LENGTH)
+    if unit is None:
+        unit = LENGTH[0]
+        stated = f"the unknown unit {spelled}" if spelled else "no unit"
+        warnings.append(f"{label} has {stated}. It is read as metres.")
+    if column in table.find(VERTICAL_DEPTH, LENGTH) or spelled.upper().endswith(("TVD", "SS")):
+        warnings.append(
+            f"{label} is a vertical depth, and is used as measured depth. That is right only for a vertical "
+            "well whose logs and time-depth table share a datum."
+        )
+    depths = unit.convert(values)
+    if np.nansum(depths) < 0:
+        warnings.append(f"{label} is negative downwards. Its sign is reversed.")
+        depths = 0.0 - depths
+    if np.abs(depths[deepest := int(np.nanargmax(np.abs(depths)))]) > _DEEPEST_M:
+        warnings.append(f"{label} reaches {depths[deepest]:.0f} m, deeper than any well. Check its unit.")
+    return depths, unit

@@ -1,0 +1,120 @@
+"""Writing a line as SEG-Y that other programs read with their default settings."""
+
+import struct
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+from engine.core.errors import InputError
+from engine.core.files import replacing
+from engine.core.stack import Stack
+from engine.io import segy_layout as fields
+from engine.io.segy_samples import IEEE, Bytes
+
+_SHORT = 2**15 - 1
+_LONG = 2**31 - 1
+_TRACES_AT_ONCE = 256
+
+
+def write_segy(path: Path, stack: Stack, description: Sequence[str]) -> None:
+    """Write big-endian IEEE floats, with the inline in byte 189, the crossline in 193 and the CDP in 21.
+
+    ``description`` goes into the text header. Traces that are not live are flagged dead, and are zero.
+    """
+    traces, samples = stack.amplitudes.shape
+    if not traces or not 0 < samples <= 0xFFFF:
+        raise InputError(
+            f"{path} cannot be written: SEG-Y needs a trace, and from 1 to 65,535 samples in each."
+        )
+    interval_us = stack.dt_ms * 1000
+    short_interval = round(interval_us) if round(interval_us) <= _SHORT else 0
+    headers = _trace_headers(path, stack, short_interval)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(_text_header(stack, description))
+        file.write(_binary_header(samples, interval_us, short_interval))
+        for start in range(0, traces, _TRACES_AT_ONCE):
+            part = slice(start, start + _TRACES_AT_ONCE)
+            values = np.where(stack.live[part, None], stack.amplitudes[part], 0)
+            file.write(np.hstack([headers[part], values.astype(">f4", order="C").view(np.uint8)]).tobytes())
+
+
+def _text_header(stack: Stack, description: Sequence[str]) -> bytes:
+    lines = [part for line in description for part in textwrap.wrap(line, 76) or [""]][:34]
+    lines += [""] * (35 - len(lines))
+    lines += [
+        f"First sample at {stack.start_ms:g} ms (byte 109), interval {stack.dt_ms:g} ms, IEEE floats",
+        "Inline in byte 189, crossline in 193, CDP in 21",
+        "X in byte 181 and Y in 185, in metres, with their scalar in 71",
+        "",
+        "END TEXTUAL HEADER",
+    ]
+    text = "".join(f"C{number:2} {line:76.76}" for number, line in enumerate(lines, 1))
+    return text.encode("cp037", errors="replace")
+
+
+def _binary_header(samples: int, interval_us: float, short_interval: int) -> bytes:
+    stacked, metres, fixed_length = 4, 1, 1
+    values: list[tuple[int, str, float]] = [
+        (3213, "h", 1),
+        (3217, "h", short_interval),
+        (3221, "H", samples),
+        (3225, "h", IEEE),
+        (3227, "h", 1),
+        (3229, "h", stacked),
+        (3255, "h", metres),
+        (3503, "h", fixed_length),
+    ]
+    if abs(interval_us - short_interval) < 1e-6:
+        values.append((3501, "B", 1))
+    else:  # Only revision 2 can hold an interval that is not a small whole number of microseconds.
+        values += [(3501, "B", 2), (3273, "d", interval_us), (3297, "i", 0x01020304)]
+    header = bytearray(fields.FILE_HEADER_BYTES)
+    for byte, kind, value in values:
+        struct.pack_into(">" + kind, header, byte - 1, value)
+    return bytes(header[fields.TEXT_BYTES :])
+
+
+def _trace_headers(path: Path, stack: Stack, short_interval: int) -> Bytes:
+    traces, samples = stack.amplitudes.shape
+    headers = np.zeros((traces, fields.TRACE_HEADER_BYTES), np.uint8)
+
+    def put(field: fields.Field, values: Ints | Floats | int) -> None:
+        byte, size = field
+        column = np.broadcast_to(np.rint(values).astype(np.int64), traces).astype(f">i{size}")
+        headers[:, byte - 1 : byte - 1 + size] = column.view(np.uint8).reshape(traces, size)
+
+    delay, time_scalar = _delay(path, stack.start_ms)
+    for sequence in ((1, 4), (5, 4)):
+        put(sequence, np.arange(1, traces + 1))
+    put(fields.TRACE_KIND, np.where(stack.live, 1, fields.DEAD_KINDS[0]))
+    put(fields.DELAY, delay)
+    put(fields.TIME_SCALAR, time_scalar)
+    put(fields.SAMPLE_COUNT, samples)
+    put(fields.INTERVAL, short_interval)
+    put(fields.CDP, stack.numbers)
+    if stack.axis in ("inline", "crossline"):
+        put(fields.INLINE if stack.axis == "inline" else fields.CROSSLINE, stack.numbers)
+        put(fields.CROSSLINE if stack.axis == "inline" else fields.INLINE, stack.line or 0)
+    if stack.xy is not None:
+        xy = np.nan_to_num(stack.xy, posinf=0, neginf=0)
+        divisor = next((size for size in (100, 10) if np.abs(xy).max() * size < _LONG), 1)
+        put(fields.COORDINATE_SCALAR, -divisor)
+        put(fields.COORDINATE_UNITS, 1)
+        for field, column in zip((*fields.CDP_XY, *fields.SOURCE_XY), (*xy.T, *xy.T), strict=True):
+            put(field, column * divisor)
+    return headers
+
+
+def _delay(path: Path, start_ms: float) -> tuple[int, int]:
+    """The start time as a 2-byte integer and its scalar."""
+    for scalar in (1, -10, -100, -1000, -10000, 10):
+        delay = start_ms * -scalar if scalar < 0 else start_ms / scalar
+        if abs(delay) <= _SHORT and abs(delay - round(delay)) < 1e-6:
+            return round(delay), scalar
+    raise InputError(
+        f"{path} cannot be written: SEG-Y cannot hold a start time of {start_ms:g} ms. "
+        "Start the window on a whole millisecond."
+    )

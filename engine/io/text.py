@@ -1,0 +1,77 @@
+"""The one place where bytes become lines of text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from engine.core.errors import InputError
+from engine.core.files import reading
+
+MAX_TEXT_BYTES = 300_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PACKED = {
+    b"PK\x03\x04": "a spreadsheet or a zip archive. Save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet or another office document. Save it as CSV",
+    b"\x1f\x8b": "compressed. Unpack it",
+    b"\x89HDF": "an HDF5 file, not text",
+}
+_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
+_CONTROL = re.compile("[\x00-\x08]")
+
+
+def read_head(path: Path, size: int = 4096) -> bytes:
+    with reading(path), path.open("rb") as file:
+        return file.read(size)
+
+
+def refuse_packed(path: Path, head: bytes) -> None:
+    """Name the usual binary files that are mistaken for text."""
+    for magic, advice in _PACKED.items():
+        if head.startswith(magic):
+            raise InputError(f"{path} is {advice}.")
+
+
+def is_text(head: bytes) -> bool:
+    """Whether the first bytes of a file are text in some encoding."""
+    return not _CONTROL.search(head.decode(_wide_encoding(head) or "latin-1", errors="replace").rstrip("\0"))
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of a file in UTF-8, UTF-16, UTF-32 or a Windows code page, with any line ending."""
+    head = read_head(path)
+    refuse_packed(path, head)
+    if not is_text(head):
+        raise InputError(f"{path} is not a text file.")
+    with reading(path):
+        if path.stat().st_size > MAX_TEXT_BYTES:
+            raise InputError(
+                f"{path} is larger than the {MAX_TEXT_BYTES // 10**6} MB allowed for a text file."
+            )
+        raw = path.read_bytes()
+    encoding = _wide_encoding(head)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Numbers are the same in every code page, so a wrong guess can only misspell a name.
+        text = raw.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", errors="replace")
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    text = text.rstrip("\0")
+    if not text or text.isspace():
+        raise InputError(f"{path} is empty.")
+    return text.split("\n")
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high.count(0) > 0.7 * len(high) and low.count(0) < 0.02 * len(low):
+            return encoding
+    return None

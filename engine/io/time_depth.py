@@ -1,0 +1,119 @@
+"""Reading checkshots and other tables of time against depth."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError
+from engine.core.well import TimeDepth
+from engine.io.columns import read_table
+from engine.io.depths import find_depth, read_depths
+from engine.io.table import Table, simplify
+from engine.io.units import TIME, find_unit
+
+_TWO_WAY = ("twt", "twtt", "twtpicked", "twtime", "twoway", "twowaytime", "twowaytraveltime", "timetwt")
+_ONE_WAY = ("owt", "owtt", "owtpicked", "owtime", "oneway", "onewaytime", "onewaytraveltime", "timeowt")
+_EITHER = ("time", "times", "traveltime", "tt", "t")
+_SAYS_ONE_WAY = re.compile(r"one[ _-]?way|1[ -]way|(?<![a-z])owt", re.IGNORECASE)
+_SAYS_TWO_WAY = re.compile(r"two[ _-]?way|2[ -]way|(?<![a-z])twt", re.IGNORECASE)
+_USUAL_VELOCITY = (1000, 7500)
+_POSSIBLE_VELOCITY = (100, 30_000)
+
+
+def read_time_depth(path: Path, well: str | None = None) -> TimeDepth:
+    """Read measured depth in metres against two-way time in ms.
+
+    ``well`` picks from a file with several wells, and is ignored for a file with one.
+    """
+    return time_depth_from_table(read_table(path), well)
+
+
+def find_time(table: Table) -> int | None:
+    return next(iter(table.find(_TWO_WAY + _ONE_WAY + _EITHER, TIME)), None)
+
+
+def time_depth_from_table(table: Table, well: str | None) -> TimeDepth:
+    table = _one_well(table, well)
+    warnings = list(table.warnings)
+    depth_column, time_column = _columns(table, warnings)
+    depths, _ = read_depths(table, depth_column, None, warnings)
+    times = table.measurements(time_column, warnings)
+    rows = np.flatnonzero(np.isfinite(depths + times))
+    if len(rows) < len(depths):
+        warnings.append(f"{len(depths) - len(rows)} row(s) lack a depth or a time, and are left out.")
+    if times[rows].sum() < 0:
+        warnings.append(f"{table.label(time_column)} is negative downwards. Its sign is reversed.")
+        times = 0.0 - times
+    rows = rows[np.argsort(depths[rows], kind="stable")]
+    rows = rows[(np.diff(depths[rows], prepend=np.nan) != 0) | (np.diff(times[rows], prepend=np.nan) != 0)]
+    if len(rows) < 2:
+        raise InputError(f"{table.path} needs at least two rows with a depth and a time.")
+    depths, times = depths[rows], times[rows]
+    if (wrong := np.flatnonzero((np.diff(depths) <= 0) | (np.diff(times) <= 0))).size:
+        at = wrong[0]
+        raise InputError(
+            f"{table.path}, lines {table.lines[rows[at]]} and {table.lines[rows[at + 1]]}: time must increase "
+            f"with depth, but it is {times[at]:g} at {depths[at]:g} m and {times[at + 1]:g} at "
+            f"{depths[at + 1]:g} m. Correct or remove one of the two rows."
+        )
+    times = times * (2 if _is_one_way(table, time_column, warnings) else 1)
+    return TimeDepth(depths, _in_ms(table, time_column, depths, times, warnings), tuple(warnings))
+
+
+def _one_well(table: Table, well: str | None) -> Table:
+    wells = table.wells()
+    if len(wells) < 2:
+        return table
+    alike = [name for name in wells if well is not None and simplify(name) == simplify(well)]
+    if well in wells or len(alike) == 1:
+        return table.with_rows(wells[well if well in wells else alike[0]])
+    problem = "holds several wells" if well is None else f"has no well {well!r}"
+    raise InputError(f"{table.path} {problem}. Choose one of {', '.join(list(wells)[:30])}.")
+
+
+def _columns(table: Table, warnings: list[str]) -> tuple[int, int]:
+    depth, time = find_depth(table), find_time(table)
+    if depth is not None and time is not None:
+        return depth, time
+    if table.width == 2 and depth is None and time is None:
+        warnings.append("The columns have no names that are recognised. They are read as depth, then time.")
+        return 0, 1
+    found = f"Its columns are {', '.join(table.names[:30])}" if table.names else "Its columns have no names"
+    missing = "depth column, such as MD" if depth is None else "time column, such as TWT or OWT"
+    raise InputError(f"{table.path} has no {missing}. {found}: name them in a header row.")
+
+
+def _is_one_way(table: Table, column: int, warnings: list[str]) -> bool:
+    for text in (f"{table.label(column)} {table.unit(column, TIME)}", " ".join(table.notes)):
+        one, two = bool(_SAYS_ONE_WAY.search(text)), bool(_SAYS_TWO_WAY.search(text))
+        if one != two:
+            if one:
+                warnings.append(f"{table.label(column)} is one-way time, and is doubled.")
+            return one
+    warnings.append(f"{table.label(column)} is read as two-way time. If it is one-way, name the column OWT.")
+    return False
+
+
+def _in_ms(table: Table, column: int, depths: Floats, times: Floats, warnings: list[str]) -> Floats:
+    """Tell seconds from milliseconds by the velocity that each would mean."""
+    label = table.label(column)
+    stated = find_unit(table.unit(column, TIME), TIME) or table.noted_unit("time", TIME)
+    speed = 2000 * float(depths[-1] - depths[0]) / float(times[-1] - times[0])
+    unit = next((u for u in TIME if _POSSIBLE_VELOCITY[0] < speed / u.factor < _POSSIBLE_VELOCITY[1]), None)
+    if unit is None:
+        raise InputError(
+            f"{table.path}: {label} means a velocity of {speed:.3g} m/s if it is in ms, and {speed / 1000:.3g} "
+            "m/s if it is in s. Check which column is depth and which is time."
+        )
+    if stated and unit != stated:
+        warnings.append(f"{label} is labelled {stated.name}, but its values are in {unit.name}.")
+    elif not stated and unit.factor != 1:
+        warnings.append(f"{label} has no unit. Its values are in seconds.")
+    if not _USUAL_VELOCITY[0] < speed / unit.factor < _USUAL_VELOCITY[1]:
+        warnings.append(
+            f"The mean velocity is {speed / unit.factor:.0f} m/s, which is unusual. Check the unit of depth, "
+            "and whether the times are one-way."
+        )
+    return unit.convert(times)

@@ -1,0 +1,97 @@
+"""Reading wavelets."""
+
+from pathlib import Path
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError
+from engine.core.wavelet import Wavelet
+from engine.io.arrays import finite_columns, is_npy, read_array
+from engine.io.columns import read_table
+from engine.io.table import Table
+from engine.io.text import read_head
+from engine.io.time_depth import find_time
+from engine.io.units import TIME, find_unit
+
+MAX_WAVELET_SAMPLES = 20_000
+_FINEST_MS = 0.05
+"""Times with no unit and a smaller step than this are in seconds."""
+
+
+def read_wavelet(path: Path, dt_ms: float) -> Wavelet:
+    """Read two columns of time and amplitude, or one column of amplitudes.
+
+    Times, in ms or s, carry their own zero. One column is taken at ``dt_ms``, with time zero in the middle.
+    """
+    if not is_npy(read_head(path)):
+        return wavelet_from_table(read_table(path), dt_ms)
+    return _wavelet(path, np.atleast_1d(read_array(path)), dt_ms, None)
+
+
+def wavelet_from_table(table: Table, dt_ms: float) -> Wavelet:
+    return _wavelet(table.path, finite_columns(table), dt_ms, table)
+
+
+def is_evenly_spaced(times: Floats) -> bool:
+    """Whether the values step evenly, to within the rounding of a text file."""
+    if len(times) < 2 or times[0] == times[-1] or np.abs(times).max() > 1e9:
+        return False
+    even = np.linspace(times[0], times[-1], len(times))
+    return bool(np.abs(times - even).max() <= 0.05 * abs(even[1] - even[0]))
+
+
+def _wavelet(path: Path, values: Floats, dt_ms: float, table: Table | None) -> Wavelet:
+    if values.ndim == 1 or 1 in values.shape:
+        values = values.reshape(-1, 1)
+    if values.ndim != 2 or values.shape[1] > 2:
+        raise InputError(
+            f"{path} holds {' × '.join(map(str, values.shape))} values. A wavelet has two columns, time and "
+            "amplitude, or one column of amplitudes."
+        )
+    if not 3 <= len(values) <= MAX_WAVELET_SAMPLES:
+        raise InputError(f"{path} has {len(values)} sample(s). A wavelet needs 3 to {MAX_WAVELET_SAMPLES:,}.")
+    if values.shape[1] == 1:
+        wavelet = Wavelet(values[:, 0], -_middle(values[:, 0]) * dt_ms, dt_ms)
+    else:
+        wavelet = _timed(path, values, table)
+    if not wavelet.amplitudes.any():
+        raise InputError(f"{path}: every amplitude is zero.")
+    return wavelet
+
+
+def _middle(amplitudes: Floats) -> float:
+    """The middle sample. Of two, it is the larger one, or the point between them if they are equal."""
+    before, after = (len(amplitudes) - 1) // 2, len(amplitudes) // 2
+    first, second = abs(float(amplitudes[before])), abs(float(amplitudes[after]))
+    if abs(first - second) <= 1e-6 * first:
+        return (before + after) / 2
+    return before if first > second else after
+
+
+def _timed(path: Path, values: Floats, table: Table | None) -> Wavelet:
+    times, amplitudes = values.T
+    if not is_evenly_spaced(times) and is_evenly_spaced(amplitudes):
+        times, amplitudes = amplitudes, times
+    if not is_evenly_spaced(times):
+        steps = np.diff(np.clip(times, -1e9, 1e9))
+        row = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
+        place = f"line {table.lines[row]}" if table and len(table.rows) == len(times) else f"row {row + 1}"
+        raise InputError(
+            f"{path}, {place}: the times must be evenly spaced, but {times[row]:g} follows {times[row - 1]:g}."
+        )
+    if times[0] > times[-1]:
+        times, amplitudes = times[::-1], amplitudes[::-1]
+    step = float(times[-1] - times[0]) / (len(times) - 1)
+    factor = 1000.0 if step < _FINEST_MS else 1.0
+    column = find_time(table) if table else None
+    if table and column is not None and (stated := find_unit(table.unit(column, TIME), TIME)):
+        factor = stated.factor
+    if not _FINEST_MS / 5 <= step * factor <= 100:
+        raise InputError(f"{path}: the samples are {step * factor:g} ms apart. Check the unit of the times.")
+    if not times[0] - step <= 0 <= times[-1]:
+        raise InputError(
+            f"{path}: the times run from {times[0]:g} to {times[-1]:g}, and do not include time zero, "
+            "which is where the reflector lies."
+        )
+    return Wavelet(np.ascontiguousarray(amplitudes), float(times[0]) * factor, step * factor)
