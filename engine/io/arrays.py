@@ -2,6 +2,7 @@
 
 import math
 import tokenize
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -61,19 +62,28 @@ def finite_columns(table: Table) -> Floats:
                 f"{table.path}: the number {note.strip()[:40]} stands alone above rows of {table.width}. "
                 "Complete its row, or start the line with # if it is not data."
             )
-    columns = [column for column in range(table.width) if any(table.cells(column))]
+    columns = [
+        column for column in range(table.width) if any(table.cells(column)) or _is_named(table, column)
+    ]
     if not columns:
         raise InputError(f"{table.path} holds no rows of numbers.")
     first = columns[0]
     counted = table.cells(first) == [str(row) for row in range(len(table.rows))]
-    first += counted and len(columns) > 1 and table.names[:1] == ("column 1",)
-    values = np.column_stack([table.numbers(column) for column in range(first, columns[-1] + 1)])
+    first += counted and len(columns) > 1 and bool(table.names) and not _is_named(table, first)
+    return finite_values(table, range(first, columns[-1] + 1))
+
+
+def _is_named(table: Table, column: int) -> bool:
+    return table.label(column) != f"column {column + 1}"
+
+
+def finite_values(table: Table, columns: Sequence[int]) -> Floats:
+    values = np.column_stack([table.numbers(column) for column in columns])
     if not np.isfinite(values).all():
         row, column = map(int, np.argwhere(~np.isfinite(values))[0])
-        index = [row, column] if values.shape[1] > 1 else [row]
-        raise InputError(
-            f"{table.place(row, first + column)}: the value at index {index} is missing or not finite."
-        )
+        index = [row, column] if len(columns) > 1 else [row]
+        place = table.place(row, columns[column])
+        raise InputError(f"{place}: the value at index {index} is missing or not finite.")
     return values
 
 

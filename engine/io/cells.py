@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from engine.io.numbers import is_missing, is_number
 
@@ -13,6 +14,26 @@ _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _TOKEN = re.compile(r""""([^"]*)"(?!\S)|'([^']*)'(?!\S)|(\S+)""")
 _COMMENT = re.compile(r"""\s*"?(?:#+|%+|//+|!+)""")
 _TWO_INTEGERS = re.compile(r"\s*([+-]?[0-9]+)(?:,([0-9]+)([eE][+-]?[0-9]+)?)?\s*")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What most of the data rows look like."""
+
+    separator: str
+    numeric: tuple[bool, ...]
+    trailing: int
+    """How many columns at the end are empty."""
+
+    @property
+    def width(self) -> int:
+        return len(self.numeric)
+
+    def count(self, cells: Sequence[str]) -> tuple[int, int]:
+        """How many numbers, and how many words, stand where numbers belong."""
+        expected = [cell for cell, numeric in zip(cells, self.numeric, strict=False) if numeric]
+        numbers = sum(map(is_number, expected))
+        return numbers, len(expected) - numbers - sum(map(is_missing, expected))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -61,7 +82,7 @@ def find_separator(sample: Sequence[str], above: Sequence[str]) -> str:
         tabbed, spaced = ({len(split(line, s)) for line in sample if "\t" in line} for s in ("\t", SPACES))
         return SPACES if len(tabbed) > 1 and len(spaced) == 1 else best
     if best in (",", SPACES) and all(pairs := [_TWO_INTEGERS.fullmatch(line) for line in sample]):
-        headed = any(re.fullmatch(r"[^,]*[^\W\d][^,]*,[^,]*[^\W\d][^,]*", line[:200]) for line in above[-1:])
+        headed = any("," in line for line in above[-1:])
         decimals = any(
             pair and (not pair[2] or pair[1] == "-0" or pair[3] or (pair[2][0] == "0" and len(pair[2]) > 1))
             for pair in pairs

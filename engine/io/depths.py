@@ -1,5 +1,7 @@
 """The depth column of a table, for logs and time-depth tables alike."""
 
+import re
+
 import numpy as np
 
 from engine.core.arrays import Floats
@@ -14,13 +16,23 @@ _DEEPEST_M = 15_000
 def find_depth(table: Table) -> int | None:
     """The column of measured depth, or else of vertical depth."""
     columns = table.find(MEASURED_DEPTH, LENGTH)
-    if not columns and table.is_las and find_unit(table.units[0], LENGTH):
+    if (
+        not columns
+        and table.is_las
+        and (find_unit(table.units[0], LENGTH) or table.names[0].upper() == "INDEX")
+    ):
         return 0
-    return next(iter(columns or table.find(VERTICAL_DEPTH, LENGTH)), None)
+    columns += table.find(VERTICAL_DEPTH, LENGTH)
+    return min(columns, key=lambda column: _is_vertical(table, column), default=None)
+
+
+def _is_vertical(table: Table, column: int) -> bool:
+    words = f"{table.label(column)} {table.unit(column, LENGTH)}"
+    return column in table.find(VERTICAL_DEPTH, LENGTH) or bool(re.search(r"tvd|ss\b", words, re.IGNORECASE))
 
 
 def read_depths(table: Table, column: int, chosen: Unit | None, warnings: list[str]) -> tuple[Floats, Unit]:
-    """Metres downwards, NaN where missing, and the unit they were read in. ``chosen`` overrides the file's."""
+    """Metres downwards, NaN where missing, and the unit read. ``chosen`` overrides the file's unit."""
     label, spelled = table.label(column), table.unit(column, LENGTH)
     values = table.measurements(column, warnings)
     if np.isnan(values).all():
@@ -30,7 +42,7 @@ def read_depths(table: Table, column: int, chosen: Unit | None, warnings: list[s
         unit = LENGTH[0]
         stated = f"the unknown unit {spelled}" if spelled else "no unit"
         warnings.append(f"{label} has {stated}. It is read as metres.")
-    if column in table.find(VERTICAL_DEPTH, LENGTH) or spelled.upper().endswith(("TVD", "SS")):
+    if _is_vertical(table, column):
         warnings.append(
             f"{label} is a vertical depth, and is used as measured depth. That is right only for a vertical "
             "well whose logs and time-depth table share a datum."

@@ -10,11 +10,12 @@ from engine.core.arrays import Floats, Ints
 from engine.io.arrays import array_from_table, is_npy, read_array
 from engine.io.columns import read_table
 from engine.io.depths import find_depth
-from engine.io.log_kinds import LOG_KINDS
+from engine.io.log_kinds import LOG_KINDS, MEASURED_DEPTH
 from engine.io.segy import scan_segy
 from engine.io.table import Table
 from engine.io.text import is_text, read_head, refuse_packed
 from engine.io.time_depth import find_time, time_depth_from_table
+from engine.io.units import LENGTH
 from engine.io.wavelets import is_evenly_spaced, wavelet_from_table
 from engine.io.wells import well_from_table
 
@@ -36,19 +37,22 @@ def describe(path: Path) -> Description:
     ):
         return _segy(path)
     table = read_table(path)
-    has_depth, has_time = find_depth(table) is not None, find_time(table) is not None
+    has_depth = find_depth(table) is not None
+    has_time = find_time(table, seismic_only=table.is_las) is not None
     has_logs = any(table.find(kind.names, kind.units) for kind in LOG_KINDS.values())
     if has_depth and has_time and not has_logs:
         return _time_depth(table)
-    if table.is_las or has_depth or has_logs:
+    if table.is_las or has_logs or table.find(MEASURED_DEPTH, LENGTH):
         return _well(table)
+    if has_time:
+        return _wavelet(table)
     values = array_from_table(table)
     if values.ndim == 2 and values.shape[1] == 2 and len(values) > 2:
         with np.errstate(over="ignore"):
             rising = (np.diff(np.abs(values), axis=0) > 0).all()
-        if rising and not has_time and values[-1, 0] >= 100:
+        if rising and values[-1, 0] >= 100:
             return _time_depth(table)
-        if has_time or (is_evenly_spaced(values[:, 0]) and values[0, 0] <= 0 and values[:, 1].min() < 0):
+        if is_evenly_spaced(values[:, 0]) and values[0, 0] <= 0 < values[-1, 0] and values[:, 1].min() < 0:
             return _wavelet(table)
     return _array(values, table.warnings)
 

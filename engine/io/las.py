@@ -111,7 +111,7 @@ def _item(line: str) -> _Item:
     value = value.strip()
     if name.strip().upper() in ("NULL", "VERS", "WRAP", "DLM", "WELL") and not value:
         unit, value = "", unit
-    elif not unit and is_unit(value) and value.upper() != "MD":  # A space has slipped in after the dot.
+    elif not unit and is_unit(value):  # A space has slipped in after the dot.
         unit = value
     return _Item(name.strip(), unit.strip("()[]"), value, description.strip())
 
@@ -169,12 +169,14 @@ def _rows(
             rows.append(tuple(row))
             row = []
         elif len(row) > width or not wrapped or number == lines[-1][0]:
-            cut = (
-                " The file may be truncated." if rows and number == lines[-1][0] and len(row) < width else ""
-            )
+            cause = ""
+            if any(cell.count(".") > 1 for cell in row):
+                cause = " Two values seem to have run together."
+            elif rows and number == lines[-1][0] and len(row) < width:
+                cause = " The file may be truncated."
             raise InputError(
                 f"{path}, line {numbers[-1]}: found {len(row)} value(s), but the header names {width} "
-                f"curve(s), so it is unclear which is which.{cut}"
+                f"curve(s), so it is unclear which is which.{cause}"
             )
     return rows, numbers
 

@@ -24,6 +24,8 @@ class Log:
     curve: str
     stated: Unit | None
     unit: Unit
+    slowness: bool = False
+    """Whether the curve has the name of a sonic log."""
 
 
 def read_log(
@@ -64,7 +66,7 @@ def read_log(
             warnings.append(f"{curve} has {label}, and {median}. It is read as {unit.name}.")
     if not _within(known, unit, kind.usual):
         warnings.append(f"{curve} has {median} {unit.name}, which is unusual for {key}. Check its unit.")
-    return Log(_possible(unit.convert(values), kind, curve, warnings), curve, stated, unit)
+    return Log(_possible(unit.convert(values), kind, curve, warnings), curve, stated, unit, slowness)
 
 
 def _median(known: Floats, unit: Unit) -> float:
@@ -85,17 +87,18 @@ def _settle_unit(
         unit = percent if high or (stated == percent and not known.any()) else fraction
         return unit if _within(known, unit, (-_FRACTION_SLACK, 1 + _FRACTION_SLACK)) else None
     # Vp and Vs are nearly always saved alike, and are then mislabelled alike.
-    if vp and stated in (None, vp.stated) and _pairs_with(vp, _median(known, vp.unit)):
-        if stated is None or not _pairs_with(vp, _median(known, stated)):
-            return vp.unit
+    alike = vp and stated in (None, vp.stated) and slowness == vp.slowness
+    confirmed = vp and stated and _pairs_with(vp, _median(known, stated))
+    if vp and alike and not confirmed and _within(known, vp.unit, kind.possible):
+        return vp.unit
     if stated and _within(known, stated, kind.possible):
         per_metre = VELOCITY[-1]
         too_slow = kind is LOG_KINDS["vp"] and stated.reciprocal and _median(known, stated) < _SLOWEST_SONIC
         return per_metre if too_slow and _within(known, per_metre, kind.usual) else stated
     units = sorted(kind.units, key=lambda unit: unit.reciprocal != slowness)
-    fitting = [unit for unit in units if _within(known, unit, kind.usual)]
-    paired = [unit for unit in fitting if vp and _pairs_with(vp, _median(known, unit))]
-    return next(iter(paired or fitting), None)
+    if slowness and stated and stated.reciprocal:
+        units = [unit for unit in units if unit.reciprocal]
+    return next((unit for unit in units if _within(known, unit, kind.usual)), None)
 
 
 def _pairs_with(vp: Log, vs: float) -> bool:

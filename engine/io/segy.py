@@ -100,8 +100,8 @@ def read_line(survey: Survey, inline: int | None = None, crossline: int | None =
     numbers = even_numbers(distinct(along) if known is None else known)
     if len(numbers) * survey.samples > MAX_LINE_SAMPLES or len(numbers) > 1000 * len(along):
         raise InputError(
-            f"{survey.path}: {axis} numbers from {numbers[0]} to {numbers[-1]} make a line of {len(numbers):,} "
-            f"traces of {survey.samples:,} samples, which is too large. Check the header bytes."
+            f"{survey.path}: {axis} numbers from {numbers[0]} to {numbers[-1]} make a line of "
+            f"{len(numbers):,} traces of {survey.samples:,} samples, which is too many. Check the bytes."
         )
     slots = (along[chosen].astype(np.int64) - numbers.start) // numbers.step
     layout = survey.layout
@@ -135,8 +135,8 @@ def _require_stack(survey: Survey) -> None:
     geometry = survey.geometry
     if geometry.gathers:
         raise InputError(
-            f"{survey.path} holds gathers, not a stack: {geometry.fold:.3g} traces at each position, with their "
-            "angle or offset in byte 37. Stack them over a range of angles first."
+            f"{survey.path} holds gathers, not a stack: {geometry.fold:.3g} traces at each position, with "
+            "their angle or offset in byte 37. Stack them over a range of angles first."
         )
     if not geometry.stacked:
         raise InputError(

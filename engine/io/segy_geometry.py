@@ -63,7 +63,9 @@ def find_geometry(
     if pair := _cube_bytes(path, headers, options, warnings):
         geometry, options = _cube(path, headers, pair, options, warnings)
     else:
-        byte = _line_byte(headers, warnings) if options.cdp_byte is None else options.cdp_byte
+        byte = options.cdp_byte
+        if byte is None:
+            byte = options.crossline_byte or options.inline_byte or _line_byte(headers, warnings)
         everything = np.arange(len(headers[OFFSET]))
         if byte and not headers[byte, 4].any():
             raise InputError(f"{path}: byte {byte} is 0 in every trace, so it does not hold the CDP number.")

@@ -113,8 +113,8 @@ def read_layout(path: Path, sample_format: int | None, warnings: list[str]) -> L
             sample_format = number(3225, "h")
             if sample_format not in SAMPLE_BYTES:
                 raise InputError(
-                    f"{path} is not SEG-Y, or its binary header is damaged: byte 3225 gives the sample format "
-                    f"{sample_format}, which is not one that can be read. If it is SEG-Y, set the sample format."
+                    f"{path} is not SEG-Y, or its binary header is damaged: byte 3225 gives the unknown "
+                    f"sample format {sample_format}. If it is SEG-Y, set the sample format."
                 )
         # Older revisions leave these bytes unassigned, and programs fill them with anything.
         revised = 2 in head[3500:3502] and max(head[3500:3502]) == 2
@@ -195,12 +195,13 @@ def _sample_count(
     whole = [count for count, length in lengths.items() if len(body) % length == 0]
     # A length is confirmed if it leads to a second trace header like the first.
     confirmed = [count for count, length in lengths.items() if count_at(body.start + length) == in_trace != 0]
-    samples = max(lengths, key=lambda count: (count in confirmed, count in whole))
+    samples = min(confirmed) if confirmed else next(iter(whole or lengths))
     if samples not in whole:
         traces, left = divmod(len(body), lengths[samples])
         raise InputError(
-            f"{path} is truncated, or its headers are wrong: with {samples:,} samples of {width} bytes a trace, "
-            f"it ends {left:,} bytes into trace {traces + 1:,}. Copy the file again, or set the sample format."
+            f"{path} is truncated, or its headers are wrong: with {samples:,} samples of {width} bytes a "
+            f"trace, it ends {left:,} bytes into trace {traces + 1:,}. Copy the file again, or set the "
+            "sample format."
         )
     if samples != stated or in_trace not in (0, stated & 0xFFFF):
         warnings.append(

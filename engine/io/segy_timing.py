@@ -34,8 +34,9 @@ def find_interval_ms(layout: Layout, headers: Headers, warnings: list[str]) -> f
     if not 1e-3 <= layout.interval_us <= 1e6:
         if not in_trace:
             raise InputError(
-                f"{layout.path} gives no sample interval: binary header byte 3217 holds {layout.interval_us:g} "
-                f"and trace byte 117 holds {headers[INTERVAL][0]}. Set the sample interval (dt_ms)."
+                f"{layout.path} gives no sample interval: binary header byte 3217 holds "
+                f"{layout.interval_us:g} and trace byte 117 holds {headers[INTERVAL][0]}. "
+                "Set the sample interval (dt_ms)."
             )
         warnings.append(f"The binary header has no sample interval. The traces give {in_trace / 1000:g} ms.")
         return in_trace / 1000
@@ -54,9 +55,9 @@ def find_start_ms(layout: Layout, headers: Headers, traces: Ints, warnings: list
     delays, lags = (scaled(headers[field][traces], scalars) for field in (DELAY, LAG))
     if (other := np.flatnonzero(delays != delays[0])).size:
         raise InputError(
-            f"{layout.path}: trace {traces[0] + 1} starts at {delays[0]:g} ms and trace {traces[other[0]] + 1} "
-            f"at {delays[other[0]]:g} ms (byte 109). Export it with one start time, or set the start time "
-            "(start_ms) if the headers are wrong."
+            f"{layout.path}: trace {traces[0] + 1} starts at {delays[0]:g} ms and trace "
+            f"{traces[other[0]] + 1} at {delays[other[0]]:g} ms (byte 109). Export it with one start time, "
+            "or set the start time (start_ms) if the headers are wrong."
         )
     if delays[0] or not lags[0] or (lags != lags[0]).any():
         return float(delays[0])

@@ -16,13 +16,15 @@ from engine.io.segy_samples import IEEE, Bytes
 
 _SHORT = 2**15 - 1
 _LONG = 2**31 - 1
+_FLOAT = float(np.finfo(np.float32).max)
 _TRACES_AT_ONCE = 256
 
 
 def write_segy(path: Path, stack: Stack, description: Sequence[str]) -> None:
     """Write big-endian IEEE floats, with the inline in byte 189, the crossline in 193 and the CDP in 21.
 
-    ``description`` goes into the text header. Traces that are not live are flagged dead, and are zero.
+    ``description`` goes into the text header. Traces that are not live are flagged dead. Their samples, and
+    any that are not finite, are written as zero.
     """
     traces, samples = stack.amplitudes.shape
     if not traces or not 0 < samples <= 0xFFFF:
@@ -37,7 +39,8 @@ def write_segy(path: Path, stack: Stack, description: Sequence[str]) -> None:
         file.write(_binary_header(samples, interval_us, short_interval))
         for start in range(0, traces, _TRACES_AT_ONCE):
             part = slice(start, start + _TRACES_AT_ONCE)
-            values = np.where(stack.live[part, None], stack.amplitudes[part], 0)
+            values = stack.amplitudes[part]
+            values = np.where(stack.live[part, None] & np.isfinite(values), values, 0).clip(-_FLOAT, _FLOAT)
             file.write(np.hstack([headers[part], values.astype(">f4", order="C").view(np.uint8)]).tobytes())
 
 
@@ -94,7 +97,8 @@ def _trace_headers(path: Path, stack: Stack, short_interval: int) -> Bytes:
     put(fields.TIME_SCALAR, time_scalar)
     put(fields.SAMPLE_COUNT, samples)
     put(fields.INTERVAL, short_interval)
-    put(fields.CDP, stack.numbers)
+    if stack.axis != "trace" or not np.array_equal(stack.numbers, np.arange(1, traces + 1)):
+        put(fields.CDP, stack.numbers)
     if stack.axis in ("inline", "crossline"):
         put(fields.INLINE if stack.axis == "inline" else fields.CROSSLINE, stack.numbers)
         put(fields.CROSSLINE if stack.axis == "inline" else fields.INLINE, stack.line or 0)

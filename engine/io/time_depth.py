@@ -30,8 +30,9 @@ def read_time_depth(path: Path, well: str | None = None) -> TimeDepth:
     return time_depth_from_table(read_table(path), well)
 
 
-def find_time(table: Table) -> int | None:
-    return next(iter(table.find(_TWO_WAY + _ONE_WAY + _EITHER, TIME)), None)
+def find_time(table: Table, seismic_only: bool = False) -> int | None:
+    """The column of time. With ``seismic_only``, its name must say that it is one-way or two-way."""
+    return next(iter(table.find(_TWO_WAY + _ONE_WAY + (() if seismic_only else _EITHER), TIME)), None)
 
 
 def time_depth_from_table(table: Table, well: str | None) -> TimeDepth:
@@ -54,8 +55,8 @@ def time_depth_from_table(table: Table, well: str | None) -> TimeDepth:
     if (wrong := np.flatnonzero((np.diff(depths) <= 0) | (np.diff(times) <= 0))).size:
         at = wrong[0]
         raise InputError(
-            f"{table.path}, lines {table.lines[rows[at]]} and {table.lines[rows[at + 1]]}: time must increase "
-            f"with depth, but it is {times[at]:g} at {depths[at]:g} m and {times[at + 1]:g} at "
+            f"{table.path}, lines {table.lines[rows[at]]} and {table.lines[rows[at + 1]]}: time must "
+            f"increase with depth, but it is {times[at]:g} at {depths[at]:g} m and {times[at + 1]:g} at "
             f"{depths[at + 1]:g} m. Correct or remove one of the two rows."
         )
     times = times * (2 if _is_one_way(table, time_column, warnings) else 1)
@@ -104,8 +105,8 @@ def _in_ms(table: Table, column: int, depths: Floats, times: Floats, warnings: l
     unit = next((u for u in TIME if _POSSIBLE_VELOCITY[0] < speed / u.factor < _POSSIBLE_VELOCITY[1]), None)
     if unit is None:
         raise InputError(
-            f"{table.path}: {label} means a velocity of {speed:.3g} m/s if it is in ms, and {speed / 1000:.3g} "
-            "m/s if it is in s. Check which column is depth and which is time."
+            f"{table.path}: {label} means a velocity of {speed:.3g} m/s if it is in ms, and "
+            f"{speed / 1000:.3g} m/s if it is in s. Check which column is depth and which is time."
         )
     if stated and unit != stated:
         warnings.append(f"{label} is labelled {stated.name}, but its values are in {unit.name}.")

@@ -25,8 +25,8 @@ class Unit:
 
 
 LENGTH = (
-    Unit("m", 1, "meter meters metre metres mtr mmd mrkb mkb mtvd mtvdss mss"),
-    Unit("ft", FOOT_M, "f feet foot ftus usft ftmd ftkb"),
+    Unit("m", 1, "meter meters metre metres mtr mmd mrkb mkb mtvd mtvdss mss mbrt"),
+    Unit("ft", FOOT_M, "f feet foot ftus usft ftmd ftkb ftrkb fttvd fttvdss ftss ftbrt"),
     Unit("km", 1000, ""),
     Unit("cm", 0.01, ""),
     Unit("0.1 in", 0.00254, "1in"),
@@ -54,7 +54,7 @@ TIME = (
     Unit("s", 1000, "sec secs second seconds"),
 )
 _NO_UNIT = {"", "none", "unitless", "nounit", "unknown", "unkn", "na", "euc", "1", "index"}
-_OTHER = {"in", "inch", "inches", "mm", "ohmm", "mv", "deg", "degc", "degf", "cps", "be", "md", "psi", "bar"}
+_OTHER = {"in", "inch", "inches", "mm", "ohmm", "mv", "deg", "degc", "degf", "cps", "be", "psi", "bar"}
 
 
 def _bare(text: str) -> str:
@@ -62,17 +62,18 @@ def _bare(text: str) -> str:
     return re.sub("[^a-z0-9%]", "", text)
 
 
-_SPELLED = {
+_SPELLED: dict[tuple[Unit, ...], dict[str, Unit]] = {
     family: {_bare(spelling): unit for unit in family for spelling in (unit.name, *unit.spellings.split())}
     for family in (LENGTH, VELOCITY, DENSITY, FRACTION, GAMMA, CODE, TIME)
 }
 
 
 def find_unit(text: str, family: tuple[Unit, ...]) -> Unit | None:
-    """The unit of ``family`` that ``text`` spells."""
+    """The unit of ``family`` that ``text`` spells. A length or a time may name its datum too: ``ft RKB``."""
     if family == TIME and "/" in text:  # m/s is not ms.
         return None
-    return _SPELLED[family].get(_bare(text))
+    words = re.split(r"[ _,;]+", text) if family in (LENGTH, TIME) and "/" not in text else []
+    return next(filter(None, (_SPELLED.get(family, {}).get(_bare(part)) for part in (text, *words))), None)
 
 
 def is_blank(text: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.wavelet import Wavelet
-from engine.io.arrays import finite_columns, is_npy, read_array
+from engine.io.arrays import finite_columns, finite_values, is_npy, read_array
 from engine.io.columns import read_table
 from engine.io.table import Table
 from engine.io.text import read_head
@@ -15,6 +15,7 @@ from engine.io.time_depth import find_time
 from engine.io.units import TIME, find_unit
 
 MAX_WAVELET_SAMPLES = 20_000
+_AMPLITUDE = ("amplitude", "amplitudes", "amp", "wavelet", "value")
 _FINEST_MS = 0.05
 """Times with no unit and a smaller step than this are in seconds."""
 
@@ -30,6 +31,9 @@ def read_wavelet(path: Path, dt_ms: float) -> Wavelet:
 
 
 def wavelet_from_table(table: Table, dt_ms: float) -> Wavelet:
+    time, amplitudes = find_time(table), table.find(_AMPLITUDE, ())
+    if time is not None and amplitudes:
+        return _wavelet(table.path, finite_values(table, (time, amplitudes[0])), dt_ms, table)
     return _wavelet(table.path, finite_columns(table), dt_ms, table)
 
 
@@ -52,6 +56,8 @@ def _wavelet(path: Path, values: Floats, dt_ms: float, table: Table | None) -> W
     if not 3 <= len(values) <= MAX_WAVELET_SAMPLES:
         raise InputError(f"{path} has {len(values)} sample(s). A wavelet needs 3 to {MAX_WAVELET_SAMPLES:,}.")
     if values.shape[1] == 1:
+        if is_evenly_spaced(values[:, 0]):
+            raise InputError(f"{path} has one column, which steps evenly: it holds times, but no amplitudes.")
         wavelet = Wavelet(values[:, 0], -_middle(values[:, 0]) * dt_ms, dt_ms)
     else:
         wavelet = _timed(path, values, table)
@@ -78,7 +84,7 @@ def _timed(path: Path, values: Floats, table: Table | None) -> Wavelet:
         row = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
         place = f"line {table.lines[row]}" if table and len(table.rows) == len(times) else f"row {row + 1}"
         raise InputError(
-            f"{path}, {place}: the times must be evenly spaced, but {times[row]:g} follows {times[row - 1]:g}."
+            f"{path}, {place}: the times must step evenly, but {times[row]:g} follows {times[row - 1]:g}."
         )
     if times[0] > times[-1]:
         times, amplitudes = times[::-1], amplitudes[::-1]
