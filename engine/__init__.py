@@ -1,1 +1,48 @@
-"""Numerics and files of SeisGUI."""
+"""SeisGUI's numerics and files. It knows no Qt.
+
+The names in ``__all__`` are the public API; everything else may change. They are imported on first use,
+so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.core.errors import InputError
+    from engine.core.progress import Cancelled, Monitor, Progress
+    from engine.examples.catalogue import write_example
+    from engine.project.file import load_project, save_project
+    from engine.project.schema import Project
+    from engine.runs.inversion import invert
+    from engine.runs.result import Result, open_result
+
+__all__ = [
+    "Cancelled",
+    "InputError",
+    "Monitor",
+    "Progress",
+    "Project",
+    "Result",
+    "invert",
+    "load_project",
+    "open_result",
+    "save_project",
+    "write_example",
+]
+
+_HOMES = {
+    "core.errors": ("InputError",),
+    "core.progress": ("Cancelled", "Monitor", "Progress"),
+    "examples.catalogue": ("write_example",),
+    "project.file": ("load_project", "save_project"),
+    "project.schema": ("Project",),
+    "runs.inversion": ("invert",),
+    "runs.result": ("Result", "open_result"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"engine.{module}"), name)
+    raise AttributeError(f"module 'engine' has no attribute '{name}'")

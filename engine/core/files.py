@@ -2,11 +2,15 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache, wraps
 from pathlib import Path
+from typing import TypeVar
 
 from engine.core.errors import InputError
+
+Content = TypeVar("Content")
 
 
 @contextmanager
@@ -38,3 +42,19 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def until_changed(read: Callable[..., Content]) -> Callable[..., Content]:
+    """Remember what ``read(path, *hashable)`` gave, for as long as the file stays as it is."""
+
+    @lru_cache(maxsize=16)
+    def remembered(_stamp: tuple[int, ...], path: Path, *arguments: Hashable) -> Content:
+        return read(path, *arguments)
+
+    @wraps(read)
+    def current(path: Path, *arguments: Hashable) -> Content:
+        with reading(path):
+            status = path.stat()
+        return remembered((status.st_mtime_ns, status.st_ctime_ns, status.st_size), path, *arguments)
+
+    return current

@@ -50,3 +50,27 @@ class Grid:
     def of_shape(cls, traces: int, samples: int) -> "Grid":
         """A grid with no survey behind it, with traces and samples numbered from 1."""
         return cls(Axis("Trace", np.arange(1.0, traces + 1)), Axis("Sample", np.arange(1.0, samples + 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The grid that a user asked for, and the cells above and below it whose reflections reach into it."""
+
+    grid: Grid
+    above: int = 0
+    below: int = 0
+
+    @property
+    def window(self) -> slice:
+        """The samples of the padded model that belong to the grid."""
+        return slice(self.above, self.above + len(self.grid.vertical))
+
+    @property
+    def cells(self) -> Floats:
+        """The vertical position of each sample of the padded model."""
+        vertical = self.grid.vertical
+        return vertical.values[0] + vertical.step * np.arange(-self.above, len(vertical) + self.below)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.grid.lateral), len(self.cells)

@@ -43,11 +43,26 @@ class Wavelet:
         # A convolution matrix asks for the same few lags many times over.
         distinct, where = np.unique(position[inside].round(10), return_inverse=True)
         values = np.zeros(position.shape)
-        values[inside] = (np.sinc(distinct[:, None] - np.arange(len(self.amplitudes))) @ self.amplitudes)[where]
+        values[inside] = (np.sinc(distinct[:, None] - np.arange(len(self.amplitudes))) @ self.amplitudes)[
+            where
+        ]
         return values
 
     def scaled(self, factor: float) -> "Wavelet":
         return Wavelet(self.amplitudes * factor, self.start_ms, self.dt_ms)
+
+    def delayed(self, shift_ms: float) -> "Wavelet":
+        return Wavelet(self.amplitudes, self.start_ms + shift_ms, self.dt_ms)
+
+    def rotated(self, phase_deg: float) -> "Wavelet":
+        """The wavelet with this angle added to the phase of every frequency."""
+        if phase_deg == 0:
+            return self
+        margin = len(self.amplitudes) // 4
+        size = 8 * len(self.amplitudes)
+        transform = np.fft.rfft(np.pad(self.amplitudes, margin), size) * np.exp(1j * np.radians(phase_deg))
+        turned = np.fft.irfft(transform, size)[: len(self.amplitudes) + 2 * margin]
+        return Wavelet(turned, self.start_ms - margin * self.dt_ms, self.dt_ms)
 
     def spectrum(self) -> tuple[Floats, Floats, Floats]:
         """Frequencies in Hz, amplitudes, and phases in degrees about time zero."""

@@ -1,0 +1,1 @@
+"""What draws say: marginals, convergence, and scores at wells."""

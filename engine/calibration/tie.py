@@ -1,0 +1,76 @@
+"""Comparing a well's synthetic seismic with the recorded trace."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.physics.avo import ELASTIC, reflectivity_weights
+
+LEAST_SAMPLES = 10
+_GARDNER = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """A synthetic trace beside the recorded one. The synthetic is NaN where the well has no logs."""
+
+    synthetic: Floats
+    recorded: Floats
+
+    @classmethod
+    def pooled(cls, matches: Sequence["Match"]) -> "Match":
+        return cls(
+            np.concatenate([m.synthetic for m in matches]), np.concatenate([m.recorded for m in matches])
+        )
+
+    def _pairs(self) -> tuple[Floats, Floats]:
+        known = np.isfinite(self.synthetic)
+        return self.synthetic[known], self.recorded[known].astype(float)
+
+    @property
+    def usable(self) -> bool:
+        synthetic, recorded = self._pairs()
+        return len(synthetic) >= LEAST_SAMPLES and bool(synthetic.any() and recorded.any())
+
+    @property
+    def correlation(self) -> float:
+        if not self.usable:
+            return np.nan
+        synthetic, recorded = self._pairs()
+        return float(synthetic @ recorded / np.sqrt((synthetic @ synthetic) * (recorded @ recorded)))
+
+    @property
+    def scale(self) -> float:
+        """The factor on the synthetic that fits the recorded trace best."""
+        synthetic, recorded = self._pairs()
+        return float(synthetic @ recorded / (synthetic @ synthetic))
+
+    @property
+    def residual_sd(self) -> float:
+        synthetic, recorded = self._pairs()
+        return float(np.sqrt(np.mean((recorded - synthetic) ** 2)))
+
+    def scaled(self, factor: float) -> "Match":
+        return Match(self.synthetic * factor, self.recorded)
+
+
+def reflectivity(logs: Mapping[str, Floats], angle_deg: float, vs_vp: float) -> Floats:
+    """The reflection coefficient between each pair of cells; NaN where there is no Vp.
+
+    Where Vs is missing, Vp/Vs is taken as constant. Where density is, it follows Gardner's relation.
+    """
+    vp = np.diff(logs["ln_vp"])
+    contrasts = [vp]
+    for name, share in (("ln_vs", 1.0), ("ln_rho", _GARDNER)):
+        own = np.diff(logs[name]) if name in logs else np.full(len(vp), np.nan)
+        contrasts.append(np.where(np.isfinite(own), own, share * vp))
+    return reflectivity_weights(ELASTIC, angle_deg, vs_vp) @ np.array(contrasts)
+
+
+def synthetic(coefficients: Floats, echoes: Floats, window: slice) -> Floats:
+    """The trace in ``window``, given the wavelet's ``echoes`` ``[sample, contrast]``; NaN away from the logs."""
+    known = np.isfinite(coefficients)
+    covered = np.append(known, True) & np.append(True, known)
+    return np.where(covered[window], echoes @ np.nan_to_num(coefficients), np.nan)

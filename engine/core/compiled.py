@@ -1,0 +1,68 @@
+"""How every numerical kernel is compiled, and how the linear algebra around it is threaded."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import scipy.linalg  # noqa: F401  Kernels call SciPy's BLAS, which must be loaded before it can be limited.
+from threadpoolctl import ThreadpoolController
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def cache_folder() -> str:
+    """A folder named for the source of all kernels: numba alone misses a change in a kernel's callees."""
+    package = Path(__file__).parents[1]
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(source for source in sources if b"\n@kernel" in source)).hexdigest()
+    return str(Path(numba.config.CACHE_DIR or package / "__pycache__") / f"kernels-{digest[:12]}")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that releases the GIL and is cached on disk.
+
+    Sums may be reordered so that they vectorise; infinities and NaN keep their meaning.
+    """
+    compiler = numba.njit(
+        nogil=True, cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
+    )
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder()
+    try:
+        return cast(Function, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+class _BlasLimit:
+    """BLAS has one setting for the process, so overlapping users share it and the last one restores it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._exit = ExitStack()
+        self._controller: ThreadpoolController | None = None
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._controller = self._controller or ThreadpoolController()
+                self._exit.enter_context(self._controller.limit(limits=1, user_api="blas"))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._exit.close()
+
+
+serial_blas = _BlasLimit()
+"""Keeps each matrix product on one thread: chains fill the cores, and results do not depend on their number."""

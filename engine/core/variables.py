@@ -1,0 +1,47 @@
+"""How model variables are named, shown, and derived from logs."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from engine.core.arrays import Floats
+
+Value = TypeVar("Value", float, Floats)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The physical quantity behind a model variable."""
+
+    name: str
+    unit: str = ""
+    logs: tuple[str, ...] = ()
+    """The well logs whose product it is."""
+    logarithmic: bool = False
+    """Whether the model variable is its natural logarithm."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def physical(self, values: Value) -> Value:
+        return np.exp(values) if self.logarithmic else values
+
+    def modelled(self, values: Value) -> Value:
+        return np.log(values) if self.logarithmic else values
+
+
+QUANTITIES = {
+    "ln_vp": Quantity("Vp", "m/s", ("vp",), logarithmic=True),
+    "ln_vs": Quantity("Vs", "m/s", ("vs",), logarithmic=True),
+    "ln_rho": Quantity("Density", "kg/m³", ("rho",), logarithmic=True),
+    "ln_ip": Quantity("Impedance", "kg/m²s", ("vp", "rho"), logarithmic=True),
+    "porosity": Quantity("Porosity", logs=("porosity",)),
+    "sw": Quantity("Water saturation", logs=("sw",)),
+    "clay": Quantity("Clay", logs=("clay",)),
+}
+
+
+def quantity(variable: str) -> Quantity:
+    return QUANTITIES.get(variable) or Quantity(variable)

@@ -1,0 +1,1 @@
+"""Gaussian fields, Gauss-linear data, and normal distributions restricted to sets."""

@@ -1,0 +1,42 @@
+"""Correlation along one axis of a grid. A field's correlation is the product over its axes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError
+
+NUGGET = 1e-8
+"""The share of white variance in a Gaussian correlation, whose matrix is otherwise singular in floats."""
+
+MODELS: dict[str, Callable[[Floats], Floats]] = {
+    "exponential": lambda h: np.exp(-h),
+    "gaussian": lambda h: (1 - NUGGET) * np.exp(-(h**2)) + NUGGET * (h == 0),
+}
+"""Each model's correlation as a function of |lag| / range."""
+
+
+def correlation_matrix(model: str, positions: int | Floats, range_: float) -> Floats:
+    """The correlation between points, or between that many consecutive cells. Range 0 is white."""
+    points = np.arange(positions, dtype=float) if np.ndim(positions) == 0 else np.asarray(positions, float)
+    if range_ == 0:
+        return np.eye(len(points))
+    matrix = MODELS[model](np.minimum(np.abs(points[:, None] - points), 1e3 * range_) / range_)
+    matrix[matrix < 1e-30] = 0  # Denormal numbers make every later product many times slower.
+    return matrix
+
+
+def check_correlation(matrix: Floats, size: int) -> None:
+    """Raise an `InputError` unless this is a valid correlation matrix between ``size`` variables."""
+    if matrix.shape != (size, size):
+        raise InputError(f"The correlation matrix needs {size} rows of {size} values, one for each variable.")
+    if not np.all(np.abs(matrix) <= 1 + 1e-9) or not np.allclose(np.diag(matrix), 1):
+        raise InputError("The correlation matrix needs 1 on its diagonal, and values from -1 to 1 elsewhere.")
+    if not np.allclose(matrix, matrix.T):
+        raise InputError("The correlation matrix is not symmetric.")
+    if np.linalg.eigvalsh(matrix)[0] < 1e-6:
+        raise InputError(
+            "The correlation matrix is not positive definite: no variables can have all these "
+            "correlations at once. Move the strongest ones towards 0."
+        )

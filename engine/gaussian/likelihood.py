@@ -1,0 +1,81 @@
+"""Gauss-linear data: a linear function of the model plus Gaussian noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from engine.core.arrays import Bools, Floats, Ints
+
+Shape = tuple[int, int, int]
+"""A model's (variables, traces, samples)."""
+
+
+@dataclass(frozen=True, eq=False)
+class TraceData:
+    """Data that one operator makes from every trace alike, as seismic is."""
+
+    operator: Floats
+    """Rows × (variable, sample)."""
+    values: Floats
+    """``[trace, row]``."""
+    noise: Floats
+    """The noise covariance between the rows of a trace."""
+    live: Bools
+    lateral_noise: Floats | None = None
+    """The noise correlation between traces; None for none."""
+
+    def predict(self, model: Floats) -> Floats:
+        """Noise-free data ``[trace, row]`` of a model ``[variable, trace, sample]``."""
+        return by_trace(model) @ self.operator.T
+
+
+@dataclass(frozen=True, eq=False)
+class RowData:
+    """Any linear observations with independent errors: wells, rays, or a user's matrix."""
+
+    operator: sparse.csr_array
+    """Rows × (variable, trace, sample) in C order."""
+    values: Floats
+    noise_sd: Floats
+    """One for each row; 0 is exact."""
+
+    @classmethod
+    def at_cells(
+        cls, shape: Shape, cells: tuple[Ints, Ints, Ints], values: Floats, noise_sd: Floats
+    ) -> "RowData":
+        """Direct observations of the cells (variable, trace, sample)."""
+        count = len(values)
+        where = (np.arange(count), np.ravel_multi_index(cells, shape))
+        operator = sparse.csr_array((np.ones(count), where), shape=(count, int(np.prod(shape))))
+        return cls(operator, np.asarray(values, float), np.broadcast_to(noise_sd, count).astype(float))
+
+    @classmethod
+    def join(cls, parts: Sequence["RowData"]) -> "RowData | None":
+        parts = [part for part in parts if len(part.values)]
+        if not parts:
+            return None
+        return cls(
+            sparse.csr_array(sparse.vstack([part.operator for part in parts])),
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.noise_sd for part in parts]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """All the data of a problem. With neither kind, the posterior is the prior."""
+
+    traces: TraceData | None = None
+    rows: RowData | None = None
+
+
+def by_trace(model: Floats) -> Floats:
+    """Rearrange ``[variable, trace, sample]`` as ``[trace, (variable, sample)]``."""
+    return model.transpose(1, 0, 2).reshape(model.shape[1], -1)
+
+
+def by_variable(sheet: Floats, variables: int) -> Floats:
+    """Rearrange ``[..., trace, (variable, sample)]`` as ``[..., variable, trace, sample]``."""
+    return np.moveaxis(sheet.reshape(*sheet.shape[:-1], variables, -1), -2, -3)

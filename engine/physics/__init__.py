@@ -1,0 +1,1 @@
+"""Forward models, each giving Gauss-linear data."""

@@ -1,0 +1,1 @@
+"""Prior families, one folder each."""

@@ -1,0 +1,1 @@
+"""Priors made of lithology and fluid classes."""

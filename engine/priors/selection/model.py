@@ -1,0 +1,90 @@
+"""The selection Gaussian prior.
+
+With z the standardised basis field, the density is the Gaussian's times one factor for each cell,
+w(z) = P(ν in A) with ν ~ N(γ z, 1 − γ²).
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError
+from engine.gaussian.correlation import check_correlation, correlation_matrix
+from engine.gaussian.intervals import IntervalSet
+from engine.gaussian.separable import GaussianField
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One property. ``mean`` and ``sd`` are the basis field's; selection changes the field's own."""
+
+    name: str
+    mean: float | Floats
+    """A number, or anything that broadcasts to ``[trace, sample]``."""
+    sd: float
+    gamma: float = 0.0
+    selection: IntervalSet = field(default_factory=IntervalSet)
+    tilt: float | Floats = 0.0
+    """Moves the basis field by this many sd while the modes stay put, and so favours the higher ones."""
+
+    def __post_init__(self) -> None:
+        check_gamma(self.gamma)
+
+    @property
+    def is_gaussian(self) -> bool:
+        return self.gamma == 0 or self.selection.is_everything
+
+    @property
+    def blur(self) -> float:
+        """The sd of ν given z."""
+        return math.sqrt(1 - self.gamma**2)
+
+
+@dataclass(frozen=True, eq=False)
+class SelectionPrior:
+    """Cross-correlated variables that share one spatial correlation. Ranges are in cells."""
+
+    variables: tuple[Variable, ...]
+    cross_correlation: Floats
+    correlation: str = "exponential"
+    lateral_range: float = 0.0
+    vertical_range: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_correlation(self.cross_correlation, len(self.variables))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+    @property
+    def is_gaussian(self) -> bool:
+        return all(variable.is_gaussian for variable in self.variables)
+
+    def cropped(self, shape: tuple[int, int], part: tuple[int, int]) -> "SelectionPrior":
+        """The prior on the first traces and samples of its grid."""
+
+        def cut(values: float | Floats) -> Floats:
+            return np.broadcast_to(values, shape)[: part[0], : part[1]]
+
+        return replace(
+            self, variables=tuple(replace(v, mean=cut(v.mean), tilt=cut(v.tilt)) for v in self.variables)
+        )
+
+    def basis_field(self, traces: int, samples: int) -> GaussianField:
+        return GaussianField(
+            np.array(
+                [np.broadcast_to(v.mean + v.sd * v.tilt, (traces, samples)) for v in self.variables], float
+            ),
+            np.array([variable.sd for variable in self.variables]),
+            self.cross_correlation,
+            correlation_matrix(self.correlation, traces, self.lateral_range),
+            correlation_matrix(self.correlation, samples, self.vertical_range),
+        )
+
+
+def check_gamma(gamma: float) -> None:
+    if not abs(gamma) < 1:
+        raise InputError(f"γ (gamma) is {gamma:g}, but must lie strictly between -1 and 1.")

@@ -1,0 +1,196 @@
+"""The collapsed trace sweep.
+
+One trace at a time, given all the others: integrate out the trace's field, update its auxiliary
+variables ν, which are then a Gaussian restricted to the selection sets, and draw the field given ν.
+Without the field to hold it back, ν crosses the gaps between modes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+from engine.core.compiled import kernel
+from engine.core.progress import Monitor
+from engine.gaussian.rows import whitener
+from engine.gaussian.separable import GaussianPosterior
+from engine.gaussian.truncated import draw_in_set
+from engine.priors.selection.flips import flip_layers
+from engine.priors.selection.selector import Selector, Sets
+
+_NEGLIGIBLE = 1e-9
+_LEAST_FREEDOM = 1e-3
+"""Where its neighbours leave a trace less than this share of its prior variance, a sweep cannot move it."""
+
+
+class Conditionals(NamedTuple):
+    """The law of each trace's coefficients given the other traces. Traces of one *kind* share matrices."""
+
+    centre: Floats
+    information: Floats
+    neighbour_starts: Ints
+    neighbours: Ints
+    prior_links: Floats
+    data_links: Floats
+    kind: Ints
+    variances: Floats
+    """``[kind, mode]``, before the rows are honoured."""
+    precision: Floats
+    """Of ν, ``[kind, ν, ν]``."""
+    gain: Floats
+    """The change of coefficients for a unit change of ν, ``[kind, ν, mode]``."""
+    row_starts: Ints
+    row: Ints
+    parts: Floats
+    part_gain: Floats
+    row_values: Floats
+    row_sd: Floats
+
+    @classmethod
+    def of(
+        cls, gaussian: GaussianPosterior, selector: Selector, blur: Floats, monitor: Monitor
+    ) -> "Conditionals":
+        prior = np.linalg.inv(gaussian.field.lateral)
+        data, rows = gaussian.lateral_information, gaussian.rows
+        linked = (np.abs(prior) > _NEGLIGIBLE * np.diag(prior)[:, None]) | (np.abs(data) > _NEGLIGIBLE)
+        np.fill_diagonal(linked, False)
+        owners, neighbours = np.nonzero(linked)
+        observed = np.where(np.diff(rows.starts) > 0, np.arange(len(prior)), -1)
+        keys = np.column_stack([np.log(np.diag(prior)).round(7), np.diag(data).round(7), observed])
+        _, examples, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        variances = 1 / (
+            np.diag(prior)[examples, None] + np.outer(np.diag(data)[examples], gaussian.information)
+        )
+        matrix = selector.matrix.astype(float)
+        size = len(matrix)
+        precision = np.empty((len(examples), size, size), np.float32)
+        gain = np.empty((len(examples), *matrix.shape), np.float32)
+        part_gain = np.empty(rows.parts.shape)
+        for k, trace in enumerate(examples):
+            monitor.check()
+            own = slice(rows.starts[trace], rows.starts[trace + 1])
+            parts, spread = rows.parts[own], rows.parts[own] * variances[k]
+            white = whitener(spread @ parts.T + np.diag(rows.noise_sd[rows.row[own]] ** 2))
+            part_gain[own] = white.T @ (white @ spread)
+            cross = matrix * variances[k] - (matrix @ spread.T) @ part_gain[own]
+            inverse = np.linalg.inv(cross @ matrix.T + np.diag(np.repeat(blur, size // len(blur)) ** 2))
+            precision[k], gain[k] = _flushed((inverse + inverse.T) / 2), _flushed(inverse @ cross)
+        return cls(
+            gaussian.centre.astype(np.float32),
+            gaussian.information.astype(np.float32),
+            np.searchsorted(owners, np.arange(len(prior) + 1)).astype(np.int64),
+            np.ascontiguousarray(neighbours, np.int64),
+            prior[linked].astype(np.float32),
+            data[linked].astype(np.float32),
+            kind.ravel().astype(np.int64),
+            variances.astype(np.float32),
+            precision,
+            gain,
+            rows.starts,
+            rows.row,
+            rows.parts,
+            part_gain,
+            rows.values,
+            rows.noise_sd,
+        )
+
+
+def can_sweep(gaussian: GaussianPosterior) -> bool:
+    return bool(np.median(1 / np.diag(np.linalg.inv(gaussian.field.lateral))) > _LEAST_FREEDOM)
+
+
+def _flushed(values: Floats) -> Floats:
+    """Without the denormal numbers that would make every product many times slower."""
+    return np.where(np.abs(values) < 1e-15, 0, values)
+
+
+@kernel
+def _dot(a: Floats, i: int, b: Floats) -> float:
+    total = a.dtype.type(0)
+    for j in range(len(b)):
+        total += a[i, j] * b[j]
+    return total
+
+
+@kernel
+def _add(target: Floats, factor: float, source: Floats, i: int) -> None:
+    for j in range(len(target)):
+        target[j] += factor * source[i, j]
+
+
+@kernel
+def _update_auxiliary(
+    rng: np.random.Generator, sets: Sets, precision: Floats, nu: Floats, slope: Floats, flips: bool
+) -> None:
+    """A Gibbs pass over a trace's ν. ``slope`` is kept equal to ``precision @ (nu - its mean)``."""
+    samples = len(nu) // len(sets.blur)
+    for v in range(len(sets.blur)):
+        for j in range(v * samples, (v + 1) * samples):
+            variance = 1.0 / precision[j, j]
+            new = np.float32(draw_in_set(rng, sets.ends, v, nu[j] - slope[j] * variance, np.sqrt(variance)))
+            _add(slope, new - nu[j], precision, j)
+            nu[j] = new
+    if flips:
+        flip_layers(rng, sets, precision, nu, slope)
+
+
+@kernel
+def sweep(
+    rng: np.random.Generator, c: Conditionals, selector: Selector, sets: Sets, state: Floats, count: int
+) -> None:
+    """Sweep ``count`` times over all traces, in place. The first sweep also flips layers."""
+    traces, modes = state.shape
+    size = len(selector.matrix)
+    samples = size // len(sets.blur)
+    nu = np.dot(state, selector.matrix.T)
+    fitted = np.zeros(len(c.row_values))
+    for i in range(traces):
+        for j in range(size):
+            v = j // samples
+            nu[i, j] = draw_in_set(rng, sets.ends, v, float(nu[i, j] + selector.offset[i, j]), sets.blur[v])
+        for part in range(c.row_starts[i], c.row_starts[i + 1]):
+            fitted[c.row[part]] += _dot(c.parts, part, state[i])
+    mean, draw = np.empty(modes, np.float32), np.empty(modes, np.float32)
+    away, slope = np.empty(size, np.float32), np.empty(size, np.float32)
+    mean_pull, draw_pull = np.empty(modes), np.empty(modes)
+    for visit in range(count * traces):
+        i = visit % traces
+        kind = c.kind[i]
+        mean[:] = 0
+        for link in range(c.neighbour_starts[i], c.neighbour_starts[i + 1]):
+            other, prior_link, data_link = c.neighbours[link], c.prior_links[link], c.data_links[link]
+            for k in range(modes):
+                mean[k] -= (prior_link + data_link * c.information[k]) * (
+                    state[other, k] - c.centre[other, k]
+                )
+        for k in range(modes):
+            mean[k] = c.centre[i, k] + c.variances[kind, k] * mean[k]
+            draw[k] = mean[k] + np.sqrt(c.variances[kind, k]) * rng.standard_normal()
+        if c.row_starts[i] < c.row_starts[i + 1]:
+            mean_pull[:] = 0
+            draw_pull[:] = 0
+            for part in range(c.row_starts[i], c.row_starts[i + 1]):
+                row = c.row[part]
+                fitted[row] -= _dot(c.parts, part, state[i])
+                left = c.row_values[row] - fitted[row]
+                _add(mean_pull, left - _dot(c.parts, part, mean), c.part_gain, part)
+                left += c.row_sd[row] * rng.standard_normal()
+                _add(draw_pull, left - _dot(c.parts, part, draw), c.part_gain, part)
+            for k in range(modes):
+                mean[k] += mean_pull[k]
+                draw[k] += draw_pull[k]
+        precision, gain = c.precision[kind], c.gain[kind]
+        for j in range(size):
+            away[j] = nu[i, j] - selector.offset[i, j] - _dot(selector.matrix, j, mean)
+        for j in range(size):
+            slope[j] = _dot(precision, j, away)
+        _update_auxiliary(rng, sets, precision, nu[i], slope, visit < traces)
+        for j in range(size):
+            blurred = _dot(selector.matrix, j, draw) + sets.blur[j // samples] * rng.standard_normal()
+            away[j] = nu[i, j] - selector.offset[i, j] - blurred
+        for j in range(size):
+            _add(draw, away[j], gain, j)
+        for k in range(modes):
+            state[i, k] = draw[k]
+        for part in range(c.row_starts[i], c.row_starts[i + 1]):
+            fitted[c.row[part]] += _dot(c.parts, part, draw)

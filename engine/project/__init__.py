@@ -1,0 +1,1 @@
+"""The project file, and the inverse problem that it describes."""

@@ -1,0 +1,111 @@
+"""The schema of a project's data: grid, seismic, linear observations and wells."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from engine.project.fields import Count, File, Name, NotNegative, Number, Positive, Settings, Whole
+
+HeaderByte = Annotated[Whole, Field(ge=0, le=239)]
+Shift = Annotated[Number, Field(ge=-1000, le=1000)]
+LogName = Literal["depth", "vp", "vs", "rho", "porosity", "sw", "clay", "gr", "facies"]
+WellUse = Literal["condition", "calibrate", "blind"]
+
+
+class GridSettings(Settings):
+    shape: tuple[Count, Count]
+    start_ms: Number = 0.0
+    dt_ms: Positive | None = None
+
+
+class WaveletSettings(Settings):
+    ricker_hz: Annotated[Number, Field(ge=1, le=100_000)] | None = None
+    file: File | None = None
+    statistical_ms: Annotated[Positive, Field(le=2000)] | None = None
+    scale: Positive | Literal["auto"] = 1.0
+    shift_ms: Shift = 0.0
+    phase_deg: Annotated[Number, Field(ge=-180, le=180)] = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if [self.ricker_hz, self.file, self.statistical_ms].count(None) != 2:
+            raise ValueError("A wavelet needs exactly one of ricker_hz, file and statistical_ms.")
+        return self
+
+
+class StackSettings(Settings):
+    file: File
+    name: Name | None = None
+    angle: Annotated[Number, Field(ge=0, le=70)]
+    wavelet: WaveletSettings
+    noise_sd: Positive | Literal["auto"] | None = None
+    snr: Positive | None = None
+    polarity: Literal["normal", "reversed"] = "normal"
+    inline_byte: HeaderByte | None = None
+    crossline_byte: HeaderByte | None = None
+    cdp_byte: HeaderByte | None = None
+    inline_divisor: Count | None = None
+    crossline_divisor: Count | None = None
+    start_ms: Number | None = None
+    dt_ms: Positive | None = None
+    sample_format: Count | None = None
+
+    @model_validator(mode="after")
+    def _has_one_noise_level(self) -> Self:
+        if (self.noise_sd is None) == (self.snr is None):
+            raise ValueError("A stack needs exactly one of noise_sd and snr.")
+        return self
+
+    @property
+    def label(self) -> str:
+        return self.name or self.file.stem
+
+
+class NoiseSettings(Settings):
+    wavelet_share: Annotated[NotNegative, Field(le=0.999)] = 0.0
+    vertical_range: Annotated[NotNegative, Field(le=1000)] = 0.0
+    lateral_range: Annotated[NotNegative, Field(le=1000)] = 0.0
+    angle_range: Annotated[NotNegative, Field(le=1000)] = 0.0
+
+
+class AvoSettings(Settings):
+    kind: Literal["avo"]
+    vs_vp: Annotated[Positive, Field(lt=0.87)] | None = None
+    inline: Whole | None = None
+    crossline: Whole | None = None
+    traces: tuple[Whole, Whole] | None = None
+    time_ms: tuple[Number, Number] | None = None
+    noise: NoiseSettings = NoiseSettings()
+    stacks: Annotated[tuple[StackSettings, ...], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _has_one_line(self) -> Self:
+        if self.inline is not None and self.crossline is not None:
+            raise ValueError("Choose an inline or a crossline, not both.")
+        return self
+
+
+class LinearSettings(Settings):
+    kind: Literal["linear"]
+    operator: File
+    values: File
+    noise_sd: NotNegative | File
+
+
+class WellSettings(Settings):
+    file: File
+    name: Name | None = None
+    time_depth: File | None = None
+    shift_ms: Shift = 0.0
+    inline: Whole | None = None
+    crossline: Whole | None = None
+    cdp: Whole | None = None
+    trace: Count | None = None
+    use: WellUse = "calibrate"
+    noise_sd: NotNegative | dict[str, NotNegative] = 0.0
+    curves: dict[LogName, str] = Field(default_factory=dict)
+    units: dict[LogName, str] = Field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return self.name or self.file.stem

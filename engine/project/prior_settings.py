@@ -1,0 +1,105 @@
+"""The schema of a project's priors."""
+
+import re
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from engine.core.errors import InputError
+from engine.gaussian.correlation import check_correlation
+from engine.gaussian.intervals import IntervalSet
+from engine.priors.selection.model import check_gamma
+from engine.project.fields import End, File, NotNegative, Number, Positive, Settings
+
+_DIMENSIONS = ("chain", "draw", "trace", "sample", "inline", "crossline")
+_FARTHEST_END = 50
+
+
+def _variable_name(name: str) -> str:
+    if not re.fullmatch(r"[^\W\d][\w-]{0,59}", name) or name in _DIMENSIONS:
+        raise ValueError(
+            "A variable's name starts with a letter, holds only letters, digits, _ and -, "
+            f"and is none of {', '.join(_DIMENSIONS)}."
+        )
+    return name
+
+
+class TrendSettings(Settings):
+    """A value that varies in space: straight lines between ``values`` ``at`` times, or an array in a file."""
+
+    at: tuple[Number, ...] | None = None
+    values: tuple[Number, ...] | None = None
+    file: File | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.file is not None and self.at is None and self.values is None:
+            return self
+        if self.file is not None or not self.at or not self.values or len(self.at) != len(self.values):
+            raise ValueError("A trend needs either a file, or 'at' and 'values' of equal length.")
+        if any(a >= b for a, b in pairwise(self.at)):
+            raise ValueError("The positions in 'at' must increase.")
+        return self
+
+
+class VariableSettings(Settings):
+    mean: Number | TrendSettings
+    sd: Positive
+    gamma: Number = 0.0
+    selection: tuple[tuple[End, End], ...] | None = None
+    tilt: Number | TrendSettings = 0.0
+
+    @field_validator("gamma")
+    @classmethod
+    def _gamma_is_a_correlation(cls, gamma: float) -> float:
+        check_gamma(gamma)
+        return gamma
+
+    @field_validator("selection")
+    @classmethod
+    def _set_is_not_empty(cls, selection: tuple[tuple[float, float], ...] | None) -> object:
+        if selection is not None:
+            IntervalSet.of(selection)
+            if any(_FARTHEST_END < abs(end) < np.inf for interval in selection for end in interval):
+                raise InputError(
+                    "Selection intervals are in standard deviations of the auxiliary field, mostly from -3 to 3, "
+                    "and not in the variable's own unit. Write inf or -inf for an open end."
+                )
+        return selection
+
+    @model_validator(mode="after")
+    def _gamma_has_a_set(self) -> Self:
+        if self.gamma and self.selection is None:
+            raise ValueError("A variable with a gamma needs a selection set, such as selection = [[0, inf]].")
+        return self
+
+
+class RangeSettings(Settings):
+    lateral: Annotated[NotNegative, Field(le=1e5)]
+    vertical: Annotated[NotNegative, Field(le=1e5)]
+
+
+class SelectionSettings(Settings):
+    kind: Literal["selection"]
+    correlation: Literal["exponential", "gaussian"] = "exponential"
+    range: RangeSettings
+    cross_correlation: tuple[tuple[Number, ...], ...] | None = None
+    variables: Annotated[
+        dict[Annotated[str, AfterValidator(_variable_name)], VariableSettings],
+        Field(min_length=1, max_length=12),
+    ]
+
+    @model_validator(mode="after")
+    def _correlation_is_valid(self) -> Self:
+        if self.cross_correlation is not None:
+            square = len({len(row) for row in self.cross_correlation}) == 1
+            try:
+                check_correlation(np.array(self.cross_correlation if square else [[]]), len(self.variables))
+            except InputError as error:
+                raise InputError(str(error), ("cross_correlation",)) from None
+        return self
+
+
+PriorSettings = SelectionSettings

@@ -1,0 +1,112 @@
+"""The inverse problem that a project describes: a prior and a likelihood on one grid."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError, blame
+from engine.core.memory import require_memory
+from engine.gaussian.likelihood import Likelihood, RowData, Shape
+from engine.priors.selection.model import SelectionPrior
+from engine.project.data_settings import LinearSettings
+from engine.project.forward import StackModel, seismic_data, stack_models
+from engine.project.priors import build_prior, open_array, read_field
+from engine.project.schema import Project
+from engine.project.site import Site, load_site
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    site: Site
+    prior: SelectionPrior
+    likelihood: Likelihood
+    stacks: list[StackModel]
+    truth: dict[str, Floats]
+    warnings: tuple[str, ...]
+
+
+def build_problem(project: Project, prior_name: str) -> Problem:
+    site = load_site(project)
+    warnings: list[str] = []
+    for well in site.wells:
+        if isinstance(well, InputError):
+            raise well
+        warnings += [f"Well {well.name}: {warning}" for warning in well.warnings]
+    prior = build_prior(prior_name, project.priors[prior_name], site.frame)
+    shape = (len(prior.variables), *site.frame.shape)
+    within = shape[2] * max(shape[0], len(site.wavelets))
+    require_memory(8.0 * 10 * (shape[1] ** 2 + within**2), "This section", "Choose a smaller window.")
+    rows = _well_rows(site, prior.names, shape)
+    traces, stacks = None, []
+    if project.seismic is not None:
+        with blame("priors", prior_name, "variables"):
+            stacks = stack_models(project.seismic, site, prior)
+            traces = seismic_data(project.seismic, site, prior, stacks)
+        warnings += [warning for stack in stacks for warning in stack.warnings]
+        if not traces.live.all():
+            warnings.append(
+                f"{np.sum(~traces.live)} traces lack data in some stack; their neighbours fill them in."
+            )
+    elif isinstance(project.data, LinearSettings):
+        rows.append(_linear_rows(project.data, shape))
+    truth = {}
+    for name in project.truth.keys() & prior.names:
+        with blame("truth", name):
+            truth[name] = read_field(project.truth[name], site.frame)
+    return Problem(site, prior, Likelihood(traces, RowData.join(rows)), stacks, truth, tuple(warnings))
+
+
+def _well_rows(site: Site, names: tuple[str, ...], shape: Shape) -> list[RowData]:
+    rows = []
+    for well in site.placed:
+        if well.settings.use != "condition":
+            continue
+        key = ("wells", site.wells.index(well))
+        gridded, noise = well.gridded(site.frame), well.settings.noise_sd
+        logged = [name for name in names if name in gridded.values]
+        if not logged:
+            raise InputError(
+                f"The well '{well.name}' has no log for any of {', '.join(names)}.", (*key, "use")
+            )
+        for name in logged:
+            if isinstance(noise, dict) and name not in noise:
+                raise InputError(
+                    f"The well's noise_sd has no value for {name}. Write 0 for exact.", (*key, "noise_sd")
+                )
+            samples = np.flatnonzero(np.isfinite(gridded.values[name]))
+            cells = (np.full(len(samples), names.index(name)), gridded.traces[samples], samples)
+            sd = noise[name] if isinstance(noise, dict) else noise
+            rows.append(RowData.at_cells(shape, cells, gridded.values[name][samples], np.array(sd)))
+    return rows
+
+
+def _linear_rows(data: LinearSettings, shape: Shape) -> RowData:
+    with blame("data", "operator"):
+        operator = np.atleast_2d(open_array(data.operator))
+        size = int(np.prod(shape))
+        if operator.shape[1:] not in ((size,), shape, shape[1:] if shape[0] == 1 else shape):
+            raise InputError(
+                f"{data.operator.name} is {' × '.join(map(str, operator.shape))}, but needs {size} columns: "
+                f"{shape[0]} variables × {shape[1]} traces × {shape[2]} samples."
+            )
+        count = len(operator)
+        require_memory(8.0 * 5 * count * max(count, size), f"An operator of {count} rows", "Use fewer rows.")
+
+    def column(path: Path) -> Floats:
+        values = open_array(path)
+        if values.size != count:
+            raise InputError(
+                f"{path.name} holds {values.size} values, but {data.operator.name} has {count} rows."
+            )
+        return values.ravel().astype(float)
+
+    with blame("data", "values"):
+        values = column(data.values)
+    with blame("data", "noise_sd"):
+        noise = column(data.noise_sd) if isinstance(data.noise_sd, Path) else np.full(count, data.noise_sd)
+        if noise.min() < 0:
+            raise InputError(f"The noise sd of row {noise.argmin() + 1} is negative.")
+    return RowData(sparse.csr_array(operator.reshape(count, -1).astype(float)), values, noise)

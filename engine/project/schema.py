@@ -1,0 +1,136 @@
+"""A project: its schema, and edits that keep it valid."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, Field, ValidationError, model_validator
+
+from engine.core.errors import InputError, Key
+from engine.project.data_settings import AvoSettings, GridSettings, LinearSettings, WellSettings
+from engine.project.fields import Count, File, Name, Positive, Settings, Whole
+from engine.project.messages import explain
+from engine.project.prior_settings import PriorSettings
+
+FORMAT = 1
+
+
+class RunSettings(Settings):
+    prior: Name | None = None
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    quality: Literal["quick", "standard", "thorough"] = "standard"
+    chains: Annotated[Count, Field(le=1024)] | None = None
+    draws: Count | None = None
+    time_limit_s: Positive | None = None
+
+
+class Project(Settings):
+    """Everything that defines an inversion. Attributes mirror the keys of the project file."""
+
+    format: Literal[1]
+    title: str = ""
+    results: tuple[File, ...] = ()
+    grid: GridSettings | None = None
+    data: Annotated[AvoSettings | LinearSettings, Field(discriminator="kind")] | None = None
+    wells: tuple[WellSettings, ...] = ()
+    truth: dict[str, File] = Field(default_factory=dict)
+    priors: dict[Name, PriorSettings] = Field(default_factory=dict)
+    run: RunSettings = RunSettings()
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.grid is not None and isinstance(self.data, AvoSettings):
+            raise InputError(
+                "Seismic data sets the grid. Remove [grid], and choose a window in [data].", ("grid",)
+            )
+        if self.run.prior is not None:
+            self.prior_name()
+        labels = [well.label for well in self.wells]
+        for index, label in enumerate(labels):
+            if label in labels[:index]:
+                raise InputError(
+                    f"Two wells are called '{label}'. Give one another name.", ("wells", index, "name")
+                )
+        return self
+
+    @classmethod
+    def parse(cls, table: Mapping[str, Any], folder: Path = Path()) -> "Project":
+        """Check the content of a project file, whose paths are relative to ``folder``."""
+        try:
+            return cls.model_validate(table, context={"folder": folder})
+        except ValidationError as error:
+            raise explain(error, table) from None
+
+    @property
+    def seismic(self) -> AvoSettings | None:
+        return self.data if isinstance(self.data, AvoSettings) else None
+
+    def prior_name(self, name: str | None = None) -> str:
+        """The prior that a run uses: the one asked for, or the one in [run], or the only one."""
+        name = name or self.run.prior or (next(iter(self.priors)) if len(self.priors) == 1 else None)
+        if not self.priors:
+            raise InputError("The project has no prior. Add one.", ("priors",))
+        if name is None or name not in self.priors:
+            start = "No prior is chosen" if name is None else f"There is no prior called '{name}'"
+            raise InputError(f"{start}. The project has: {', '.join(self.priors)}.", ("run", "prior"))
+        return name
+
+    def setting(self, key: Key) -> Any:
+        """The value at a key, or None where there is none."""
+        value: Any = self
+        for part in key:
+            if isinstance(value, BaseModel):
+                value = getattr(value, str(part), None)
+            elif isinstance(value, dict):
+                value = value.get(part)
+            else:
+                value = (
+                    value[part]
+                    if isinstance(value, tuple) and isinstance(part, int) and part < len(value)
+                    else None
+                )
+        return value
+
+    def changed(self, changes: Mapping[Key, Any]) -> "Project":
+        """A copy with new values at some keys, such as ``{("run", "seed"): 2}``.
+
+        None removes a setting or an item, and the index after a list's end appends to it.
+        """
+        table = _plain(self)
+        for key, value in changes.items():
+            holder = table
+            for part in key[:-1]:
+                holder = holder[part] if isinstance(holder, list) else holder.setdefault(part, {})
+            last: Any = key[-1]
+            if isinstance(holder, list):
+                holder[last : last + 1] = [] if value is None else [_plain(value)]
+            elif value is None:
+                holder.pop(last, None)
+            else:
+                holder[last] = _plain(value)
+        return Project.parse(table)
+
+    def for_prior(self, name: str) -> "Project":
+        """The project reduced to what decides the posterior of one prior."""
+        priors = {name: self.priors[name]} if name in self.priors else {}
+        return self.model_copy(update={"title": "", "results": (), "priors": priors, "run": RunSettings()})
+
+    def files(self) -> list[Path]:
+        """Every input file that the project names."""
+        return list(dict.fromkeys(_paths(_plain(self.model_copy(update={"results": ()})))))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel | Mapping):
+        return {key: _plain(item) for key, item in dict(value).items() if item is not None}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _paths(item)

@@ -1,0 +1,146 @@
+"""A project's stacks, read and cut to its line and window."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from engine.core.arrays import Bools, Floats
+from engine.core.errors import InputError, blame
+from engine.core.files import until_changed
+from engine.core.grid import Axis, Grid
+from engine.core.stack import Stack
+from engine.io.segy import SegyOptions, Survey, read_line, scan_segy
+from engine.project.data_settings import AvoSettings, StackSettings
+
+_AXIS_NAMES = {"inline": "Inline", "crossline": "Crossline", "cdp": "CDP", "trace": "Trace"}
+_LEAST_SAMPLES = 2
+
+open_survey = until_changed(scan_segy)
+
+
+@until_changed
+def open_line(path: Path, options: SegyOptions, inline: int | None, crossline: int | None) -> Stack:
+    return read_line(open_survey(path, options), inline, crossline)
+
+
+@dataclass(frozen=True, eq=False)
+class Seismic:
+    """Matching stacks along one line, whole and with normal polarity, and the part of them to invert."""
+
+    surveys: tuple[Survey, ...]
+    stacks: tuple[Stack, ...]
+    traces: slice
+    samples: slice
+
+    @property
+    def grid(self) -> Grid:
+        return line_grid(self.stacks[0], self.traces, self.samples)
+
+    @property
+    def amplitudes(self) -> Floats:
+        """``[stack, trace, sample]`` on the grid."""
+        return np.array([stack.amplitudes[self.traces, self.samples] for stack in self.stacks], float)
+
+    @property
+    def live(self) -> Bools:
+        """The traces of the grid that have data in every stack. A trace muted over the window has none."""
+        return np.all(
+            [s.live[self.traces] & s.amplitudes[self.traces, self.samples].any(axis=1) for s in self.stacks],
+            axis=0,
+        )
+
+
+def line_grid(stack: Stack, traces: slice = slice(None), samples: slice = slice(None)) -> Grid:
+    fixed = "Inline" if stack.axis == "crossline" else "Crossline"
+    spacing = None
+    if stack.xy is not None and len(stack.xy) > 1:
+        steps = np.hypot(*np.diff(stack.xy, axis=0).T)
+        spacing = float(np.median(steps[steps > 0])) if np.any(steps > 0) else None
+    return Grid(
+        Axis(_AXIS_NAMES[stack.axis], stack.numbers[traces].astype(float)),
+        Axis("TWT", stack.times_ms[samples], "ms"),
+        "" if stack.line is None else f"{fixed} {stack.line}",
+        spacing,
+    )
+
+
+def segy_options(stack: StackSettings) -> SegyOptions:
+    return SegyOptions(**{name: getattr(stack, name) for name in SegyOptions.__dataclass_fields__})
+
+
+def load_stacks(data: AvoSettings) -> Seismic:
+    """The whole of the chosen line."""
+    surveys, stacks = [], []
+    for index, settings in enumerate(data.stacks):
+        options = segy_options(settings)
+        with blame("data", "stacks", index, "file"):
+            surveys.append(open_survey(settings.file, options))
+        with blame("data", "inline" if data.crossline is None else "crossline"):
+            stack = open_line(settings.file, options, data.inline, data.crossline)
+        stacks.append(
+            replace(stack, amplitudes=-stack.amplitudes) if settings.polarity == "reversed" else stack
+        )
+        with blame("data", "stacks", index, "file"):
+            _check_match(stacks[0], stack, data.stacks[0].file, settings.file)
+    return Seismic(
+        tuple(surveys), tuple(stacks), slice(0, len(stacks[0].numbers)), slice(0, len(stacks[0].times_ms))
+    )
+
+
+def load_seismic(data: AvoSettings) -> Seismic:
+    seismic = load_stacks(data)
+    whole = seismic.grid
+    with blame("data", "traces"):
+        traces = _cut(whole.lateral, data.traces, "traces", 1)
+    with blame("data", "time_ms"):
+        seismic = replace(
+            seismic, traces=traces, samples=_cut(whole.vertical, data.time_ms, "samples", _LEAST_SAMPLES)
+        )
+        if not seismic.live.any():
+            raise InputError("No trace in the window has data in every stack. Choose another window or line.")
+    return seismic
+
+
+def _cut(axis: Axis, ends: tuple[float, float] | None, things: str, least: int) -> slice:
+    low, high = axis.values.min(), axis.values.max()
+    first, last = ends or (low, high)
+    unit = f" {axis.unit}" if axis.unit else ""
+    if first > last:
+        raise InputError(f"The window runs from {first:g} to {last:g}{unit}. Give the smaller number first.")
+    if first <= low - abs(axis.step) or last >= high + abs(axis.step):
+        raise InputError(
+            f"The window, {axis.name} {first:g} to {last:g}{unit}, reaches outside the data, "
+            f"which covers {low:g} to {high:g}{unit}."
+        )
+    inside = np.flatnonzero((axis.values > first - 1e-6) & (axis.values < last + 1e-6))
+    if len(inside) < least:
+        raise InputError(
+            f"The window, {axis.name} {first:g} to {last:g}{unit}, holds too few {things}. Widen it."
+        )
+    return slice(int(inside[0]), int(inside[-1]) + 1)
+
+
+def _check_match(first: Stack, other: Stack, first_file: Path, other_file: Path) -> None:
+    def traces(stack: Stack) -> str:
+        grid = line_grid(stack)
+        where = f"{grid.title}, " if grid.title else ""
+        return f"{len(stack.numbers)} traces ({where}{grid.lateral.name} {stack.numbers[0]} to {stack.numbers[-1]})"
+
+    if not math.isclose(first.dt_ms, other.dt_ms):
+        has, wanted = (f"a sample every {stack.dt_ms:g} ms" for stack in (other, first))
+    elif not math.isclose(first.start_ms, other.start_ms, abs_tol=1e-6):
+        has, wanted = (f"its first sample at {stack.start_ms:g} ms" for stack in (other, first))
+    elif len(first.times_ms) != len(other.times_ms):
+        has, wanted = (f"{len(stack.times_ms)} samples a trace" for stack in (other, first))
+    elif (first.axis, first.line) != (other.axis, other.line) or not np.array_equal(
+        first.numbers, other.numbers
+    ):
+        has, wanted = traces(other), traces(first)
+    else:
+        return
+    raise InputError(
+        f"The stacks do not match: {other_file.name} has {has}, but {first_file.name} has {wanted}. "
+        "All stacks must cover the same traces and times."
+    )

@@ -1,0 +1,113 @@
+"""Everything that a project's files say, before any prior is applied."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.calibration.wavelets import statistical_wavelet
+from engine.core.arrays import Floats
+from engine.core.errors import InputError, blame
+from engine.core.files import until_changed
+from engine.core.grid import Axis, Frame, Grid
+from engine.core.memory import require_memory
+from engine.core.wavelet import Wavelet
+from engine.io.wavelets import read_wavelet
+from engine.project.data_settings import GridSettings, WaveletSettings
+from engine.project.schema import Project
+from engine.project.seismic import Seismic, load_seismic
+from engine.project.wells import PlacedWell, load_well
+
+_open_wavelet = until_changed(read_wavelet)
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    frame: Frame
+    seismic: Seismic | None
+    wavelets: tuple[Wavelet, ...]
+    """One for each stack, shifted and rotated but not yet scaled."""
+    wells: tuple[PlacedWell | InputError, ...]
+    """One for each well of the project: the well, or why it cannot be placed."""
+
+    @property
+    def placed(self) -> list[PlacedWell]:
+        """The wells that lie on the grid."""
+        return [well for well in self.wells if isinstance(well, PlacedWell) and well.trace is not None]
+
+    @property
+    def informing(self) -> list[PlacedWell]:
+        """The wells that may shape wavelets, noise and priors. A blind well never does."""
+        return [well for well in self.placed if well.settings.use != "blind"]
+
+    def logs(self, variables: tuple[str, ...]) -> Floats:
+        """The informing wells on the grid, ``[well, variable, sample]``."""
+        frame = Frame(self.frame.grid)
+        nothing = np.full(frame.shape[1], np.nan)
+        cells = [well.on_cells(frame) for well in self.informing]
+        values = [[own.get(name, nothing) for name in variables] for own in cells]
+        return np.reshape(values, (len(cells), len(variables), len(nothing)))
+
+
+def load_site(project: Project) -> Site:
+    """Read the project's files. A faulty well does not hide the rest: its error stands in its place."""
+    seismic, wavelets = None, []
+    if project.seismic is not None:
+        seismic = load_seismic(project.seismic)
+        for index, stack in enumerate(project.seismic.stacks):
+            with blame("data", "stacks", index, "wavelet"):
+                wavelets.append(_wavelet(stack.wavelet, seismic, index))
+        frame = _padded(seismic, wavelets)
+    elif project.grid is not None:
+        frame = Frame(_grid(project.grid))
+    else:
+        raise InputError("The project has no grid. Add a seismic stack, or [grid] with a shape.", ("grid",))
+    wells: list[PlacedWell | InputError] = []
+    for index, settings in enumerate(project.wells):
+        try:
+            wells.append(load_well(index, settings, frame.grid, seismic))
+        except InputError as error:
+            wells.append(error)
+    return Site(frame, seismic, tuple(wavelets), tuple(wells))
+
+
+def _grid(settings: GridSettings) -> Grid:
+    with blame("grid", "shape"):
+        require_memory(8.0 * sum(float(n) ** 2 for n in settings.shape), "This grid", "Make it smaller.")
+    grid = Grid.of_shape(*settings.shape)
+    if settings.dt_ms is None:
+        return grid
+    return Grid(
+        grid.lateral, Axis("TWT", settings.start_ms + settings.dt_ms * np.arange(settings.shape[1]), "ms")
+    )
+
+
+def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet:
+    stack = seismic.stacks[index]
+    if settings.ricker_hz is not None:
+        if settings.ricker_hz >= 500 / stack.dt_ms:
+            raise InputError(
+                f"A {settings.ricker_hz:g} Hz wavelet cannot be recorded with a sample every {stack.dt_ms:g} ms. "
+                f"Keep it below {500 / stack.dt_ms:g} Hz."
+            )
+        wavelet = Wavelet.ricker(settings.ricker_hz)
+    elif settings.statistical_ms is not None:
+        margin = math.ceil(settings.statistical_ms / stack.dt_ms)
+        about = slice(max(seismic.samples.start - margin, 0), seismic.samples.stop + margin)
+        traces = stack.amplitudes[seismic.traces, about][seismic.live]
+        if not np.ptp(traces, axis=1).any():
+            raise InputError("The stack is constant in the window, so it gives no wavelet.")
+        wavelet = statistical_wavelet(traces, stack.dt_ms, settings.statistical_ms)
+    else:
+        wavelet = _open_wavelet(settings.file, stack.dt_ms)
+    return wavelet.rotated(settings.phase_deg).delayed(settings.shift_ms)
+
+
+def _padded(seismic: Seismic, wavelets: list[Wavelet]) -> Frame:
+    stack = seismic.stacks[0]
+    reach = math.ceil(max(wavelet.reach_ms for wavelet in wavelets) / stack.dt_ms)
+    return Frame(
+        seismic.grid,
+        min(reach, seismic.samples.start),
+        min(reach, len(stack.times_ms) - seismic.samples.stop),
+    )

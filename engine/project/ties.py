@@ -1,0 +1,62 @@
+"""A well's tie as the window shows it, and the search for a better one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.calibration.tie import Match
+from engine.core.arrays import Floats
+from engine.core.errors import InputError, Key
+from engine.project.forward import background_ratio, well_matches
+from engine.project.priors import build_prior
+from engine.project.schema import Project
+from engine.project.site import Site
+from engine.project.wells import PlacedWell
+
+REACH_MS = 40
+"""How far the bulk shift is searched, either way from the time-depth table."""
+_DOUBT_MS = 60.0
+"""A shift of this size must double the correlation to win: a reversed wavelet fits half a period away too."""
+
+
+@dataclass(frozen=True, eq=False)
+class WellTie:
+    matches: list[Match]
+    """One for each stack, with an unscaled wavelet."""
+    shifts_ms: Floats
+    """Bulk shifts of the well."""
+    correlations: Floats
+    """``[stack, shift]``."""
+
+
+def well_tie(project: Project, site: Site, well: PlacedWell) -> WellTie:
+    assert project.seismic is not None
+    name = project.run.prior or next(iter(project.priors), None)
+    prior = build_prior(name, project.priors[name], site.frame) if name else None
+    vs_vp = background_ratio(project.seismic, site, prior)
+    current = well.settings.shift_ms
+    reach = max(REACH_MS, round(abs(current)) + 10)
+    shifts = np.arange(-reach, reach + 1.0, max(1, reach // REACH_MS))
+    *others, matches = well_matches(project.seismic, site, well, vs_vp, [*(shifts - current), 0.0])
+    return WellTie(matches, shifts, np.array([[match.correlation for match in row] for row in others]).T)
+
+
+def best_tie(project: Project, index: int, tie: WellTie) -> dict[Key, Any]:
+    """The edits that give a well its best bulk shift, and the stacks the polarity that goes with it."""
+    assert project.seismic is not None
+    mean = tie.correlations.mean(axis=0)
+    if np.isnan(mean).all():
+        raise InputError(
+            "The well has too little Vp log in the window to be tied.", ("wells", index, "shift_ms")
+        )
+    # A blind well must not decide anything that the inversion uses.
+    strength = mean if project.wells[index].use == "blind" else np.abs(mean)
+    best = int(np.nanargmax(strength / (1 + np.abs(tie.shifts_ms) / _DOUBT_MS)))
+    changes: dict[Key, Any] = {("wells", index, "shift_ms"): float(tie.shifts_ms[best])}
+    if strength[best] != mean[best]:
+        for number, stack in enumerate(project.seismic.stacks):
+            changes["data", "stacks", number, "polarity"] = (
+                "reversed" if stack.polarity == "normal" else "normal"
+            )
+    return changes

@@ -1,0 +1,1 @@
+"""Running a project, and storing its result."""

@@ -1,0 +1,43 @@
+"""Compiling every kernel ahead of its first use. ``python -m engine.runs.compiling`` fills the cache."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from engine.analysis.marginals import Marginal
+from engine.core.compiled import cache_folder, serial_blas
+from engine.gaussian.intervals import IntervalSet
+from engine.gaussian.likelihood import Likelihood
+from engine.priors.selection.model import SelectionPrior, Variable
+from engine.priors.selection.sampler import condition
+from engine.priors.selection.simulation import Simulation
+from engine.sampling.chains import sample
+from engine.sampling.stopping import Target
+
+
+def _marker() -> Path:
+    return Path(cache_folder()) / "complete"
+
+
+def is_cached() -> bool:
+    return _marker().exists()
+
+
+def compile_kernels() -> None:
+    """Solve tiny problems that between them call every kernel, which compiles or loads it."""
+    variable = Variable("x", 0.0, 1.0, 0.5, IntervalSet.of([[0, np.inf]]))
+    with serial_blas():
+        for correlation, range_ in (("exponential", 1.0), ("gaussian", 50.0)):
+            prior = SelectionPrior((variable,), np.eye(1), correlation, range_, 1.0)
+            Simulation(prior, (3, 3))
+            samples = sample(
+                condition(prior, (3, 3), Likelihood()), Target(1.1, 1, 1, 1.0), 0, draws=8, threads=1
+            )
+        Marginal.of(samples.draws)
+    with suppress(OSError):
+        _marker().touch()
+
+
+if __name__ == "__main__":
+    compile_kernels()

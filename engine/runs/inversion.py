@@ -1,0 +1,83 @@
+"""From a project to a result file."""
+
+import hashlib
+import time
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from engine.core.compiled import serial_blas
+from engine.core.errors import InputError, blame
+from engine.core.files import reading, replacing
+from engine.core.progress import Monitor
+from engine.priors.selection.sampler import condition
+from engine.project.problem import build_problem
+from engine.project.schema import Project
+from engine.runs.result import Result, open_result
+from engine.runs.writer import Provenance, write_result
+from engine.sampling.chains import sample
+from engine.sampling.stopping import QUALITIES
+
+
+def invert(
+    project: Project,
+    output: str | PathLike[str],
+    *,
+    prior: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    monitor: Monitor | None = None,
+) -> Result:
+    """Sample the project's posterior and store it in ``output``, which is replaced only by a whole result.
+
+    ``prior`` and ``seed`` override the project's [run] table. ``threads`` changes the speed, never the draws.
+    """
+    began, output, monitor = time.monotonic(), Path(output), monitor or Monitor()
+    name = project.prior_name(prior)
+    project = project.changed(
+        {("run", "prior"): name, ("run", "seed"): project.run.seed if seed is None else seed}
+    )
+    project = project.for_prior(name).model_copy(update={"title": project.title, "run": project.run})
+    run = project.run
+    _check_output(output, project)
+    target = QUALITIES[run.quality]
+    target = replace(
+        target, chains=run.chains or target.chains, time_limit_s=run.time_limit_s or target.time_limit_s
+    )
+    with serial_blas():
+        monitor.report("Reading the data")
+        problem = build_problem(project, name)
+        checksums = {path: _checksum(path, monitor) for path in project.files()}
+        with replacing(output) as scratch:
+            scratch.touch()  # A folder that cannot be written to is found now, not after the run.
+            monitor.report("Factorising")
+            with blame("wells" if project.wells else "data"):
+                sampler = condition(problem.prior, problem.site.frame.shape, problem.likelihood, monitor)
+            window = problem.site.frame.window
+            samples = sample(
+                sampler, target, run.seed, draws=run.draws, window=window, threads=threads, monitor=monitor
+            )
+            write_result(
+                scratch, problem, samples, Provenance(project, checksums, time.monotonic() - began), monitor
+            )
+    return open_result(output)
+
+
+def _check_output(output: Path, project: Project) -> None:
+    if output.is_dir():
+        raise InputError(f"{output} is a folder. Name a file for the result, such as result.h5.")
+    if output.suffix.lower() == ".toml" or (
+        output.exists() and any(path.exists() and path.samefile(output) for path in project.files())
+    ):
+        raise InputError(
+            f"The result cannot go in {output}, which is a project or one of its inputs. Name an .h5 file."
+        )
+
+
+def _checksum(path: Path, monitor: Monitor) -> str:
+    digest = hashlib.sha256()
+    with reading(path), path.open("rb") as file:
+        while block := file.read(1 << 22):
+            monitor.check()
+            digest.update(block)
+    return digest.hexdigest()

@@ -1,0 +1,188 @@
+"""Reading a result file. Values are read when asked for, and the file is never left open."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import h5py
+import numpy as np
+from scipy.special import ndtri
+
+from engine.analysis.marginals import Marginal
+from engine.analysis.scores import Comparison, Region
+from engine.core.arrays import Floats
+from engine.core.errors import InputError
+from engine.core.files import reading
+from engine.core.grid import Grid
+from engine.core.well import GriddedWell
+from engine.project.file import from_text
+from engine.project.schema import Project
+from engine.runs import layout
+from engine.sampling.stopping import Convergence
+
+_CHUNK_TRACES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A finished inversion. Values are in the variables' own units (``ln_vp`` is ln of m/s), ``[trace, sample]``."""
+
+    path: Path
+    project: Project
+    """The settings that made it."""
+    grid: Grid
+    variables: tuple[str, ...]
+    chains: int
+    draws_per_chain: int
+    convergence: Convergence
+    closed_form: bool
+    """Whether the posterior is Gaussian, so that its maps and marginals are exact."""
+    wells: tuple[GriddedWell, ...]
+    well_uses: dict[str, str]
+    known_truth: tuple[str, ...]
+    """The variables whose true section is stored, as in a synthetic example."""
+    seconds: float
+    warnings: tuple[str, ...]
+
+    @property
+    def prior(self) -> str:
+        return self.project.prior_name()
+
+    @property
+    def realisations(self) -> int:
+        return self.chains * self.draws_per_chain
+
+    def map(self, variable: str, kind: str = "mean") -> Floats:
+        """One of ``mean``, ``sd``, ``median``, ``mmap``, ``rhat``, ``ess`` and, where it is known, ``truth``."""
+        _check("variable", variable, self.variables)
+        places = {name: f"summary/{variable}/{name}" for name in layout.SUMMARIES}
+        places |= {name: f"diagnostics/{variable}/{name}" for name in layout.DIAGNOSTICS}
+        if variable in self.known_truth:
+            places["truth"] = f"truth/{variable}"
+        _check("map", kind, places)
+        with _opened(self.path) as file:
+            return file[places[kind]][()]
+
+    def realisation(self, variable: str, index: int) -> Floats:
+        """Realisations count from 0 and take turns among the chains, so neighbours are independent."""
+        draw, chain = divmod(range(self.realisations)[index], self.chains)
+        return self._read(variable, (chain, draw))
+
+    def draws(self, variable: str) -> Floats:
+        """All realisations, ``[chain, draw, trace, sample]``."""
+        return self._read(variable, ())
+
+    def quantile(self, variable: str, probability: float) -> Floats:
+        """The value that each cell stays below with this probability."""
+        _check_level(probability)
+        if self.closed_form:
+            return self.map(variable, "mean") + ndtri(probability) * self.map(variable, "sd")
+        cuts = (
+            np.s_[:, :, first : first + _CHUNK_TRACES]
+            for first in range(0, self.grid.shape[0], _CHUNK_TRACES)
+        )
+        return np.concatenate(
+            [np.quantile(self._read(variable, cut), probability, (0, 1), method="hazen") for cut in cuts]
+        )
+
+    def marginal(self, variable: str, trace: int, sample: int) -> Marginal:
+        """The posterior of one cell, given by its indices from 0."""
+        return self._marginals(variable, trace, [sample])[0]
+
+    def at_well(self, well: str, variable: str, level: float = 0.8, region: Region = "central") -> Comparison:
+        """A well's log beside its prediction, with the RMSE and the coverage of the intervals."""
+        by_name = {own.name: own for own in self.wells}
+        _check("well", well, by_name)
+        _check("region", region, ("central", "highest-density"))
+        _check_level(level)
+        path = by_name[well].traces
+        found: dict[int, Marginal] = {}
+        for trace in np.unique(path):
+            samples = np.flatnonzero(path == trace).tolist()
+            found.update(zip(samples, self._marginals(variable, int(trace), samples), strict=True))
+        observed = by_name[well].values.get(variable, np.full(len(path), np.nan))
+        return Comparison.of(observed, [found[sample] for sample in range(len(path))], level, region)
+
+    def _marginals(self, variable: str, trace: int, samples: list[int]) -> list[Marginal]:
+        if self.closed_form:
+            mean, sd = (self.map(variable, kind)[trace] for kind in ("mean", "sd"))
+            return [Marginal.normal(float(mean[sample]), float(sd[sample])) for sample in samples]
+        draws = self._read(variable, np.s_[:, :, trace])
+        fixed = np.isnan(self.map(variable, "rhat")[trace]) & (
+            np.ptp(draws, axis=(0, 1)) < 1e-4 * np.ptp(draws) + 1e-5
+        )
+        return [
+            Marginal.of(draws[:1, :1, sample] if fixed[sample] else draws[..., sample]) for sample in samples
+        ]
+
+    def _read(self, variable: str, where: tuple[int | slice, ...]) -> Floats:
+        _check("variable", variable, self.variables)
+        with _opened(self.path) as file:
+            return file["posterior"][variable][where]
+
+
+def open_result(path: str | PathLike[str]) -> Result:
+    """Open a result file. It needs none of the files that it was made from."""
+    path = Path(path).absolute()
+    with _opened(path) as file:
+        if file.attrs.get("creator") != layout.CREATOR:
+            raise InputError(f"{path} is an HDF5 file, but not a SeisGUI result.")
+        if file.attrs["format"] > layout.FORMAT:
+            raise InputError(
+                f"{path} has format {file.attrs['format']}, from a newer SeisGUI. Update SeisGUI."
+            )
+        posterior, verdict = file["posterior"], file["diagnostics"].attrs
+        grid = Grid(
+            layout.read_axis(posterior["trace"]), layout.read_axis(posterior["sample"]), file.attrs["line"]
+        )
+        variables = tuple(json.loads(file.attrs["variables"]))
+        wells = list(file["wells"].values())
+        return Result(
+            path,
+            from_text(file.attrs["project"], path.parent),
+            grid,
+            variables,
+            len(posterior["chain"]),
+            len(posterior["draw"]),
+            Convergence(
+                bool(verdict["converged"]), *(float(verdict[name]) for name in ("share", "rhat", "ess"))
+            ),
+            bool(verdict["closed_form"]),
+            tuple(
+                GriddedWell(
+                    well.attrs["name"],
+                    np.array([grid.lateral.nearest(number) for number in well["trace"][()]]),
+                    {name: well[name][()] for name in variables if name in well},
+                )
+                for well in wells
+            ),
+            {well.attrs["name"]: well.attrs["use"] for well in wells},
+            tuple(name for name in variables if f"truth/{name}" in file),
+            float(file.attrs["seconds"]),
+            tuple(json.loads(file.attrs["warnings"])),
+        )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    with reading(path):
+        path.open("rb").close()
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except (OSError, KeyError, RuntimeError) as error:
+        cause = "it is cut short" if "truncated" in str(error) else "it is damaged, or of another kind"
+        raise InputError(f"{path} cannot be read as a SeisGUI result: {cause}.") from None
+
+
+def _check(what: str, name: str, names: Iterable[str]) -> None:
+    if name not in names:
+        raise InputError(f"The result has no {what} '{name}'. It has: {', '.join(names) or 'none'}.")
+
+
+def _check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"A probability lies between 0 and 1, and {level:g} does not.")

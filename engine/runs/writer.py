@@ -1,0 +1,113 @@
+"""Writing a result file."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from engine.core.about import VERSION
+from engine.core.grid import Axis, Frame
+from engine.core.progress import Monitor
+from engine.project.file import to_text
+from engine.project.problem import Problem
+from engine.project.schema import Project
+from engine.runs import layout
+from engine.runs.layout import SECTION, add_array, add_group, counting
+from engine.sampling.chains import Samples
+
+_CHUNK = 16
+"""Draws and traces in a chunk, so that one realisation and one cell's draws are both quick to read."""
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    project: Project
+    """With the prior and seed that were used in its [run] table."""
+    checksums: dict[Path, str]
+    seconds: float
+
+
+def write_result(
+    path: Path, problem: Problem, samples: Samples, source: Provenance, monitor: Monitor
+) -> None:
+    grid, names = problem.site.frame.grid, problem.prior.names
+    axes = layout.section_axes(grid)
+    with h5py.File(path, "w", track_order=True) as file:
+        file.attrs.update(
+            format=layout.FORMAT,
+            creator=layout.CREATOR,
+            version=VERSION,
+            created=datetime.now(UTC).isoformat(timespec="seconds"),
+            project=to_text(source.project, path.parent),
+            prior=source.project.run.prior,
+            seed=source.project.run.seed,
+            input_checksums=json.dumps(
+                [{"file": f.name, "sha256": sha} for f, sha in source.checksums.items()]
+            ),
+            variables=json.dumps(names),
+            line=grid.title,
+            seconds=source.seconds,
+            warnings=json.dumps([*samples.warnings, *problem.warnings]),
+        )
+        _write_draws(file, problem, samples, monitor)
+        verdict = asdict(samples.convergence) | {"converged": int(samples.convergence.converged)}
+        diagnostics = add_group(file, "diagnostics", {}, closed_form=int(samples.closed_form), **verdict)
+        for parent, maps in (
+            (add_group(file, "summary", {}), layout.SUMMARIES),
+            (diagnostics, layout.DIAGNOSTICS),
+        ):
+            for index, name in enumerate(names):
+                group = add_group(parent, name, axes)
+                for kind in maps:
+                    add_array(group, kind, SECTION, data=samples.maps[kind][index])
+        if problem.truth:
+            group = add_group(file, "truth", axes)
+            for name, values in sorted(problem.truth.items()):
+                add_array(group, name, SECTION, data=values)
+        _write_seismic(file, problem, source.project)
+        _write_wells(file, problem)
+
+
+def _write_draws(file: h5py.File, problem: Problem, samples: Samples, monitor: Monitor) -> None:
+    chains, draws, _, traces, length = samples.draws.shape
+    axes = {"chain": counting("Chain", chains), "draw": counting("Draw", draws)}
+    group = add_group(file, "posterior", axes | layout.section_axes(problem.site.frame.grid))
+    step = min(draws, max(_CHUNK, 16_384 // (traces * length)))
+    for index, name in enumerate(problem.prior.names):
+        dataset = add_array(
+            group, name, layout.DRAWS, dtype="f4", chunks=(1, step, min(traces, _CHUNK), length)
+        )
+        monitor.report("Saving", index / len(problem.prior.names))
+        for chain in range(chains):
+            for first in range(0, draws, step):
+                monitor.check()
+                dataset[chain, first : first + step] = samples.draws[chain, first : first + step, index]
+
+
+def _write_seismic(file: h5py.File, problem: Problem, project: Project) -> None:
+    seismic = problem.site.seismic
+    if seismic is None or project.seismic is None:
+        return
+    angles = Axis("Angle", np.array([stack.angle for stack in project.seismic.stacks]), "°")
+    group = add_group(file, "observed_data", {"angle": angles} | layout.section_axes(seismic.grid))
+    amplitudes = np.where(seismic.live[:, None], seismic.amplitudes, np.nan).astype(np.float32)
+    add_array(group, "seismic", ("angle", *SECTION), data=amplitudes)
+    add_array(group, "noise_sd", ("angle",), data=[stack.noise_sd for stack in problem.stacks])
+    add_array(group, "wavelet_scale", ("angle",), data=[stack.scale for stack in problem.stacks])
+
+
+def _write_wells(file: h5py.File, problem: Problem) -> None:
+    frame = Frame(problem.site.frame.grid)
+    parent = add_group(file, "wells", {})
+    for number, well in enumerate(problem.site.placed):
+        gridded = well.gridded(frame)
+        group = add_group(
+            parent, str(number), {"sample": frame.grid.vertical}, name=well.name, use=well.settings.use
+        )
+        add_array(group, "trace", ("sample",), data=frame.grid.lateral.values[gridded.traces])
+        for name in problem.prior.names:
+            if name in gridded.values:
+                add_array(group, name, ("sample",), data=gridded.values[name])

@@ -1,0 +1,1 @@
+"""Running chains of any sampler, and deciding when they may stop."""

@@ -1,0 +1,5 @@
+import sys
+
+from seisgui.cli import main
+
+sys.exit(main())

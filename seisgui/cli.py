@@ -1,0 +1,128 @@
+"""The command line. Only opening the window imports Qt."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import engine
+from engine.core.about import VERSION
+from engine.core.errors import InputError
+from engine.core.progress import Monitor, Progress
+from seisgui.wording import progress_text, verdict_text
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    parser, commands = _parser()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        if not words or (len(words) == 1 and words[0] not in commands and _is_file_name(words[0])):
+            return _open_window(Path(words[0]) if words else None)
+        options = parser.parse_args(words)
+        options.command(options)
+    except InputError as error:
+        print(f"seisgui: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("seisgui: interrupted.", file=sys.stderr)
+        return _INTERRUPTED
+    return 0
+
+
+def _is_file_name(word: str) -> bool:
+    return not word.startswith("-") and (bool(Path(word).suffix) or Path(word).exists())
+
+
+def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
+    parser = argparse.ArgumentParser(
+        "seisgui",
+        description="Bayesian seismic inversion with priors that look like geology. "
+        "Without a command, 'seisgui [PROJECT.toml | RESULT.h5]' opens the window.",
+    )
+    parser.add_argument("--version", action="version", version=f"SeisGUI {VERSION}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+
+    run = commands.add_parser("run", help="invert a project and store the result")
+    run.add_argument("project", type=Path, metavar="PROJECT.toml")
+    run.add_argument("-o", "--output", type=Path, required=True, metavar="RESULT.h5")
+    run.add_argument("--prior", metavar="NAME", help="the prior to use (default: the project's)")
+    run.add_argument("--seed", type=int, metavar="N", help="the random seed (default: the project's)")
+    run.set_defaults(command=_run)
+
+    inspect = commands.add_parser("inspect", help="show what the importer reads in a file")
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("--json", action="store_true", help="print JSON")
+    inspect.set_defaults(command=_inspect)
+
+    example = commands.add_parser("example", help="write a synthetic example project")
+    example.add_argument("name", metavar="NAME")
+    example.add_argument("folder", type=Path, metavar="FOLDER")
+    example.set_defaults(command=lambda options: print(engine.write_example(options.name, options.folder)))
+    return parser, list(commands.choices)
+
+
+def _open_window(path: Path | None) -> int:
+    from seisgui.system_check import check_qt
+
+    if path is not None and not path.is_file():
+        raise InputError(f"{path} was not found.")
+    check_qt()
+    from seisgui.application import run_application
+
+    return run_application(path)
+
+
+class _Terminal:
+    """Progress on one line of a terminal. A log file gets none."""
+
+    def __enter__(self) -> Monitor:
+        return Monitor(self._show if sys.stderr.isatty() else None)
+
+    def __exit__(self, *_: object) -> None:
+        if sys.stderr.isatty():
+            print("\r" + " " * 70 + "\r", end="", file=sys.stderr)
+
+    def _show(self, progress: Progress) -> None:
+        print(f"\r{progress_text(progress):<70}", end="", file=sys.stderr, flush=True)
+
+
+def _run(options: argparse.Namespace) -> None:
+    from engine.project.file import naming
+
+    project = engine.load_project(options.project)
+    with naming(options.project), _Terminal() as monitor:
+        result = engine.invert(
+            project, options.output, prior=options.prior, seed=options.seed, monitor=monitor
+        )
+    print(f"{options.output}: {verdict_text(result)}")
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    from engine.io.describe import describe
+
+    facts = describe(options.file)
+    print(json.dumps(facts, indent=2) if options.json else "\n".join(_lines(facts, "")))
+
+
+def _lines(facts: dict[str, Any], indent: str) -> list[str]:
+    lines = []
+    for name, value in facts.items():
+        if name == "warnings":
+            lines += [f"Warning: {warning}" for warning in value]
+        elif isinstance(value, dict):
+            lines += [f"{indent}{name}:", *_lines(value, indent + "  ")]
+        else:
+            lines.append(
+                f"{indent}{name}: {', '.join(map(str, value)) if isinstance(value, list) else value}"
+            )
+    return lines

@@ -1,0 +1,29 @@
+"""Phrases that the window and the command line share."""
+
+from typing import TYPE_CHECKING
+
+from engine.core.progress import Progress
+
+if TYPE_CHECKING:
+    from engine.runs.result import Result
+
+
+def duration_text(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def progress_text(progress: Progress) -> str:
+    if progress.seconds_left is None:
+        return f"{progress.stage}…"
+    return f"{progress.stage}, about {duration_text(progress.seconds_left)} left"
+
+
+def verdict_text(result: "Result") -> str:
+    made = f"{result.realisations:,} realisations in {duration_text(result.seconds)}"
+    if result.closed_form:
+        return f"Solved exactly. {made}."
+    state = result.convergence
+    figures = f"In 95 % of cells R-hat ≤ {state.rhat:.2f}, with at least {state.ess:,.0f} effective draws."
+    return f"{'Converged' if state.converged else 'Not converged'}. {made}. {figures}"
