@@ -4,7 +4,9 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+from engine.core.errors import InputError
 from engine.io.numbers import is_missing, is_number
 
 SPACES = " "
@@ -61,8 +63,8 @@ def uncomment(line: str) -> str:
     return '"' * ('"' in mark[0]) + line[mark.end() :] if mark else line
 
 
-def find_separator(sample: Sequence[str], above: Sequence[str]) -> str:
-    """The separator that turns most of the ``sample`` lines into numbers. ``above`` are the first lines."""
+def find_separator(path: Path, sample: Sequence[str], above: Sequence[str]) -> str:
+    """The separator that turns most of the ``sample`` lines into numbers. ``above`` precede the rows."""
     votes = dict.fromkeys(_SEPARATORS, 0)
     for line in sample:
         line = line[:2000]
@@ -81,11 +83,20 @@ def find_separator(sample: Sequence[str], above: Sequence[str]) -> str:
     if best == "\t":
         tabbed, spaced = ({len(split(line, s)) for line in sample if "\t" in line} for s in ("\t", SPACES))
         return SPACES if len(tabbed) > 1 and len(spaced) == 1 else best
-    if best in (",", SPACES) and all(pairs := [_TWO_INTEGERS.fullmatch(line) for line in sample]):
-        headed = any("," in line for line in above[-1:])
-        decimals = any(
-            pair and (not pair[2] or pair[1] == "-0" or pair[3] or (pair[2][0] == "0" and len(pair[2]) > 1))
-            for pair in pairs
-        )
-        return SPACES if decimals or (above and not headed) else ","
+    pairs = [pair for line in sample if (pair := _TWO_INTEGERS.fullmatch(line))]
+    if best in (",", SPACES) and len(pairs) == len(sample):
+        return _separator_of_pairs(path, pairs, above)
     return best
+
+
+def _separator_of_pairs(path: Path, pairs: list[re.Match[str]], above: Sequence[str]) -> str:
+    """Settle whether lines such as ``1,5`` are two whole numbers, or one number with a decimal comma."""
+    for whole, part, exponent in (pair.groups() for pair in pairs):
+        if not part or whole == "-0" or exponent or (part[0] == "0" and len(part) > 1):
+            return SPACES
+    if above and "," not in above[-1]:
+        raise InputError(
+            f"{path}: a row such as {pairs[-1][0].strip()[:40]!r} could be two whole numbers, or one with a "
+            "decimal comma. Name both columns in a header row, or use decimal points."
+        )
+    return ","

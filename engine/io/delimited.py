@@ -80,7 +80,7 @@ def _find_shape(path: Path, lines: list[str]) -> Shape:
         raise InputError(f"{path} holds no rows of numbers.")
     above = lines[: lines.index(sample[0])]
     sample = sample[::-1][:: len(sample) // _SAMPLE_LINES + 1]
-    separator = find_separator(sample, above)
+    separator = find_separator(path, sample, above)
     rows = [split(line, separator) for line in sample]
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda width: (widths[width], width))
@@ -91,21 +91,26 @@ def _find_shape(path: Path, lines: list[str]) -> Shape:
 
 
 def _first_row(path: Path, body: list[tuple[int, str]], shape: Shape) -> int:
-    def is_heading(index: int) -> bool:
-        cells = split(body[index][1], shape.separator)
-        return not any(map(is_number, cells)) and shape.count(cells)[1] > shape.width / 2
-
+    """The first line of data. Titles such as ``KB, 25`` look like data, until a heading follows them."""
+    first = None
     for index, (_, line) in enumerate(body):
         cells = split(line, shape.separator)
         numbers, words = shape.count(cells)
-        if numbers == 1 and index + 1 < len(body) and shape.width > 1 and is_heading(index + 1):
-            continue
         whole = len(cells) == shape.width
-        if numbers > words and (whole or (numbers > 1 and not words)):
-            return index
-        if whole and _is_damaged_row(cells, shape):
-            return index
-    raise InputError(f"{path} holds no rows of numbers.")
+        if not words and (numbers > 1 or (whole and numbers == sum(shape.numeric) == 1)):
+            return index if first is None else first
+        if first is None and whole and (numbers > words or _is_damaged_row(cells, shape)):
+            first = index
+        elif shape.width > 1 and words > shape.width / 2 and not any(map(_LIKE_A_NUMBER.match, cells)):
+            # Words after rows that each hold one number are a repeated header or a footer.
+            first = first if first is not None and _are_rows(body[first:index], shape) else None
+    if first is None:
+        raise InputError(f"{path} holds no rows of numbers.")
+    return first
+
+
+def _are_rows(lines: list[tuple[int, str]], shape: Shape) -> bool:
+    return len(lines) > 1 and not any(shape.count(split(line, shape.separator))[1] for _, line in lines)
 
 
 def _is_damaged_row(cells: list[str], shape: Shape) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +16,7 @@ from engine.io.units import Unit, find_unit, is_blank, is_unit
 
 _BRACKETED = re.compile(r"(.+?)[(\[{]([^()\[\]{}]*)[)\]}]")
 _VERSION = re.compile(r"[_ :.-](?:[0-9]{1,2}|log|raw|ed|edit|edited|cor|corr|final|edtc|insitu)$", re.I)
+_ONLY_DIGITS = re.compile(r"[0-9.eE+-]*")
 _WELL_NAMES = ("well", "wellname", "wellbore", "wellid", "borehole", "uwi")
 _NULLS = (-999.25, -999, -999.99, -9999, -9999.25, -9999.99, -99999, -999999, -32767, -32768)
 _HUGE = 1e9
@@ -70,6 +72,9 @@ class Table:
         """A column's values, with NaN for empty cells and for words such as NULL."""
         cells = self.cells(column)
         thousands = self._thousands(column, cells)
+        if thousands != "." and _ONLY_DIGITS.fullmatch("".join(cells)):
+            with suppress(ValueError):
+                return np.array([float(cell or "nan") for cell in cells])
         values = np.empty(len(cells))
         for index, cell in enumerate(cells):
             if (value := to_number(cell, thousands)) is None:
@@ -135,6 +140,9 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
+        """The decimal marks in a sample of the rows, if the table has any comma to account for."""
+        if not any("," in "".join(row) for row in self.rows):
+            return set()
         return decimal_marks(cell for row in self.rows[:: len(self.rows) // 200 + 1] for cell in row)
 
     def _thousands(self, column: int, cells: list[str]) -> str:

@@ -57,6 +57,7 @@ def test_text_reads_as_a_matrix_or_a_vector(saved, content, expected):
         ("1 2 3\n4 5\n6 7 8", "line 2: found 2"),
         ("1 2\n3 4 5\n6 7 8", "line 1: found 2"),
         ("1\n3 4\n5 6", "stands alone"),
+        ("Operator\n1,2\n3,4", "two whole numbers, or one with a decimal comma"),
         ("x,2.5\n3,4\n5,6", "line 1.*not a number"),
         ("1.5x\n2\n3", "line 1.*not a number"),
         ("1.5\n2\nl.5", "line 3.*not a number"),

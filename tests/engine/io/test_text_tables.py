@@ -29,6 +29,7 @@ FORMS = {
     "exponents": CLEAN.replace("2600", "2.6D+03"),
     "upper case": CLEAN.upper(),
     "titles": "sep=,\nWell 2, exported 2020,\nKB,25,\n,,\n" + CLEAN,
+    "titles like rows": "Well,A1,\nX,431964.5,6348565.2\nKB,25,\n" + CLEAN,
     "comments": f"# logs\n{HEADER}\n# a, b, c\n{BODY}# end",
     "commented header": "% 'depth(ft)' 'Vp' 'rho'\n" + SPACED,
     "units row": "DEPTH,VP,RHO\n[ft],[m/s],[g/cc]\n" + BODY,
@@ -64,6 +65,10 @@ def test_words_for_no_value_are_missing(saved, word):
 
 def test_an_empty_cell_between_tabs_keeps_the_next_value_in_its_column(saved):
     assert list(read_table(saved("a\tb\tc\n1\t\t3\n4\t5\t6\n7\t\t9\n")).numbers(2)) == [3, 6, 9]
+
+
+def test_rows_with_only_a_depth_are_kept_above_a_repeated_header(saved):
+    assert list(read_table(saved("a,b\n1,\n2,\na,b\n3,4.5\n")).numbers(0)) == [1, 2, 3]
 
 
 def test_rows_that_a_spreadsheet_ended_early_are_padded(saved):
