@@ -99,10 +99,10 @@ def _run(options: argparse.Namespace) -> None:
 
     project = engine.load_project(options.project)
     with naming(options.project), _Terminal() as monitor:
-        result = engine.invert(
-            project, options.output, prior=options.prior, seed=options.seed, monitor=monitor
-        )
+        result = engine.invert(project, options.output, prior=options.prior, seed=options.seed, monitor=monitor)
     print(f"{options.output}: {verdict_text(result)}")
+    for note in result.notes:
+        print(f"Note: {note}", file=sys.stderr)
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 
@@ -122,7 +122,5 @@ def _lines(facts: dict[str, Any], indent: str) -> list[str]:
         elif isinstance(value, dict):
             lines += [f"{indent}{name}:", *_lines(value, indent + "  ")]
         else:
-            lines.append(
-                f"{indent}{name}: {', '.join(map(str, value)) if isinstance(value, list) else value}"
-            )
+            lines.append(f"{indent}{name}: {', '.join(map(str, value)) if isinstance(value, list) else value}")
     return lines

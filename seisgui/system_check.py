@@ -25,9 +25,7 @@ def check_qt(offscreen: bool = False) -> None:
         return
     platform = "offscreen" if offscreen else os.environ.get("QT_QPA_PLATFORM", "")
     if not platform and not os.environ.get("DISPLAY") and not os.environ.get("WAYLAND_DISPLAY"):
-        raise InputError(
-            "There is no display to open the window on. 'seisgui run' needs none; see 'seisgui --help'."
-        )
+        raise InputError("There is no display to open the window on. 'seisgui run' needs none; see 'seisgui --help'.")
     qt = Path(found.origin).parent / "Qt"
     needed = [qt / "lib" / "libQt6Gui.so.6"]
     if platform == "xcb" or (not platform and not os.environ.get("WAYLAND_DISPLAY")):
@@ -48,9 +46,7 @@ def missing_libraries(library: Path) -> list[str]:
         listing = ""
         if shutil.which("ldd"):
             listing = subprocess.run(["ldd", library], capture_output=True, text=True, check=False).stdout
-        return re.findall(r"(\S+) => not found", listing) or re.findall(
-            r"(\S+): cannot open shared", str(error)
-        )
+        return re.findall(r"(\S+) => not found", listing) or re.findall(r"(\S+): cannot open shared", str(error))
     return []
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,6 +11,7 @@ from engine.core.arrays import Floats
 from engine.core.compiled import kernel
 from engine.gaussian.intervals import IntervalSet
 
+Region = Literal["central", "highest-density"]
 _BINS = 256
 _REACH = 3.5  # In bandwidths.
 _SHORTEST_QUARTER = 0.6373  # Of a standard normal.
@@ -58,6 +60,9 @@ class Marginal:
         low, high = np.quantile(self.draws, [(1 - level) / 2, (1 + level) / 2], method="hazen")
         return float(low), float(high)
 
+    def region(self, level: float, kind: Region) -> tuple[tuple[float, float], ...]:
+        return (self.interval(level),) if kind == "central" else self.highest_density(level)
+
     def highest_density(self, level: float = 0.8) -> tuple[tuple[float, float], ...]:
         """The smallest region that holds this share of the probability, as disjoint intervals (Hyndman, 1996)."""
         if self.is_point:
@@ -68,9 +73,7 @@ class Marginal:
         with np.errstate(divide="ignore", invalid="ignore"):
             share = np.nan_to_num(excess[k] / (excess[k] - excess[k + 1])).clip(0, 1)
         ends = (self.values[k] + share * (self.values[1] - self.values[0])).reshape(-1, 2)
-        return IntervalSet.of(
-            [pair for pair in ends if pair[0] < pair[1]] or [self.interval(level)]
-        ).intervals
+        return IntervalSet.of([pair for pair in ends if pair[0] < pair[1]] or [self.interval(level)]).intervals
 
 
 def summarise(draws: Floats) -> dict[str, Floats]:

@@ -1,14 +1,12 @@
 """How a prediction compares with values that are known."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from engine.analysis.marginals import Marginal
+from engine.analysis.marginals import Marginal, Region
 from engine.core.arrays import Floats
 
-Region = Literal["central", "highest-density"]
 _ROUNDING = 2e-6  # Draws are stored in single precision, and an exact well must count as covered.
 
 
@@ -28,9 +26,7 @@ class Comparison:
             observed,
             np.array([marginal.mean for marginal in marginals]),
             np.array([marginal.mmap for marginal in marginals]),
-            tuple(
-                (m.interval(level),) if region == "central" else m.highest_density(level) for m in marginals
-            ),
+            tuple(marginal.region(level, region) for marginal in marginals),
         )
 
     @property

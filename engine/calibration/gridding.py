@@ -35,9 +35,7 @@ def cell_averages(times_ms: Floats, log: Floats, cells_ms: Floats, dt_ms: float)
 
     def per_cell(amounts: Floats) -> Floats:
         running = np.cumsum(amounts)
-        return np.diff(
-            np.interp(edges, bounds.ravel(), np.column_stack([running - amounts, running]).ravel())
-        )
+        return np.diff(np.interp(edges, bounds.ravel(), np.column_stack([running - amounts, running]).ravel()))
 
     cover = per_cell(weights)
     enough = cover >= _LEAST_COVER * dt_ms

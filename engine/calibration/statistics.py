@@ -29,9 +29,7 @@ class LogStatistics:
         variables = range(len(trend))
         sd = np.sqrt([_mean_product(residuals[:, v], residuals[:, v]) for v in variables])
         standard = residuals / np.where(sd > 0, sd, np.nan)[:, None]
-        cross = np.nan_to_num(
-            [[_mean_product(standard[:, u], standard[:, v]) for u in variables] for v in variables]
-        )
+        cross = np.nan_to_num([[_mean_product(standard[:, u], standard[:, v]) for u in variables] for v in variables])
         lag = np.nan_to_num(_mean_product(standard[..., 1:], standard[..., :-1]), nan=0.6)
         return cls(trend, sd, nearest_correlation(cross), float(-1 / np.log(np.clip(lag, 0.05, 0.98))))
 
@@ -61,9 +59,7 @@ def _trend(logs: Floats) -> Floats:
         line = np.polyval(np.polyfit(at, values, 1), samples)
         residuals = logs - line
         variance = _mean_product(residuals, residuals)
-        lag = np.clip(
-            np.nan_to_num(_mean_product(residuals[:, 1:], residuals[:, :-1]) / (variance + 1e-300)), 0, 0.95
-        )
+        lag = np.clip(np.nan_to_num(_mean_product(residuals[:, 1:], residuals[:, :-1]) / (variance + 1e-300)), 0, 0.95)
         effective = known.sum() * (1 - lag) / (1 + lag)
         if (values.var() - variance) * effective > 6 * variance:
             return line[np.clip(samples, at.min(), at.max()).astype(int)]

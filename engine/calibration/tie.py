@@ -21,9 +21,7 @@ class Match:
 
     @classmethod
     def pooled(cls, matches: Sequence["Match"]) -> "Match":
-        return cls(
-            np.concatenate([m.synthetic for m in matches]), np.concatenate([m.recorded for m in matches])
-        )
+        return cls(np.concatenate([m.synthetic for m in matches]), np.concatenate([m.recorded for m in matches]))
 
     def _pairs(self) -> tuple[Floats, Floats]:
         known = np.isfinite(self.synthetic)

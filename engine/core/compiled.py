@@ -29,9 +29,7 @@ def kernel(function: Function) -> Function:
 
     Sums may be reordered so that they vectorise; infinities and NaN keep their meaning.
     """
-    compiler = numba.njit(
-        nogil=True, cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
-    )
+    compiler = numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder()
     try:
         return cast(Function, compiler(function))

@@ -20,16 +20,19 @@ class Quantity:
     """The well logs whose product it is."""
     logarithmic: bool = False
     """Whether the model variable is its natural logarithm."""
+    offset: float = 0.0
+    factor: float = 1.0
+    """Otherwise the model variable is ``offset + factor * quantity``."""
 
     @property
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     def physical(self, values: Value) -> Value:
-        return np.exp(values) if self.logarithmic else values
+        return np.exp(values) if self.logarithmic else (values - self.offset) / self.factor
 
     def modelled(self, values: Value) -> Value:
-        return np.log(values) if self.logarithmic else values
+        return np.log(values) if self.logarithmic else self.offset + self.factor * values
 
 
 QUANTITIES = {

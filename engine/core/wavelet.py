@@ -43,9 +43,7 @@ class Wavelet:
         # A convolution matrix asks for the same few lags many times over.
         distinct, where = np.unique(position[inside].round(10), return_inverse=True)
         values = np.zeros(position.shape)
-        values[inside] = (np.sinc(distinct[:, None] - np.arange(len(self.amplitudes))) @ self.amplitudes)[
-            where
-        ]
+        values[inside] = (np.sinc(distinct[:, None] - np.arange(len(self.amplitudes))) @ self.amplitudes)[where]
         return values
 
     def scaled(self, factor: float) -> "Wavelet":

@@ -48,6 +48,4 @@ def layered_earth(seed: int, traces: int = 51, samples: int = 55) -> LayeredEart
     operator = avo_operator(ELASTIC, ANGLES, [Wavelet.ricker(RICKER_HZ)] * len(ANGLES), VS_VP, times, times)
     signal = (by_trace(model) @ operator.T).reshape(traces, len(ANGLES), samples).transpose(1, 0, 2)
     noise_sd = signal.std(axis=(1, 2)) / np.sqrt(SNR)
-    return LayeredEarth(
-        classes, model, signal + noise_sd[:, None, None] * rng.standard_normal(signal.shape), noise_sd
-    )
+    return LayeredEarth(classes, model, signal + noise_sd[:, None, None] * rng.standard_normal(signal.shape), noise_sd)

@@ -42,9 +42,7 @@ class RowData:
     """One for each row; 0 is exact."""
 
     @classmethod
-    def at_cells(
-        cls, shape: Shape, cells: tuple[Ints, Ints, Ints], values: Floats, noise_sd: Floats
-    ) -> "RowData":
+    def at_cells(cls, shape: Shape, cells: tuple[Ints, Ints, Ints], values: Floats, noise_sd: Floats) -> "RowData":
         """Direct observations of the cells (variable, trace, sample)."""
         count = len(values)
         where = (np.arange(count), np.ravel_multi_index(cells, shape))

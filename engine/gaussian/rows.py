@@ -30,18 +30,14 @@ class TraceRows:
         _, traces, samples = mean.shape
         if data is None:
             none = np.zeros(0)
-            return cls(
-                np.zeros((0, len(basis))), np.zeros(0, np.int64), np.zeros(traces + 1, np.int64), none, none
-            )
+            return cls(np.zeros((0, len(basis))), np.zeros(0, np.int64), np.zeros(traces + 1, np.int64), none, none)
         count = len(data.values)
         entries = data.operator.tocoo()
         variable, trace, sample = np.unravel_index(entries.col, mean.shape)
         keys, part = np.unique(trace.astype(np.int64) * count + entries.row, return_inverse=True)
         cut = sparse.csr_array((entries.data, (part, variable * samples + sample)), (len(keys), len(basis)))
         starts = np.searchsorted(keys // count, np.arange(traces + 1)).astype(np.int64)
-        return cls(
-            cut @ basis, keys % count, starts, data.values - data.operator @ mean.ravel(), data.noise_sd
-        )
+        return cls(cut @ basis, keys % count, starts, data.values - data.operator @ mean.ravel(), data.noise_sd)
 
     @property
     def count(self) -> int:

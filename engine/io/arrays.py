@@ -43,9 +43,7 @@ def read_array(path: Path) -> Floats:
         values = stored.astype(float, order="C", copy=False)
     if not np.isfinite(values).all():
         index = np.unravel_index(np.argmin(np.isfinite(values)), shape)
-        raise InputError(
-            f"{path}: the value at index {list(map(int, index))} is {values[index]}, not finite."
-        )
+        raise InputError(f"{path}: the value at index {list(map(int, index))} is {values[index]}, not finite.")
     return values
 
 
@@ -62,9 +60,7 @@ def finite_columns(table: Table) -> Floats:
                 f"{table.path}: the number {note.strip()[:40]} stands alone above rows of {table.width}. "
                 "Complete its row, or start the line with # if it is not data."
             )
-    columns = [
-        column for column in range(table.width) if any(table.cells(column)) or _is_named(table, column)
-    ]
+    columns = [column for column in range(table.width) if any(table.cells(column)) or _is_named(table, column)]
     if not columns:
         raise InputError(f"{table.path} holds no rows of numbers.")
     first = columns[0]

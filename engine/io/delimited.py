@@ -127,9 +127,7 @@ def _is_damaged_row(cells: list[str], shape: Shape) -> bool:
 def _is_footer(cells: list[str], shape: Shape) -> bool:
     numbers, words = shape.count(cells)
     summary = re.fullmatch(r"(?:grand )?totals?|sum|average|mean|count|end\b.*", cells[0].rstrip(":"), re.I)
-    mistyped = _STARTS_AS_NUMBER.match(cells[0]) or (
-        len(cells) == shape.width and re.search("[0-9]", cells[0])
-    )
+    mistyped = _STARTS_AS_NUMBER.match(cells[0]) or (len(cells) == shape.width and re.search("[0-9]", cells[0]))
     return bool(summary) or (words > numbers and not mistyped)
 
 
@@ -142,9 +140,7 @@ def _square(
     for number, row in zip(numbers, rows, strict=True):
         if any(row[width:]) or (len(row) < width and (shape.separator == SPACES or cut_off)):
             cause = " The file may be truncated." if cut_off and len(row) < width else ""
-            raise InputError(
-                f"{path}, line {number}: found {len(row)} value(s) for {width} column(s).{cause}"
-            )
+            raise InputError(f"{path}, line {number}: found {len(row)} value(s) for {width} column(s).{cause}")
         row[:] = row[:width] + [""] * (width - len(row))
     if short:
         warnings.append(f"{len(short)} row(s) end early, from line {numbers[short[0]]}. The rest is missing.")

@@ -16,11 +16,7 @@ _DEEPEST_M = 15_000
 def find_depth(table: Table) -> int | None:
     """The column of measured depth, or else of vertical depth."""
     columns = table.find(MEASURED_DEPTH, LENGTH)
-    if (
-        not columns
-        and table.is_las
-        and (find_unit(table.units[0], LENGTH) or table.names[0].upper() == "INDEX")
-    ):
+    if not columns and table.is_las and (find_unit(table.units[0], LENGTH) or table.names[0].upper() == "INDEX"):
         return 0
     columns += table.find(VERTICAL_DEPTH, LENGTH)
     return min(columns, key=lambda column: _is_vertical(table, column), default=None)

@@ -32,9 +32,7 @@ def describe(path: Path) -> Description:
         return _array(read_array(path), ())
     refuse_packed(path, head)
     # A SEG-Y file that is cut off within its text header has only its name to be known by.
-    if not is_text(head) or (
-        len(head) < 3600 and path.suffix.lower() in (".sgy", ".segy") and b"\n" not in head
-    ):
+    if not is_text(head) or (len(head) < 3600 and path.suffix.lower() in (".sgy", ".segy") and b"\n" not in head):
         return _segy(path)
     table = read_table(path)
     has_depth = find_depth(table) is not None
@@ -120,9 +118,7 @@ def _wavelet(table: Table) -> Description:
     peak = int(np.argmax(np.abs(wavelet.amplitudes)))
     warnings = list(table.warnings)
     if wavelet.start_ms >= 0 and peak > len(wavelet.amplitudes) / 3:
-        warnings.append(
-            f"The times start at zero, so reflections are delayed by {wavelet.times_ms[peak]:g} ms."
-        )
+        warnings.append(f"The times start at zero, so reflections are delayed by {wavelet.times_ms[peak]:g} ms.")
     return {
         "kind": "wavelet",
         "samples": len(wavelet.amplitudes),

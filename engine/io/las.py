@@ -144,9 +144,7 @@ def _cells(line: str, separator: str, width: int) -> list[str]:
         return cells[:width]
     # Columns of fixed width run together at a minus sign, and DLM is sometimes wrong.
     others = (split(_RUN_ON.sub(" -", line), SPACES), *([split(line, ",")] if "." in line else []))
-    return next(
-        (other for other in others if len(other) == width), others[0] if separator == SPACES else cells
-    )
+    return next((other for other in others if len(other) == width), others[0] if separator == SPACES else cells)
 
 
 def _rows(
@@ -161,9 +159,7 @@ def _rows(
         if not row:
             numbers.append(number)
             if wrapped and opening == 1 and len(cells) > 1:
-                raise InputError(
-                    f"{path}, line {number}: expected a depth alone. The step above lacks a value."
-                )
+                raise InputError(f"{path}, line {number}: expected a depth alone. The step above lacks a value.")
         row += cells
         if len(row) == width:
             rows.append(tuple(row))

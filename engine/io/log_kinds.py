@@ -58,8 +58,7 @@ LOG_KINDS = {
     "porosity": LogKind(
         FRACTION,
         "fraction",
-        _names("phie phi porosity por poro phit phif effectiveporosity totalporosity dphi phid dpor")
-        + NEUTRON,
+        _names("phie phi porosity por poro phit phif effectiveporosity totalporosity dphi phid dpor") + NEUTRON,
         possible=(0, 1),
         usual=(0, 1),
     ),

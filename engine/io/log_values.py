@@ -77,9 +77,7 @@ def _within(known: Floats, unit: Unit, limits: tuple[float, float]) -> bool:
     return limits[0] <= _median(known, unit) <= limits[1]
 
 
-def _settle_unit(
-    known: Floats, kind: LogKind, stated: Unit | None, slowness: bool, vp: Log | None
-) -> Unit | None:
+def _settle_unit(known: Floats, kind: LogKind, stated: Unit | None, slowness: bool, vp: Log | None) -> Unit | None:
     """The stated unit unless the values contradict it, and else the likeliest one that they fit."""
     if kind.units == FRACTION:
         fraction, percent = FRACTION

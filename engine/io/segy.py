@@ -178,11 +178,7 @@ def _choose(survey: Survey, inline: int | None, crossline: int | None) -> tuple[
 def _span(numbers: Ints) -> str:
     run = even_numbers(numbers)
     text = f"{run[0]} to {run[-1]}" if len(run) > 1 else f"only {run[0]}"
-    return (
-        text
-        + (f" in steps of {run.step}" if run.step > 1 else "")
-        + (", with gaps" * (len(run) > len(numbers)))
-    )
+    return text + (f" in steps of {run.step}" if run.step > 1 else "") + (", with gaps" * (len(run) > len(numbers)))
 
 
 def _coordinates(layout: Layout, headers: Bytes) -> Floats | None:

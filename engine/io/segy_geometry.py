@@ -111,9 +111,7 @@ def _is_grid(inline: Ints, crossline: Ints) -> bool:
     return positions > max(0.9 * len(inline), 0.25 * cells) and not _is_path(inline, crossline)
 
 
-def _cube_bytes(
-    path: Path, headers: Headers, options: SegyOptions, warnings: list[str]
-) -> tuple[int, int] | None:
+def _cube_bytes(path: Path, headers: Headers, options: SegyOptions, warnings: list[str]) -> tuple[int, int] | None:
     given = (options.inline_byte, options.crossline_byte)
     if 0 in given or (options.cdp_byte and given == (None, None)):
         return None
@@ -171,9 +169,7 @@ def _cube(
 def _divisor(path: Path, name: str, byte: int, values: Ints, given: int | None, warnings: list[str]) -> int:
     if given is not None:
         if (uneven := values[values % given != 0]).size:
-            raise InputError(
-                f"{path}: {name} {uneven[0]} in byte {byte} is no multiple of the divisor {given}."
-            )
+            raise InputError(f"{path}: {name} {uneven[0]} in byte {byte} is no multiple of the divisor {given}.")
         return given
     if (values % 1000).any() or (byte != 41 and values.min() < 100_000):
         return 1

@@ -89,9 +89,7 @@ class Layout:
                 for first, end in pairwise(edges):
                     file.seek(self.first_trace_at + int(wanted[first]) * self.trace_bytes)
                     if file.readinto(raw[first:end].data) != raw[first:end].size:
-                        raise InputError(
-                            f"{self.path} has become shorter since it was opened. Open it again."
-                        )
+                        raise InputError(f"{self.path} has become shorter since it was opened. Open it again.")
                 yield slice(start, start + len(wanted)), raw
 
 

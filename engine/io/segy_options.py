@@ -31,9 +31,7 @@ class SegyOptions:
             if byte is not None and not 0 <= byte <= 237:
                 raise InputError(f"{path}: the {name} byte must be from 1 to 237, or 0 for none, not {byte}.")
         if self.inline_byte and self.inline_byte == self.crossline_byte:
-            raise InputError(
-                f"{path}: the inline and the crossline cannot both be in byte {self.inline_byte}."
-            )
+            raise InputError(f"{path}: the inline and the crossline cannot both be in byte {self.inline_byte}.")
         for name, divisor in (("inline", self.inline_divisor), ("crossline", self.crossline_divisor)):
             if divisor is not None and not 1 <= divisor < 2**31:
                 raise InputError(f"{path}: the {name} divisor must be from 1 to {2**31 - 1}, not {divisor}.")

@@ -64,7 +64,5 @@ def find_start_ms(layout: Layout, headers: Headers, traces: Ints, warnings: list
     if lags[0] > 0:
         warnings.append(f"The start time is 0 ms (byte 109). Set it if it is the {lags[0]:g} ms in byte 105.")
         return 0.0
-    warnings.append(
-        f"The start time is taken as {-lags[0]:g} ms: byte 109 is 0, and byte 105 is {lags[0]:g}."
-    )
+    warnings.append(f"The start time is taken as {-lags[0]:g} ms: byte 109 is 0, and byte 105 is {lags[0]:g}.")
     return float(-lags[0])

@@ -28,9 +28,7 @@ def write_segy(path: Path, stack: Stack, description: Sequence[str]) -> None:
     """
     traces, samples = stack.amplitudes.shape
     if not traces or not 0 < samples <= 0xFFFF:
-        raise InputError(
-            f"{path} cannot be written: SEG-Y needs a trace, and from 1 to 65,535 samples in each."
-        )
+        raise InputError(f"{path} cannot be written: SEG-Y needs a trace, and from 1 to 65,535 samples in each.")
     interval_us = stack.dt_ms * 1000
     short_interval = round(interval_us) if round(interval_us) <= _SHORT else 0
     headers = _trace_headers(path, stack, short_interval)

@@ -49,9 +49,7 @@ def read_lines(path: Path) -> list[str]:
         raise InputError(f"{path} is not a text file.")
     with reading(path):
         if path.stat().st_size > MAX_TEXT_BYTES:
-            raise InputError(
-                f"{path} is larger than the {MAX_TEXT_BYTES // 10**6} MB allowed for a text file."
-            )
+            raise InputError(f"{path} is larger than the {MAX_TEXT_BYTES // 10**6} MB allowed for a text file.")
         raw = path.read_bytes()
     encoding = _wide_encoding(head)
     try:

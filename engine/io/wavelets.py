@@ -83,9 +83,7 @@ def _timed(path: Path, values: Floats, table: Table | None) -> Wavelet:
         steps = np.diff(np.clip(times, -1e9, 1e9))
         row = int(np.argmax(np.abs(steps - np.median(steps)))) + 1
         place = f"line {table.lines[row]}" if table and len(table.rows) == len(times) else f"row {row + 1}"
-        raise InputError(
-            f"{path}, {place}: the times must step evenly, but {times[row]:g} follows {times[row - 1]:g}."
-        )
+        raise InputError(f"{path}, {place}: the times must step evenly, but {times[row]:g} follows {times[row - 1]:g}.")
     if times[0] > times[-1]:
         times, amplitudes = times[::-1], amplitudes[::-1]
     step = float(times[-1] - times[0]) / (len(times) - 1)

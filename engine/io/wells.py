@@ -23,9 +23,7 @@ _LOWEST_VP_VS = (4 / 3) ** 0.5
 """Below this ratio the bulk modulus would be negative."""
 
 
-def read_well(
-    path: Path, curves: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None
-) -> WellLogs:
+def read_well(path: Path, curves: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None) -> WellLogs:
     """Read the logs that are recognised, against increasing depth in metres.
 
     ``curves`` maps a key of `UNITS` to the name of a curve in the file, or to ``""`` to leave that log out.
@@ -67,9 +65,7 @@ def well_from_table(table: Table, curves: Mapping[str, str], units: Mapping[str,
             if log := read_log(table, candidate, key, chosen.get(key), logs.get("vp"), warnings):
                 logs[key] = log
                 if key not in curves and candidate in table.find(NEUTRON, FRACTION):
-                    warnings.append(
-                        f"Porosity is taken from the neutron log {log.curve}, which shale raises."
-                    )
+                    warnings.append(f"Porosity is taken from the neutron log {log.curve}, which shale raises.")
                 break
     values = {key: log.values[order] for key, log in logs.items()}
     if "vp" in values and "vs" in values:
@@ -116,9 +112,7 @@ def _downward_order(depths: Floats, warnings: list[str]) -> Ints:
     steps = np.diff(depths[rows])
     if (steps < 0).any():
         upward = not (steps > 0).any()
-        warnings.append(
-            "The log runs upwards, and is turned over." if upward else "The rows are sorted by depth."
-        )
+        warnings.append("The log runs upwards, and is turned over." if upward else "The rows are sorted by depth.")
     _, first = np.unique(depths[rows], return_index=True)
     if len(first) < len(rows):
         warnings.append(f"{len(rows) - len(first)} row(s) repeat a depth. The first at each depth is used.")

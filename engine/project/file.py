@@ -36,11 +36,7 @@ def load_project(path: str | PathLike[str]) -> Project:
         try:
             return from_text(_read(path), path.parent)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            hint = (
-                " Write paths with / or in 'single quotes'."
-                if "\\" in str(error) or "hex" in str(error)
-                else ""
-            )
+            hint = " Write paths with / or in 'single quotes'." if "\\" in str(error) or "hex" in str(error) else ""
             raise InputError(f"{path} is not a valid project file: {error}.{hint}") from None
 
 

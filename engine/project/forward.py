@@ -138,9 +138,9 @@ def _signal_sd(site: Site, index: int, angle: float, vs_vp: float, prior: Select
     )
     sd = np.array([variable.sd for variable in prior.variables])
     vertical = correlation_matrix(prior.correlation, frame.shape[1], prior.vertical_range)
-    variance = np.sum(
-        operator @ np.kron(np.outer(sd, sd) * prior.cross_correlation, vertical) * operator
-    ) / len(operator)
+    variance = np.sum(operator @ np.kron(np.outer(sd, sd) * prior.cross_correlation, vertical) * operator) / len(
+        operator
+    )
     return float(np.sqrt(variance)) or 1.0
 
 
@@ -154,9 +154,7 @@ def seismic_data(data: AvoSettings, site: Site, prior: SelectionPrior, models: l
         if colour.angle_range and len(set(angles)) < len(angles):
             raise InputError("Noise cannot be correlated by angle while two stacks have the same angle.")
     return TraceData(
-        avo_operator(
-            prior.names, angles, wavelets, background_ratio(data, site, prior), times, site.frame.cells
-        ),
+        avo_operator(prior.names, angles, wavelets, background_ratio(data, site, prior), times, site.frame.cells),
         by_trace(site.seismic.amplitudes),
         colour.within_trace([model.noise_sd for model in models], angles, wavelets, times),
         site.seismic.live,

@@ -28,9 +28,7 @@ def explain(error: ValidationError, table: Mapping[str, Any]) -> InputError:
     found = [(_key(detail, table), detail) for detail in error.errors()]
     key, detail = min(found, key=lambda pair: pair[1]["type"] != "extra_forbidden")
     # A setting with several forms fails in each; the form that was meant got furthest.
-    key, detail = max(
-        [(key, detail), *(p for p in found if p[0][: len(key)] == key)], key=lambda p: len(p[0])
-    )
+    key, detail = max([(key, detail), *(p for p in found if p[0][: len(key)] == key)], key=lambda p: len(p[0]))
     alike = [other for at, other in found if at == key]
     detail = next((other for other in alike if other["type"] not in _EXPECTED), detail)
     cause = detail.get("ctx", {}).get("error")
@@ -39,21 +37,15 @@ def explain(error: ValidationError, table: Mapping[str, Any]) -> InputError:
     if detail["type"] == "extra_forbidden":
         return InputError("There is no such setting. Check its spelling, and which table it stands in.", key)
     if detail["type"] == "missing":
-        return InputError(
-            "This setting is missing." if isinstance(key[-1], str) else "A value is missing.", key
-        )
+        return InputError("This setting is missing." if isinstance(key[-1], str) else "A value is missing.", key)
     if detail["type"] == "union_tag_not_found":
         return InputError("This setting is missing.", (*key, "kind"))
     if detail["type"] == "union_tag_invalid":
         context = detail["ctx"]
-        return InputError(
-            f"This is '{context['tag']}', but must be one of {context['expected_tags']}.", (*key, "kind")
-        )
+        return InputError(f"This is '{context['tag']}', but must be one of {context['expected_tags']}.", (*key, "kind"))
     if detail["type"] in ("too_short", "too_long"):
         bound = "at least {min_length}" if detail["type"] == "too_short" else "at most {max_length}"
-        return InputError(
-            f"This has {len(detail['input'])} entries, but needs {bound.format(**detail['ctx'])}.", key
-        )
+        return InputError(f"This has {len(detail['input'])} entries, but needs {bound.format(**detail['ctx'])}.", key)
     wanted = dict.fromkeys(_wanted(other) for other in alike if other["type"] != "value_error")
     return InputError(f"This is {detail['input']!r:.60}, but must be {', or '.join(wanted)}.", key)
 

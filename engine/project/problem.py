@@ -26,15 +26,20 @@ class Problem:
     stacks: list[StackModel]
     truth: dict[str, Floats]
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    """What was guessed or left out in reading the files."""
 
 
 def build_problem(project: Project, prior_name: str) -> Problem:
     site = load_site(project)
     warnings: list[str] = []
+    surveys = site.seismic.surveys if site.seismic else ()
+    notes = [f"{survey.path.name}: {note}" for survey in surveys for note in survey.warnings]
     for well in site.wells:
         if isinstance(well, InputError):
             raise well
         warnings += [f"Well {well.name}: {warning}" for warning in well.warnings]
+        notes += [f"Well {well.name}: {note}" for note in well.notes]
     prior = build_prior(prior_name, project.priors[prior_name], site.frame)
     shape = (len(prior.variables), *site.frame.shape)
     within = shape[2] * max(shape[0], len(site.wavelets))
@@ -47,16 +52,14 @@ def build_problem(project: Project, prior_name: str) -> Problem:
             traces = seismic_data(project.seismic, site, prior, stacks)
         warnings += [warning for stack in stacks for warning in stack.warnings]
         if not traces.live.all():
-            warnings.append(
-                f"{np.sum(~traces.live)} traces lack data in some stack; their neighbours fill them in."
-            )
+            warnings.append(f"{np.sum(~traces.live)} traces lack data in some stack; their neighbours fill them in.")
     elif isinstance(project.data, LinearSettings):
         rows.append(_linear_rows(project.data, shape))
     truth = {}
     for name in project.truth.keys() & prior.names:
         with blame("truth", name):
             truth[name] = read_field(project.truth[name], site.frame)
-    return Problem(site, prior, Likelihood(traces, RowData.join(rows)), stacks, truth, tuple(warnings))
+    return Problem(site, prior, Likelihood(traces, RowData.join(rows)), stacks, truth, tuple(warnings), tuple(notes))
 
 
 def _well_rows(site: Site, names: tuple[str, ...], shape: Shape) -> list[RowData]:
@@ -68,14 +71,10 @@ def _well_rows(site: Site, names: tuple[str, ...], shape: Shape) -> list[RowData
         gridded, noise = well.gridded(site.frame), well.settings.noise_sd
         logged = [name for name in names if name in gridded.values]
         if not logged:
-            raise InputError(
-                f"The well '{well.name}' has no log for any of {', '.join(names)}.", (*key, "use")
-            )
+            raise InputError(f"The well '{well.name}' has no log for any of {', '.join(names)}.", (*key, "use"))
         for name in logged:
             if isinstance(noise, dict) and name not in noise:
-                raise InputError(
-                    f"The well's noise_sd has no value for {name}. Write 0 for exact.", (*key, "noise_sd")
-                )
+                raise InputError(f"The well's noise_sd has no value for {name}. Write 0 for exact.", (*key, "noise_sd"))
             samples = np.flatnonzero(np.isfinite(gridded.values[name]))
             cells = (np.full(len(samples), names.index(name)), gridded.traces[samples], samples)
             sd = noise[name] if isinstance(noise, dict) else noise
@@ -98,9 +97,7 @@ def _linear_rows(data: LinearSettings, shape: Shape) -> RowData:
     def column(path: Path) -> Floats:
         values = open_array(path)
         if values.size != count:
-            raise InputError(
-                f"{path.name} holds {values.size} values, but {data.operator.name} has {count} rows."
-            )
+            raise InputError(f"{path.name} holds {values.size} values, but {data.operator.name} has {count} rows.")
         return values.ravel().astype(float)
 
     with blame("data", "values"):

@@ -40,17 +40,13 @@ class Project(Settings):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.grid is not None and isinstance(self.data, AvoSettings):
-            raise InputError(
-                "Seismic data sets the grid. Remove [grid], and choose a window in [data].", ("grid",)
-            )
+            raise InputError("Seismic data sets the grid. Remove [grid], and choose a window in [data].", ("grid",))
         if self.run.prior is not None:
             self.prior_name()
         labels = [well.label for well in self.wells]
         for index, label in enumerate(labels):
             if label in labels[:index]:
-                raise InputError(
-                    f"Two wells are called '{label}'. Give one another name.", ("wells", index, "name")
-                )
+                raise InputError(f"Two wells are called '{label}'. Give one another name.", ("wells", index, "name"))
         return self
 
     @classmethod
@@ -85,9 +81,7 @@ class Project(Settings):
                 value = value.get(part)
             else:
                 value = (
-                    value[part]
-                    if isinstance(value, tuple) and isinstance(part, int) and part < len(value)
-                    else None
+                    value[part] if isinstance(value, tuple) and isinstance(part, int) and part < len(value) else None
                 )
         return value
 

@@ -44,6 +44,11 @@ class Seismic:
         return np.array([stack.amplitudes[self.traces, self.samples] for stack in self.stacks], float)
 
     @property
+    def shown_amplitudes(self) -> Floats:
+        """The amplitudes with NaN in the traces that are not used."""
+        return np.where(self.live[:, None], self.amplitudes, np.nan)
+
+    @property
     def live(self) -> Bools:
         """The traces of the grid that have data in every stack. A trace muted over the window has none."""
         return np.all(
@@ -79,14 +84,10 @@ def load_stacks(data: AvoSettings) -> Seismic:
             surveys.append(open_survey(settings.file, options))
         with blame("data", "inline" if data.crossline is None else "crossline"):
             stack = open_line(settings.file, options, data.inline, data.crossline)
-        stacks.append(
-            replace(stack, amplitudes=-stack.amplitudes) if settings.polarity == "reversed" else stack
-        )
+        stacks.append(replace(stack, amplitudes=-stack.amplitudes) if settings.polarity == "reversed" else stack)
         with blame("data", "stacks", index, "file"):
             _check_match(stacks[0], stack, data.stacks[0].file, settings.file)
-    return Seismic(
-        tuple(surveys), tuple(stacks), slice(0, len(stacks[0].numbers)), slice(0, len(stacks[0].times_ms))
-    )
+    return Seismic(tuple(surveys), tuple(stacks), slice(0, len(stacks[0].numbers)), slice(0, len(stacks[0].times_ms)))
 
 
 def load_seismic(data: AvoSettings) -> Seismic:
@@ -95,9 +96,7 @@ def load_seismic(data: AvoSettings) -> Seismic:
     with blame("data", "traces"):
         traces = _cut(whole.lateral, data.traces, "traces", 1)
     with blame("data", "time_ms"):
-        seismic = replace(
-            seismic, traces=traces, samples=_cut(whole.vertical, data.time_ms, "samples", _LEAST_SAMPLES)
-        )
+        seismic = replace(seismic, traces=traces, samples=_cut(whole.vertical, data.time_ms, "samples", _LEAST_SAMPLES))
         if not seismic.live.any():
             raise InputError("No trace in the window has data in every stack. Choose another window or line.")
     return seismic
@@ -116,9 +115,7 @@ def _cut(axis: Axis, ends: tuple[float, float] | None, things: str, least: int) 
         )
     inside = np.flatnonzero((axis.values > first - 1e-6) & (axis.values < last + 1e-6))
     if len(inside) < least:
-        raise InputError(
-            f"The window, {axis.name} {first:g} to {last:g}{unit}, holds too few {things}. Widen it."
-        )
+        raise InputError(f"The window, {axis.name} {first:g} to {last:g}{unit}, holds too few {things}. Widen it.")
     return slice(int(inside[0]), int(inside[-1]) + 1)
 
 
@@ -134,9 +131,7 @@ def _check_match(first: Stack, other: Stack, first_file: Path, other_file: Path)
         has, wanted = (f"its first sample at {stack.start_ms:g} ms" for stack in (other, first))
     elif len(first.times_ms) != len(other.times_ms):
         has, wanted = (f"{len(stack.times_ms)} samples a trace" for stack in (other, first))
-    elif (first.axis, first.line) != (other.axis, other.line) or not np.array_equal(
-        first.numbers, other.numbers
-    ):
+    elif (first.axis, first.line) != (other.axis, other.line) or not np.array_equal(first.numbers, other.numbers):
         has, wanted = traces(other), traces(first)
     else:
         return

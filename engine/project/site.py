@@ -77,9 +77,7 @@ def _grid(settings: GridSettings) -> Grid:
     grid = Grid.of_shape(*settings.shape)
     if settings.dt_ms is None:
         return grid
-    return Grid(
-        grid.lateral, Axis("TWT", settings.start_ms + settings.dt_ms * np.arange(settings.shape[1]), "ms")
-    )
+    return Grid(grid.lateral, Axis("TWT", settings.start_ms + settings.dt_ms * np.arange(settings.shape[1]), "ms"))
 
 
 def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet:

@@ -16,11 +16,13 @@ from engine.core.progress import Monitor
 from engine.io.segy import SegyOptions
 from engine.physics.avo import ELASTIC, IMPEDANCE
 from engine.priors.selection.simulation import Simulation
+from engine.project.data_settings import WellSettings
 from engine.project.prior_settings import SelectionSettings
 from engine.project.priors import build_prior
 from engine.project.schema import Project
 from engine.project.seismic import open_survey
 from engine.project.site import Site
+from engine.project.wells import load_logs
 
 SHAPES: dict[str, tuple[float, tuple[tuple[float, float], ...] | None]] = {
     "Gaussian": (0.0, None),
@@ -41,19 +43,13 @@ _MATCHED_ROUNDS = 100
 
 def unused_name(name: str, taken: Iterable[str]) -> str:
     taken = set(taken)
-    return next(
-        new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name} {n}") not in taken
-    )
+    return next(new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name} {n}") not in taken)
 
 
 def new_stack(project: Project, path: Path) -> dict[Key, Any]:
     """The edits that add a SEG-Y file. The first stack of a cube starts on its middle inline."""
     stated = re.search(r"(?<![\d.])([0-6]?\d)[ _-]?(?:deg|°)", path.stem.lower())
-    angle = (
-        float(stated[1])
-        if stated
-        else next((a for w, a in _USUAL_ANGLES.items() if w in path.stem.lower()), 0.0)
-    )
+    angle = float(stated[1]) if stated else next((a for w, a in _USUAL_ANGLES.items() if w in path.stem.lower()), 0.0)
     stack = {
         "file": path,
         "angle": angle,
@@ -65,13 +61,20 @@ def new_stack(project: Project, path: Path) -> dict[Key, Any]:
     data = {"kind": "avo", "stacks": [stack], "noise": {"wavelet_share": 0.9}}
     with suppress(InputError):  # Loading reports it, beside the setting that can mend it.
         survey = open_survey(path, SegyOptions())
-        if (
-            survey.inlines is not None
-            and survey.crosslines is not None
-            and min(len(survey.inlines), len(survey.crosslines)) > 1
-        ):
+        if survey.is_cube and survey.inlines is not None:
             data["inline"] = int(survey.inlines[len(survey.inlines) // 2])
     return {("data",): data, ("grid",): None}
+
+
+def new_well(project: Project, path: Path) -> dict[Key, Any]:
+    """The edits that add a file of logs. The well starts on the line, at no trace: that cannot be guessed."""
+    name = path.stem
+    with suppress(InputError):
+        name = load_logs(0, WellSettings(file=path)).name or name
+    well = {"file": path, "name": unused_name(name[:100], (well.label for well in project.wells))}
+    if project.seismic is not None:
+        well |= {"inline": project.seismic.inline, "crossline": project.seismic.crossline}
+    return {("wells", len(project.wells)): well}
 
 
 def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> SelectionSettings:

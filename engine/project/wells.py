@@ -1,6 +1,7 @@
 """A project's wells, read and placed on its grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +21,7 @@ _open_time_depth = until_changed(read_time_depth)
 
 
 @until_changed
-def _open_logs(
-    path: Path, curves: tuple[tuple[str, str], ...], units: tuple[tuple[str, str], ...]
-) -> WellLogs:
+def _open_logs(path: Path, curves: tuple[tuple[str, str], ...], units: tuple[tuple[str, str], ...]) -> WellLogs:
     return read_well(path, dict(curves), dict(units))
 
 
@@ -35,16 +34,23 @@ class PlacedWell:
     trace: int | None
     """The nearest trace of the grid; None where the well is not on it."""
     warnings: tuple[str, ...]
+    """About where it lies."""
+    notes: tuple[str, ...]
+    """About how its files were read."""
 
     @property
     def name(self) -> str:
         return self.settings.label
 
+    @cached_property
+    def variables(self) -> dict[str, Floats]:
+        """Each model variable at the logs' own samples."""
+        return model_logs(self.logs)
+
     def on_cells(self, frame: Frame, shift_ms: float = 0.0) -> dict[str, Floats]:
         """Each variable on the samples of the padded model, with the well moved down by a further shift."""
         cells, step = frame.cells, frame.grid.vertical.step
-        logs = model_logs(self.logs)
-        return {name: cell_averages(self.times_ms + shift_ms, log, cells, step) for name, log in logs.items()}
+        return {name: cell_averages(self.times_ms + shift_ms, log, cells, step) for name, log in self.variables.items()}
 
     def gridded(self, frame: Frame) -> GriddedWell:
         assert self.trace is not None
@@ -60,9 +66,7 @@ def load_well(index: int, settings: WellSettings, grid: Grid, seismic: Seismic |
     logs = load_logs(index, settings)
     with blame("wells", index, "time_depth"):
         if settings.time_depth is None:
-            raise InputError(
-                f"The well '{settings.label}' needs a time-depth table, to put its logs in time."
-            )
+            raise InputError(f"The well '{settings.label}' needs a time-depth table, to put its logs in time.")
         if grid.vertical.unit != "ms":
             raise InputError("The grid has no time axis to put a well on. Give [grid] a dt_ms.")
         table = _open_time_depth(settings.time_depth, settings.name or logs.name)
@@ -76,7 +80,7 @@ def load_well(index: int, settings: WellSettings, grid: Grid, seismic: Seismic |
     top, base = np.nanmin(times), np.nanmax(times)
     if trace is not None and (base < grid.vertical.values[0] or top > grid.vertical.values[-1]):
         warnings.append(f"Its logs, from {top:.0f} to {base:.0f} ms, lie outside the time window.")
-    return PlacedWell(settings, logs, times, trace, (*warnings, *logs.warnings, *table.warnings))
+    return PlacedWell(settings, logs, times, trace, tuple(warnings), (*logs.warnings, *table.warnings))
 
 
 def position_keys(grid: Grid) -> tuple[str, ...]:
@@ -85,9 +89,7 @@ def position_keys(grid: Grid) -> tuple[str, ...]:
     return {"crossline": (along, "inline"), "inline": (along, "crossline")}.get(along, (along,))
 
 
-def _position(
-    index: int, settings: WellSettings, grid: Grid, seismic: Seismic | None
-) -> tuple[int | None, list[str]]:
+def _position(index: int, settings: WellSettings, grid: Grid, seismic: Seismic | None) -> tuple[int | None, list[str]]:
     along, *across = position_keys(grid)
     number = getattr(settings, along)
     if number is None and settings.trace is not None and seismic is not None:
@@ -96,9 +98,7 @@ def _position(
             raise InputError(f"The line has only {len(numbers)} traces.", ("wells", index, "trace"))
         number = numbers[settings.trace - 1]
     if number is None:
-        raise InputError(
-            f"The well '{settings.label}' has no position. Give its {along}.", ("wells", index, along)
-        )
+        raise InputError(f"The well '{settings.label}' has no position. Give its {along}.", ("wells", index, along))
     warnings = []
     if across and seismic is not None:
         line, own = seismic.stacks[0].line, getattr(settings, across[0])

@@ -31,9 +31,7 @@ def compile_kernels() -> None:
         for correlation, range_ in (("exponential", 1.0), ("gaussian", 50.0)):
             prior = SelectionPrior((variable,), np.eye(1), correlation, range_, 1.0)
             Simulation(prior, (3, 3))
-            samples = sample(
-                condition(prior, (3, 3), Likelihood()), Target(1.1, 1, 1, 1.0), 0, draws=8, threads=1
-            )
+            samples = sample(condition(prior, (3, 3), Likelihood()), Target(1.1, 1, 1, 1.0), 0, draws=8, threads=1)
         Marginal.of(samples.draws)
     with suppress(OSError):
         _marker().touch()

@@ -34,16 +34,12 @@ def invert(
     """
     began, output, monitor = time.monotonic(), Path(output), monitor or Monitor()
     name = project.prior_name(prior)
-    project = project.changed(
-        {("run", "prior"): name, ("run", "seed"): project.run.seed if seed is None else seed}
-    )
+    project = project.changed({("run", "prior"): name, ("run", "seed"): project.run.seed if seed is None else seed})
     project = project.for_prior(name).model_copy(update={"title": project.title, "run": project.run})
     run = project.run
     _check_output(output, project)
     target = QUALITIES[run.quality]
-    target = replace(
-        target, chains=run.chains or target.chains, time_limit_s=run.time_limit_s or target.time_limit_s
-    )
+    target = replace(target, chains=run.chains or target.chains, time_limit_s=run.time_limit_s or target.time_limit_s)
     with serial_blas():
         monitor.report("Reading the data")
         problem = build_problem(project, name)
@@ -57,9 +53,7 @@ def invert(
             samples = sample(
                 sampler, target, run.seed, draws=run.draws, window=window, threads=threads, monitor=monitor
             )
-            write_result(
-                scratch, problem, samples, Provenance(project, checksums, time.monotonic() - began), monitor
-            )
+            write_result(scratch, problem, samples, Provenance(project, checksums, time.monotonic() - began), monitor)
     return open_result(output)
 
 

@@ -30,9 +30,7 @@ def add_group(parent: h5py.Group, name: str, axes: Mapping[str, Axis], /, **attr
 
 
 def add_array(group: h5py.Group, name: str, dimensions: tuple[str, ...], **options: Any) -> h5py.Dataset:
-    dataset = group.create_dataset(
-        name, tuple(len(group[d]) for d in dimensions), track_order=True, **options
-    )
+    dataset = group.create_dataset(name, tuple(len(group[d]) for d in dimensions), track_order=True, **options)
     for position, dimension in enumerate(dimensions):
         dataset.dims[position].attach_scale(group[dimension])
     return dataset

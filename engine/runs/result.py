@@ -11,8 +11,8 @@ import h5py
 import numpy as np
 from scipy.special import ndtri
 
-from engine.analysis.marginals import Marginal
-from engine.analysis.scores import Comparison, Region
+from engine.analysis.marginals import Marginal, Region
+from engine.analysis.scores import Comparison
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.files import reading
@@ -46,6 +46,8 @@ class Result:
     """The variables whose true section is stored, as in a synthetic example."""
     seconds: float
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    """What was guessed or left out in reading the input files."""
 
     @property
     def prior(self) -> str:
@@ -75,15 +77,17 @@ class Result:
         """All realisations, ``[chain, draw, trace, sample]``."""
         return self._read(variable, ())
 
+    def seismic(self, stack: int) -> Floats:
+        """The amplitudes of a stack that was inverted, with normal polarity, and NaN in dead traces."""
+        with _opened(self.path) as file:
+            return file["observed_data/seismic"][stack]
+
     def quantile(self, variable: str, probability: float) -> Floats:
         """The value that each cell stays below with this probability."""
         _check_level(probability)
         if self.closed_form:
             return self.map(variable, "mean") + ndtri(probability) * self.map(variable, "sd")
-        cuts = (
-            np.s_[:, :, first : first + _CHUNK_TRACES]
-            for first in range(0, self.grid.shape[0], _CHUNK_TRACES)
-        )
+        cuts = (np.s_[:, :, first : first + _CHUNK_TRACES] for first in range(0, self.grid.shape[0], _CHUNK_TRACES))
         return np.concatenate(
             [np.quantile(self._read(variable, cut), probability, (0, 1), method="hazen") for cut in cuts]
         )
@@ -111,12 +115,8 @@ class Result:
             mean, sd = (self.map(variable, kind)[trace] for kind in ("mean", "sd"))
             return [Marginal.normal(float(mean[sample]), float(sd[sample])) for sample in samples]
         draws = self._read(variable, np.s_[:, :, trace])
-        fixed = np.isnan(self.map(variable, "rhat")[trace]) & (
-            np.ptp(draws, axis=(0, 1)) < 1e-4 * np.ptp(draws) + 1e-5
-        )
-        return [
-            Marginal.of(draws[:1, :1, sample] if fixed[sample] else draws[..., sample]) for sample in samples
-        ]
+        fixed = np.isnan(self.map(variable, "rhat")[trace]) & (np.ptp(draws, axis=(0, 1)) < 1e-4 * np.ptp(draws) + 1e-5)
+        return [Marginal.of(draws[:1, :1, sample] if fixed[sample] else draws[..., sample]) for sample in samples]
 
     def _read(self, variable: str, where: tuple[int | slice, ...]) -> Floats:
         _check("variable", variable, self.variables)
@@ -131,13 +131,9 @@ def open_result(path: str | PathLike[str]) -> Result:
         if file.attrs.get("creator") != layout.CREATOR:
             raise InputError(f"{path} is an HDF5 file, but not a SeisGUI result.")
         if file.attrs["format"] > layout.FORMAT:
-            raise InputError(
-                f"{path} has format {file.attrs['format']}, from a newer SeisGUI. Update SeisGUI."
-            )
+            raise InputError(f"{path} has format {file.attrs['format']}, from a newer SeisGUI. Update SeisGUI.")
         posterior, verdict = file["posterior"], file["diagnostics"].attrs
-        grid = Grid(
-            layout.read_axis(posterior["trace"]), layout.read_axis(posterior["sample"]), file.attrs["line"]
-        )
+        grid = Grid(layout.read_axis(posterior["trace"]), layout.read_axis(posterior["sample"]), file.attrs["line"])
         variables = tuple(json.loads(file.attrs["variables"]))
         wells = list(file["wells"].values())
         return Result(
@@ -147,9 +143,7 @@ def open_result(path: str | PathLike[str]) -> Result:
             variables,
             len(posterior["chain"]),
             len(posterior["draw"]),
-            Convergence(
-                bool(verdict["converged"]), *(float(verdict[name]) for name in ("share", "rhat", "ess"))
-            ),
+            Convergence(bool(verdict["converged"]), *(float(verdict[name]) for name in ("share", "rhat", "ess"))),
             bool(verdict["closed_form"]),
             tuple(
                 GriddedWell(
@@ -163,6 +157,7 @@ def open_result(path: str | PathLike[str]) -> Result:
             tuple(name for name in variables if f"truth/{name}" in file),
             float(file.attrs["seconds"]),
             tuple(json.loads(file.attrs["warnings"])),
+            tuple(json.loads(file.attrs["notes"])),
         )
 
 

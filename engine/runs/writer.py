@@ -30,9 +30,7 @@ class Provenance:
     seconds: float
 
 
-def write_result(
-    path: Path, problem: Problem, samples: Samples, source: Provenance, monitor: Monitor
-) -> None:
+def write_result(path: Path, problem: Problem, samples: Samples, source: Provenance, monitor: Monitor) -> None:
     grid, names = problem.site.frame.grid, problem.prior.names
     axes = layout.section_axes(grid)
     with h5py.File(path, "w", track_order=True) as file:
@@ -44,13 +42,12 @@ def write_result(
             project=to_text(source.project, path.parent),
             prior=source.project.run.prior,
             seed=source.project.run.seed,
-            input_checksums=json.dumps(
-                [{"file": f.name, "sha256": sha} for f, sha in source.checksums.items()]
-            ),
+            input_checksums=json.dumps([{"file": f.name, "sha256": sha} for f, sha in source.checksums.items()]),
             variables=json.dumps(names),
             line=grid.title,
             seconds=source.seconds,
             warnings=json.dumps([*samples.warnings, *problem.warnings]),
+            notes=json.dumps(problem.notes),
         )
         _write_draws(file, problem, samples, monitor)
         verdict = asdict(samples.convergence) | {"converged": int(samples.convergence.converged)}
@@ -77,9 +74,7 @@ def _write_draws(file: h5py.File, problem: Problem, samples: Samples, monitor: M
     group = add_group(file, "posterior", axes | layout.section_axes(problem.site.frame.grid))
     step = min(draws, max(_CHUNK, 16_384 // (traces * length)))
     for index, name in enumerate(problem.prior.names):
-        dataset = add_array(
-            group, name, layout.DRAWS, dtype="f4", chunks=(1, step, min(traces, _CHUNK), length)
-        )
+        dataset = add_array(group, name, layout.DRAWS, dtype="f4", chunks=(1, step, min(traces, _CHUNK), length))
         monitor.report("Saving", index / len(problem.prior.names))
         for chain in range(chains):
             for first in range(0, draws, step):
@@ -93,7 +88,7 @@ def _write_seismic(file: h5py.File, problem: Problem, project: Project) -> None:
         return
     angles = Axis("Angle", np.array([stack.angle for stack in project.seismic.stacks]), "°")
     group = add_group(file, "observed_data", {"angle": angles} | layout.section_axes(seismic.grid))
-    amplitudes = np.where(seismic.live[:, None], seismic.amplitudes, np.nan).astype(np.float32)
+    amplitudes = seismic.shown_amplitudes.astype(np.float32)
     add_array(group, "seismic", ("angle", *SECTION), data=amplitudes)
     add_array(group, "noise_sd", ("angle",), data=[stack.noise_sd for stack in problem.stacks])
     add_array(group, "wavelet_scale", ("angle",), data=[stack.scale for stack in problem.stacks])
@@ -104,9 +99,7 @@ def _write_wells(file: h5py.File, problem: Problem) -> None:
     parent = add_group(file, "wells", {})
     for number, well in enumerate(problem.site.placed):
         gridded = well.gridded(frame)
-        group = add_group(
-            parent, str(number), {"sample": frame.grid.vertical}, name=well.name, use=well.settings.use
-        )
+        group = add_group(parent, str(number), {"sample": frame.grid.vertical}, name=well.name, use=well.settings.use)
         add_array(group, "trace", ("sample",), data=frame.grid.lateral.values[gridded.traces])
         for name in problem.prior.names:
             if name in gridded.values:

@@ -87,9 +87,7 @@ class _Run:
         self.fixed = draws is not None or self.exact is not None
         self.capacity = draws or (needed if self.exact is None else needed // 2)
         shape = (target.chains, self.capacity, *sampler.model(self.chains[0])[..., window].shape)
-        require_memory(
-            4 * np.prod(shape, dtype=float), "The draws", "Keep fewer draws, or choose a smaller window."
-        )
+        require_memory(4 * np.prod(shape, dtype=float), "The draws", "Keep fewer draws, or choose a smaller window.")
         self.store = np.empty(shape, np.float32)
         self.count, self.spacing = 0, sampler.spacing
         self.done = 0

@@ -33,9 +33,7 @@ class Covariance(NamedTuple):
         rows = gaussian.rows
         single = (gaussian.mean_coefficients, gaussian.lateral_basis, gaussian.variances)
         mean, lateral, variances = (np.ascontiguousarray(array, np.float32) for array in single)
-        return cls(
-            mean, lateral, variances, rows.parts, rows.row, rows.starts, rows.noise_sd, gaussian.row_whitener
-        )
+        return cls(mean, lateral, variances, rows.parts, rows.row, rows.starts, rows.noise_sd, gaussian.row_whitener)
 
 
 @kernel

@@ -69,15 +69,11 @@ class SelectionPrior:
         def cut(values: float | Floats) -> Floats:
             return np.broadcast_to(values, shape)[: part[0], : part[1]]
 
-        return replace(
-            self, variables=tuple(replace(v, mean=cut(v.mean), tilt=cut(v.tilt)) for v in self.variables)
-        )
+        return replace(self, variables=tuple(replace(v, mean=cut(v.mean), tilt=cut(v.tilt)) for v in self.variables))
 
     def basis_field(self, traces: int, samples: int) -> GaussianField:
         return GaussianField(
-            np.array(
-                [np.broadcast_to(v.mean + v.sd * v.tilt, (traces, samples)) for v in self.variables], float
-            ),
+            np.array([np.broadcast_to(v.mean + v.sd * v.tilt, (traces, samples)) for v in self.variables], float),
             np.array([variable.sd for variable in self.variables]),
             self.cross_correlation,
             correlation_matrix(self.correlation, traces, self.lateral_range),

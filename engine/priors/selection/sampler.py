@@ -95,9 +95,7 @@ class SelectionSampler:
         """One iteration that also tunes the step, the more gently the larger ``share`` is."""
         acceptance = self._iterate(chain, self._sets(opening), 1)
         gain = 0.05 + 0.9 * (1 - share) ** 2
-        chain.step = float(
-            np.clip(chain.step * math.exp(gain * (acceptance - _TARGET_ACCEPTANCE)), 1e-5, 0.8)
-        )
+        chain.step = float(np.clip(chain.step * math.exp(gain * (acceptance - _TARGET_ACCEPTANCE)), 1e-5, 0.8))
 
     def advance(self, chain: Chain, iterations: int) -> None:
         self._iterate(chain, self._sets(1), iterations)
@@ -112,9 +110,7 @@ class SelectionSampler:
     def _iterate(self, chain: Chain, sets: Sets, iterations: int) -> float:
         steps = min(_PATH / chain.step, self._most_steps)
         problem = (self._covariance, self._conditionals, self._selector, sets)
-        return _iterate(
-            chain.rng, *problem, chain.coefficients, chain.step, float(steps), self._sweeps, iterations
-        )
+        return _iterate(chain.rng, *problem, chain.coefficients, chain.step, float(steps), self._sweeps, iterations)
 
     def model(self, chain: Chain) -> Floats:
         return self.gaussian.model(chain.coefficients)
@@ -141,9 +137,7 @@ def _iterate(
         if conditionals is not None:
             sweep(rng, conditionals, selector, sets, state, sweeps)
         count = math.ceil(steps * (0.6 + 0.6 * rng.random()))
-        acceptance += hamiltonian_move(
-            rng, covariance, selector, sets, state, step * (0.8 + 0.4 * rng.random()), count
-        )
+        acceptance += hamiltonian_move(rng, covariance, selector, sets, state, step * (0.8 + 0.4 * rng.random()), count)
     return acceptance / iterations
 
 

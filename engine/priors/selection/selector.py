@@ -35,9 +35,7 @@ class Selector(NamedTuple):
         selected = [(i, v) for i, v in enumerate(prior.variables) if not v.is_gaussian]
         matrix = np.concatenate([v.gamma * basis[i] for i, v in selected])
         matrix[np.abs(matrix) < 1e-12] = 0
-        offset = by_trace(
-            np.array([np.broadcast_to(v.gamma * v.tilt, (traces, samples)) for _, v in selected])
-        )
+        offset = by_trace(np.array([np.broadcast_to(v.gamma * v.tilt, (traces, samples)) for _, v in selected]))
         return cls(np.ascontiguousarray(matrix, np.float32), np.ascontiguousarray(offset, np.float32))
 
 
@@ -87,7 +85,5 @@ def log_weight(selector: Selector, sets: Sets, centres: Floats) -> float:
     for i in range(centres.shape[0]):
         for v in range(len(sets.blur)):
             for j in range(v * samples, (v + 1) * samples):
-                total += log_set_mass(
-                    sets.ends, v, float(centres[i, j] + selector.offset[i, j]), sets.blur[v]
-                )
+                total += log_set_mass(sets.ends, v, float(centres[i, j] + selector.offset[i, j]), sets.blur[v])
     return total

@@ -63,9 +63,7 @@ class Simulation:
         self._sampler = None
         if self._own:
             variables = tuple(replace(prior.variables[i], mean=0.0, sd=1.0) for i in self._own)
-            sampler = condition(
-                replace(prior, variables=variables, cross_correlation=among), shape, Likelihood()
-            )
+            sampler = condition(replace(prior, variables=variables, cross_correlation=among), shape, Likelihood())
             assert isinstance(sampler, SelectionSampler)
             self._sampler = sampler
             self._chain = sampler.start(self._rng, None if start is None else start[self._own])
@@ -85,9 +83,7 @@ class Simulation:
         white = self._rng.standard_normal(self._tilt.shape)
         field = self._tilt + np.tensordot(self._rest, self._roots[0] @ white @ self._roots[1].T, 1)
         if self._sampler is not None:
-            field += np.tensordot(
-                self._regression, self._sampler.model(self._chain) - self._tilt[self._own], 1
-            )
+            field += np.tensordot(self._regression, self._sampler.model(self._chain) - self._tilt[self._own], 1)
         self._fields.append(field)
         self._moments.append(np.array([field.mean(axis=(1, 2)), field.std(axis=(1, 2))])[:, self._own])
 
@@ -107,9 +103,7 @@ class Simulation:
     def picture(self) -> Picture:
         recent = list(self._fields)[-max(1, len(self._moments) // 2) :]
         pooled = np.concatenate([field.reshape(len(field), -1) for field in recent], axis=1)
-        frozen = tuple(
-            v.name for v, values in zip(self._prior.variables, pooled, strict=True) if _frozen(v, values)
-        )
+        frozen = tuple(v.name for v, values in zip(self._prior.variables, pooled, strict=True) if _frozen(v, values))
         return Picture(recent[-1], pooled, self.settled, frozen)
 
 

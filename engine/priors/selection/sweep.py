@@ -47,9 +47,7 @@ class Conditionals(NamedTuple):
     row_sd: Floats
 
     @classmethod
-    def of(
-        cls, gaussian: GaussianPosterior, selector: Selector, blur: Floats, monitor: Monitor
-    ) -> "Conditionals":
+    def of(cls, gaussian: GaussianPosterior, selector: Selector, blur: Floats, monitor: Monitor) -> "Conditionals":
         prior = np.linalg.inv(gaussian.field.lateral)
         data, rows = gaussian.lateral_information, gaussian.rows
         linked = (np.abs(prior) > _NEGLIGIBLE * np.diag(prior)[:, None]) | (np.abs(data) > _NEGLIGIBLE)
@@ -58,9 +56,7 @@ class Conditionals(NamedTuple):
         observed = np.where(np.diff(rows.starts) > 0, np.arange(len(prior)), -1)
         keys = np.column_stack([np.log(np.diag(prior)).round(7), np.diag(data).round(7), observed])
         _, examples, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        variances = 1 / (
-            np.diag(prior)[examples, None] + np.outer(np.diag(data)[examples], gaussian.information)
-        )
+        variances = 1 / (np.diag(prior)[examples, None] + np.outer(np.diag(data)[examples], gaussian.information))
         matrix = selector.matrix.astype(float)
         size = len(matrix)
         precision = np.empty((len(examples), size, size), np.float32)
@@ -135,9 +131,7 @@ def _update_auxiliary(
 
 
 @kernel
-def sweep(
-    rng: np.random.Generator, c: Conditionals, selector: Selector, sets: Sets, state: Floats, count: int
-) -> None:
+def sweep(rng: np.random.Generator, c: Conditionals, selector: Selector, sets: Sets, state: Floats, count: int) -> None:
     """Sweep ``count`` times over all traces, in place. The first sweep also flips layers."""
     traces, modes = state.shape
     size = len(selector.matrix)
@@ -160,9 +154,7 @@ def sweep(
         for link in range(c.neighbour_starts[i], c.neighbour_starts[i + 1]):
             other, prior_link, data_link = c.neighbours[link], c.prior_links[link], c.data_links[link]
             for k in range(modes):
-                mean[k] -= (prior_link + data_link * c.information[k]) * (
-                    state[other, k] - c.centre[other, k]
-                )
+                mean[k] -= (prior_link + data_link * c.information[k]) * (state[other, k] - c.centre[other, k])
         for k in range(modes):
             mean[k] = c.centre[i, k] + c.variances[kind, k] * mean[k]
             draw[k] = mean[k] + np.sqrt(c.variances[kind, k]) * rng.standard_normal()

@@ -93,9 +93,7 @@ def test_any_table_gives_a_result_or_a_clear_error(saved, is_valid, content, edi
 
 
 BINARY_PLACES = [3216, 3220, 3224, 3254, 3268, 3272, 3500, 3504, 3506, 3520, 3528]
-TRACE_PLACES = [
-    3600 + 252 * trace + at for trace in range(4) for at in (20, 36, 108, 114, 180, 188, 192, 240)
-]
+TRACE_PLACES = [3600 + 252 * trace + at for trace in range(4) for at in (20, 36, 108, 114, 180, 188, 192, 240)]
 
 
 @pytest.mark.parametrize("is_valid", [line_is_valid, description_is_valid])

@@ -1,0 +1,136 @@
+"""The project being edited, its undo stack, and what is selected in it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from engine.core.errors import InputError, Key
+from engine.project.file import save_project
+from engine.project.schema import FORMAT, Project
+
+Kind = Literal["stack", "well", "prior", "result"]
+Changes = Mapping[Key, Any]
+
+
+def empty_project() -> Project:
+    return Project.parse({"format": FORMAT})
+
+
+class Document(QObject):
+    """The project is always valid: an edit that would break it is refused, and its error is returned."""
+
+    changed = Signal()
+    selected = Signal(str)
+    """The kind of item that the user picked."""
+    opened = Signal()
+
+    def __init__(self, parent: QObject, project: Project | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        self.project = self._saved = project or empty_project()
+        self.path: Path | None = None
+        self._indices = {"stack": 0, "well": 0, "result": 0}
+
+    @property
+    def modified(self) -> bool:
+        return self.project != self._saved
+
+    def open(self, project: Project, path: Path | None) -> None:
+        self.undo_stack.clear()
+        self.project = self._saved = project
+        self.path = path
+        self._indices = {"stack": 0, "well": 0, "result": max(len(project.results) - 1, 0)}
+        self.opened.emit()
+        self.changed.emit()
+
+    def save(self, path: Path) -> None:
+        save_project(self.project, path)
+        self.path, self._saved = path, self.project
+        self.changed.emit()
+
+    def edit(self, text: str, changes: Changes, continuing: bool = False) -> InputError | None:
+        """Make one undoable step. ``continuing`` joins it to the last one of the same text, as in a drag."""
+        try:
+            project = self.project.changed(changes)
+        except InputError as error:
+            return error
+        self.replace(text, project, continuing)
+        return None
+
+    def replace(self, text: str, project: Project, continuing: bool = False) -> None:
+        if project != self.project:
+            self.undo_stack.push(_Edit(self, text, project, continuing))
+
+    def add_result(self, path: Path) -> None:
+        """List a result. Undoing an edit never takes it away, since it is not an edit."""
+        if path not in self.project.results:
+            self.project = self.project.model_copy(update={"results": (*self.project.results, path)})
+            self.changed.emit()
+
+    def become(self, old: Project, new: Project) -> None:
+        """Go from one state of the undo stack to another, keeping the results that have arrived since."""
+        arrived = (path for path in self.project.results if path not in old.results + new.results)
+        self.project = new.model_copy(update={"results": (*new.results, *arrived)})
+        self.changed.emit()
+
+    def select(self, kind: Kind, which: int | str) -> None:
+        """The selected prior is the one that runs, so choosing it is an edit."""
+        if isinstance(which, int):
+            self._indices[kind] = which
+        elif which != self.prior:
+            self.edit("Choose the prior", {("run", "prior"): which})
+        self.selected.emit(kind)
+
+    def _index(self, kind: Kind, count: int) -> int | None:
+        return min(self._indices[kind], count - 1) if count else None
+
+    @property
+    def stack(self) -> int | None:
+        return self._index("stack", len(self.project.seismic.stacks) if self.project.seismic else 0)
+
+    @property
+    def well(self) -> int | None:
+        return self._index("well", len(self.project.wells))
+
+    @property
+    def result(self) -> Path | None:
+        index = self._index("result", len(self.project.results))
+        return None if index is None else self.project.results[index]
+
+    @property
+    def prior(self) -> str | None:
+        return self.project.run.prior or next(iter(self.project.priors), None)
+
+    def remove(self, kind: Kind, which: int | str) -> None:
+        """Take an item out of the project. Its files stay where they are."""
+        changes: dict[Key, Any] = {(f"{kind}s", which): None}
+        if kind == "stack" and self.project.seismic is not None:
+            changes = {("data", "stacks", which) if len(self.project.seismic.stacks) > 1 else ("data",): None}
+        elif kind == "prior" and which == self.project.run.prior:
+            changes["run", "prior"] = None
+        self.edit(f"Remove the {kind}", changes)
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: Document, text: str, after: Project, continuing: bool) -> None:
+        super().__init__(text)
+        self._document, self._before = document, document.project
+        self.after, self.continuing = after, continuing
+
+    def id(self) -> int:
+        return 1
+
+    def mergeWith(self, other: QUndoCommand) -> bool:
+        if not isinstance(other, _Edit) or not other.continuing or other.text() != self.text():
+            return False
+        self.after = other.after
+        return True
+
+    def redo(self) -> None:
+        self._document.become(self._before, self.after)
+
+    def undo(self) -> None:
+        self._document.become(self.after, self._before)

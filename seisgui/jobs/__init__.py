@@ -1,0 +1,1 @@
+"""Work in the background. This is the only package with threads."""

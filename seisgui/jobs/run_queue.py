@@ -1,0 +1,99 @@
+"""Inversions, run one after another. Each uses every core."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.core.errors import InputError
+from engine.core.progress import Progress
+from engine.project.schema import Project
+from engine.runs.inversion import invert
+from engine.runs.result import Result
+from seisgui.jobs.job import Job, Jobs, Task
+from seisgui.jobs.kernels import wait_for_kernels
+
+
+@dataclass(eq=False)
+class Run:
+    project: Project
+    """As it was when the run was asked for."""
+    output: Path
+    state: Literal["waiting", "running", "cancelling", "done", "failed", "cancelled"] = "waiting"
+    progress: Progress = field(default_factory=lambda: Progress("Starting"))
+    fraction: float = 0.0
+    """How much is done. It never goes back, though estimates do."""
+    result: Result | None = None
+    error: InputError | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self.state in ("done", "failed", "cancelled")
+
+    def work(self, task: Task) -> Result:
+        if any(variable.gamma for variable in self.project.priors[self.project.prior_name()].variables.values()):
+            wait_for_kernels(task)
+        return invert(self.project, self.output, monitor=task)
+
+
+class RunQueue(QObject):
+    changed = Signal()
+    ended = Signal(object)
+
+    def __init__(self, jobs: Jobs, parent: QObject) -> None:
+        super().__init__(parent)
+        self.runs: list[Run] = []
+        self._jobs = jobs
+        self._job: Job | None = None
+        self.active: Run | None = None
+
+    @property
+    def unfinished(self) -> list[Run]:
+        return [run for run in self.runs if not run.is_over]
+
+    def add(self, project: Project, output: Path) -> None:
+        self.runs.append(Run(project, output))
+        self._start_next()
+
+    def cancel(self, run: Run) -> None:
+        if run is self.active and self._job is not None:
+            run.state = "cancelling"
+            self._job.task.cancel()
+        elif run.state == "waiting":
+            run.state = "cancelled"
+        self.changed.emit()
+
+    def clear(self) -> None:
+        """Cancel and forget every run."""
+        for run in self.unfinished:
+            self.cancel(run)
+        self.runs = []
+        self.changed.emit()
+
+    def _start_next(self) -> None:
+        if self.active is None and self.unfinished:
+            self.active = self.unfinished[0]
+            self.active.state = "running"
+            self._job = self._jobs.create(self.active.work)
+            self._job.progressed.connect(self._progress)
+            self._job.finished.connect(self._finish)
+            self._jobs.start(self._job)
+        self.changed.emit()
+
+    def _progress(self, progress: Progress) -> None:
+        if self.active is not None:
+            self.active.progress = progress
+            if progress.seconds_left is not None:
+                self.active.fraction = min(max(self.active.fraction, 0.95 * (progress.fraction or 0)), 0.99)
+            self.changed.emit()
+
+    def _finish(self) -> None:
+        run, job, self.active, self._job = self.active, self._job, None, None
+        if run is None or job is None or self._jobs.closed:
+            return
+        run.result, run.error = job.value, job.error
+        run.state = "cancelled" if job.stopped else "failed" if job.error else "done"
+        self._start_next()
+        if run in self.runs:
+            self.ended.emit(run)

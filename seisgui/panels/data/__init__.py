@@ -1,0 +1,1 @@
+"""The Data step: seismic stacks, the window to invert, and wells."""

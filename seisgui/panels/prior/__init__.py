@@ -1,0 +1,1 @@
+"""The Prior step: shaping a prior while watching it."""

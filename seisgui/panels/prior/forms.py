@@ -1,0 +1,167 @@
+"""The settings of a selection prior and of one of its variables."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from engine.core.errors import InputError, Key
+from engine.core.grid import Grid
+from engine.core.variables import Quantity, quantity
+from engine.project.prior_settings import TrendSettings
+from seisgui.document.document import Changes
+from seisgui.document.files import Files
+from seisgui.panels.prior.intervals import intervals_text, parse_intervals
+from seisgui.widgets.basics import Notice
+from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit, SliderEdit, TextEdit
+from seisgui.widgets.form import Form
+
+_MOST_PAIRS = 15
+_LONGEST_SLIDER_RANGE = 60
+
+
+def _grid(files: Files) -> Grid | None:
+    return files.content.site.frame.grid if files.content.site else None
+
+
+class VariableForm(Form):
+    def __init__(self, files: Files, variable: Callable[[], str]) -> None:
+        document = files.document
+        super().__init__(
+            document, lambda: ("priors", document.prior, "variables", variable()) if document.prior else None
+        )
+        self._files, self._variable = files, variable
+        self.add(
+            "Coupling γ", SliderEdit(lambda travel: 0.999 * math.sin(travel * math.pi / 2), step=0.01), "gamma",
+            "How firmly the selection set acts. At 0 the prior is Gaussian; towards 1 its modes and edges sharpen.",
+            write=lambda gamma: {self.key("gamma"): gamma, self.key("selection"): self.get("selection") or [(0, np.inf)]},
+        )  # fmt: skip
+        self.add(
+            "Selection set", TextEdit(), "selection",
+            "The favoured intervals, in standard deviations of the basis field, as on the chart's top axis. "
+            "Drag their edges there, or type them: -inf to -0.8; 0.8 to inf. Each interval makes a mode.",
+            read=lambda: intervals_text(self.get("selection")), write=self._set_selection,
+        )  # fmt: skip
+        self._means = [
+            self.add(
+                title, NumberEdit(), "mean",
+                f"The centre of the basis field at the {title.split()[-1]} of the window. Raising it raises every mode there.",
+                read=partial(self._mean, end), write=partial(self._set_mean, end), shown=self._mean_is_line,
+            )
+            for end, title in enumerate(("Mean at top", "Mean at base"))
+        ]  # fmt: skip
+        self.add(
+            "Mean", FileEdit("Choose a background model", "Arrays (*.npy *.txt)"), ("mean", "file"),
+            "The basis field's mean, from a file of traces × samples.", shown=lambda: self.get("mean", "file") is not None, blamed=("mean",),
+        )  # fmt: skip
+        self._spread = self.add(
+            "Spread", NumberEdit(), "sd", "The standard deviation of the basis field. Raising it widens the modes and moves them apart.",
+            read=lambda: self.get("sd") * self._percent, write=lambda sd: {self.key("sd"): float(f"{sd / self._percent:.10g}")},
+        )  # fmt: skip
+
+    @property
+    def _quantity(self) -> Quantity:
+        return quantity(self._variable())
+
+    @property
+    def _percent(self) -> float:
+        """The sd of a logarithm is shown as a percentage of the quantity."""
+        return 100 if self._quantity.logarithmic else 1
+
+    def _set_selection(self, text: str | None) -> Changes:
+        if text is None and not self.get("gamma"):
+            return {self.key("selection"): None}
+        first = self.get("selection") is None
+        return {self.key("selection"): parse_intervals(text), self.key("gamma"): 0.9 if first else self.get("gamma")}
+
+    def _mean_is_line(self) -> bool:
+        return self.get("mean", "file") is None and _grid(self._files) is not None
+
+    def _line(self) -> tuple[list[float], list[float]]:
+        """The window's first and last positions, and the mean at each."""
+        grid, mean = _grid(self._files), self.get("mean")
+        assert grid is not None
+        ends = grid.vertical.values[[0, -1]].tolist()
+        return ends, np.interp(ends, mean.at or (), mean.values or ()).tolist() if isinstance(
+            mean, TrendSettings
+        ) else [mean, mean]
+
+    def _mean(self, end: int) -> float:
+        value = self._line()[1][end]
+        return float(self._quantity.physical(min(value, 30.0) if self._quantity.logarithmic else value))
+
+    def _set_mean(self, end: int, value: float) -> Changes:
+        if self._quantity.logarithmic and value <= 0:
+            raise InputError(f"{self._quantity.name} must be above 0.")
+        at, values = self._line()
+        new = round(float(self._quantity.modelled(value)), 7)
+        if at[0] == at[1]:
+            return {self.key("mean"): new}
+        mean = self.get("mean")
+        knots = dict(zip(mean.at or (), mean.values or (), strict=True)) if isinstance(mean, TrendSettings) else {}
+        knots = {at[0]: values[0]} | {x: y for x, y in knots.items() if at[0] < x < at[1]} | {at[1]: values[1]}
+        knots[at[end]] = new
+        flat = len(set(knots.values())) == 1
+        return {self.key("mean"): new if flat else {"at": list(knots), "values": list(knots.values())}}
+
+    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
+        for editor in self._means:
+            editor.set_unit(self._quantity.unit)
+        self._spread.set_unit("%" if self._quantity.logarithmic else self._quantity.unit)
+        return super().refresh(faults)
+
+
+class CorrelationForm(Form):
+    def __init__(self, files: Files) -> None:
+        document = files.document
+        super().__init__(document, lambda: ("priors", document.prior) if document.prior else None, "Continuity")
+        self._files = files
+        for axis, effect in (("lateral", "makes bodies longer"), ("vertical", "makes beds thicker")):
+            editor = SliderEdit(lambda travel: _LONGEST_SLIDER_RANGE * travel**3, step=0.1)
+            tip = f"The basis field's correlation range, in cells. Raising it {effect}; selection lengthens it further."
+            self.add(f"{axis.capitalize()} range", editor, ("range", axis), tip)
+        self._lengths = Notice()
+        self.add_widget(self._lengths)
+        models = (("Exponential (rough)", "exponential"), ("Gaussian (smooth)", "gaussian"))
+        self.add(
+            "Correlation",
+            ChoiceEdit(models),
+            "correlation",
+            "How correlation falls with distance. Exponential samples fastest.",
+        )
+        self._pairs = self.folded("Correlation between variables")
+        tip = "Between the two basis fields. Raising it makes them vary together, and passes one's modes to the other."
+        for index in range(_MOST_PAIRS):
+            self._pairs.add(
+                f"Pair {index + 1}", NumberEdit(step=0.05), "cross_correlation", tip,
+                read=partial(self._correlation, index), write=partial(self._set_correlation, index),
+                shown=partial(lambda own: own < len(self._pair_list()), index),
+            )  # fmt: skip
+
+    def _pair_list(self) -> list[tuple[int, int]]:
+        return list(combinations(range(len(self.get("variables") or ())), 2))
+
+    def _matrix(self) -> np.ndarray:
+        return np.array(self.get("cross_correlation") or np.eye(len(self.get("variables"))), float)
+
+    def _correlation(self, index: int) -> float:
+        return float(self._matrix()[self._pair_list()[index]])
+
+    def _set_correlation(self, index: int, value: float) -> dict[Key, object]:
+        (a, b), matrix = self._pair_list()[index], self._matrix()
+        matrix[a, b] = matrix[b, a] = value
+        return {self.key("cross_correlation"): matrix}
+
+    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
+        grid = _grid(self._files)
+        if self.document.prior is not None and grid is not None:
+            names = [quantity(name).name for name in self.get("variables")]
+            for index, (a, b) in enumerate(self._pair_list()[:_MOST_PAIRS]):
+                self._pairs.rename(index, f"{names[a]} – {names[b]}")
+            lateral, vertical = self.get("range", "lateral"), self.get("range", "vertical")
+            across = f"{lateral * grid.spacing_m:.3g} m" if grid.spacing_m else f"{lateral:.3g} traces"
+            down = f"{vertical * grid.vertical.step:.3g} {grid.vertical.unit or 'samples'}"
+            self._lengths.say(f"In cells, which is {across} by {down}.", "faint")
+        return super().refresh(faults)

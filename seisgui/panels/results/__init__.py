@@ -1,0 +1,1 @@
+"""The Results step: sections, cells and wells of a finished run."""

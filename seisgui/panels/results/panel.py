@@ -1,0 +1,136 @@
+"""The Results panel."""
+
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtWidgets import QFormLayout, QTabWidget, QWidget
+
+from engine.analysis.marginals import Region
+from engine.core.errors import InputError
+from engine.runs.result import Result, open_result
+from seisgui.document.workspace import Workspace
+from seisgui.jobs.latest import Latest
+from seisgui.panels.panel import Panel
+from seisgui.panels.results.sections import SectionsPage
+from seisgui.panels.results.wells import WellsPage
+from seisgui.widgets.basics import Folded, Notice, button, column, label, tooltip
+from seisgui.widgets.editors import ChoiceEdit
+from seisgui.wording import verdict_text
+
+_LEVELS = [(f"{percent} %", percent / 100) for percent in (50, 80, 90, 95)]
+_REGIONS = (("Central", "central"), ("Highest density", "highest-density"))
+
+
+class ResultsPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.result: Result | None = None
+        self._asked: Path | None = None
+        self._error: InputError | None = None
+        self._choices: dict[str, object] = {"Level": 0.8, "Kind": "central"}
+        self._opener = Latest(workspace.jobs, self)
+        self._opener.done.connect(self._take)
+        self.sections, self.wells = SectionsPage(workspace), WellsPage(workspace)
+        for source in (self._opener, self.sections, self.wells):
+            source.failed.connect(self._fail)
+        self.document.opened.connect(self._forget)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(self.sections, "Sections")
+        self.tabs.addTab(self.wells, "Wells")
+        self.tabs.currentChanged.connect(self.refresh_if_visible)
+        self._title = label(role="heading", wrap=True)
+        self.verdict, self._warnings, self._notes, self.stale = Notice(), Notice(), Notice(), Notice()
+        self._notes_fold = Folded("Notes on reading the files", self._notes)
+        self._restore = button(
+            "Restore its settings",
+            self._restore_settings,
+            "Put back the data and prior that made this result. This can be undone.",
+        )
+        intervals = QWidget()
+        form = QFormLayout(intervals)
+        form.setContentsMargins(0, 0, 0, 0)
+        for title, options, tip in (
+            ("Level", _LEVELS, "The share of the probability that an interval holds. Raising it widens the intervals."),
+            (
+                "Kind",
+                _REGIONS,
+                "Central: between two quantiles. Highest density: the shortest region, which can be in pieces.",
+            ),
+        ):
+            editor = ChoiceEdit(options)
+            editor.setAccessibleName(title)
+            editor.setToolTip(tooltip(tip))
+            editor.show_value(self._choices[title])
+            editor.edited.connect(lambda value, _, own=title: self._choose(own, value))
+            form.addRow(title, editor)
+        self._cell = column(label("Selected cell", "heading"), self.sections.figures)
+        self.lay_out(
+            self.tabs, self._title, self.verdict, self.stale, self._restore, self._warnings, self._notes_fold,
+            label("Intervals", "heading"), intervals, self._cell,
+        )  # fmt: skip
+
+    def _choose(self, title: str, value: object) -> None:
+        self._choices[title] = value
+        self.refresh()
+
+    def _forget(self) -> None:
+        self._opener.cancel()
+        self.result = self._asked = self._error = None
+
+    def refresh(self) -> None:
+        path = self.document.result
+        if path is None:
+            self._forget()
+            waiting = (
+                "The result appears here when the run ends."
+                if self.workspace.queue.unfinished
+                else "There is no result yet."
+            )
+            self.show_words(waiting, self.go_to("Run"))
+        elif path != self._asked:
+            self._asked, self._error = path, None
+            self._opener.request(lambda _: open_result(path))
+            if self.result is None:
+                self.show_words("Opening the result…")
+        elif self._error is not None:
+            index = self.document.project.results.index(path)
+            self.show_words(
+                self._error,
+                ("Try again", self._retry),
+                ("Remove it from the list", lambda: self.document.remove("result", index)),
+            )
+        elif self.result is not None and self.result.path == path:
+            self._show(self.result)
+
+    def _retry(self) -> None:
+        self._forget()
+        self.refresh()
+
+    def _take(self, result: Result) -> None:
+        self.result = result
+        self.refresh()
+
+    def _fail(self, error: InputError) -> None:
+        self._error = error
+        self.refresh()
+
+    def _show(self, result: Result) -> None:
+        self.show_pictures()
+        self._title.setText(f"{result.path.stem}: prior '{result.prior}', seed {result.project.run.seed}")
+        self.verdict.say(verdict_text(result), "good" if result.convergence.converged else "error")
+        self._warnings.say("\n\n".join(result.warnings), "warning")
+        self._notes.say("\n\n".join(result.notes), "faint")
+        self._notes_fold.setVisible(bool(result.notes))
+        changed = self.document.project.for_prior(result.prior) != result.project.for_prior(result.prior)
+        self.stale.say(changed and "The data or this prior have been edited since this result was made.", "warning")
+        self._restore.setVisible(changed)
+        self.tabs.setTabEnabled(1, bool(result.wells or result.known_truth))
+        page = self.wells if self.tabs.currentIndex() else self.sections
+        self._cell.setVisible(page is self.sections)
+        page.show_result(result, cast(float, self._choices["Level"]), cast(Region, self._choices["Kind"]))
+
+    def _restore_settings(self) -> None:
+        if self.result is not None:
+            old, name = self.result.project, self.result.prior
+            changes = {(part,): getattr(old, part) for part in ("data", "grid", "wells", "truth", "run")}
+            self.document.edit("Restore a result's settings", changes | {("priors", name): old.priors[name]})  # type: ignore[dict-item]

@@ -1,0 +1,114 @@
+"""What the Results panel reads from a result file, in the background."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine.analysis.marginals import Marginal, Region
+from engine.analysis.scores import Comparison, rmse
+from engine.core.arrays import Floats
+from engine.core.variables import Quantity, quantity
+from engine.runs.result import Result
+from seisgui.jobs.job import Task
+from seisgui.jobs.kernels import wait_for_kernels
+from seisgui.views.colour_scale import ColourScale
+
+MAPS = {
+    "realisation": ("Realisation", "One of the earths that fit both the data and the prior."),
+    "mmap": ("MMAP", "The most probable value of each cell. It keeps to the modes, and so keeps contrasts sharp."),
+    "mean": ("Mean", "The average over realisations. It has the least squared error, but can fall between modes."),
+    "median": ("Median", "The value that half of the realisations exceed."),
+    "sd": ("SD", "The standard deviation over realisations: where the answer is uncertain."),
+    "rhat": ("R-hat", "Where the chains disagree. Up to 1.05 is good."),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    values: Floats
+    scale: ColourScale
+    title: str
+    is_property: bool = True
+    """Whether its values can be compared with logs."""
+
+
+@lru_cache(maxsize=12)
+def _property_scale(result: Result, variable: str) -> ColourScale:
+    """One scale for every picture of a variable, so that they can be compared."""
+    fields = [result.realisation(variable, index) for index in range(min(4, result.realisations))]
+    return ColourScale.spanning(quantity(variable), *fields)
+
+
+def read_sheet(result: Result, variable: str, kind: str, number: int) -> Sheet:
+    """``kind`` is one of `MAPS`, ``truth`` or ``seismic``. ``number`` is that of the realisation or stack, from 0."""
+    shown = quantity(variable)
+    if kind == "seismic" and result.project.seismic is not None:
+        stack, amplitudes = result.project.seismic.stacks[number], result.seismic(number)
+        return Sheet(amplitudes, ColourScale.seismic(amplitudes), f"{stack.label}, {stack.angle:g}°", False)
+    if kind == "realisation":
+        title = f"{shown.name}, realisation {number + 1:,} of {result.realisations:,}"
+        return Sheet(result.realisation(variable, number), _property_scale(result, variable), title)
+    values = result.map(variable, kind)
+    if kind == "sd":
+        values, unit = (100 * values, "%") if shown.logarithmic else (values, shown.unit)
+        scale = ColourScale(Quantity(f"SD of {shown.name}", unit), 0, float(values.max()) or 1, "magma")
+        return Sheet(values, scale, f"{shown.name}, posterior standard deviation", False)
+    if kind == "rhat":
+        return Sheet(
+            values, ColourScale(Quantity("R-hat"), 1, 1.2, "magma"), f"{shown.name}, disagreement between chains", False
+        )
+    title = {"truth": "the truth", "mmap": "MMAP"}.get(kind, f"posterior {kind}")
+    return Sheet(values, _property_scale(result, variable), f"{shown.name}, {title}")
+
+
+@dataclass(frozen=True, eq=False)
+class CellPosterior:
+    variable: str
+    cell: tuple[int, int]
+    marginal: Marginal
+    level: float
+    region: tuple[tuple[float, float], ...]
+    truth: float | None
+
+
+def read_cell(
+    result: Result, variable: str, cell: tuple[int, int], level: float, region: Region, task: Task
+) -> CellPosterior:
+    wait_for_kernels(task)
+    marginal = result.marginal(variable, *cell)
+    truth = float(result.map(variable, "truth")[cell]) if variable in result.known_truth else None
+    return CellPosterior(variable, cell, marginal, level, marginal.region(level, region), truth)
+
+
+@dataclass(frozen=True, eq=False)
+class WellScores:
+    result: Result
+    level: float
+    comparisons: dict[tuple[str, str], Comparison]
+    """By well and variable."""
+    section_rmse: dict[str, float]
+    """Against the whole truth, where it is known."""
+
+
+def read_wells(result: Result, level: float, region: Region, task: Task) -> WellScores:
+    wait_for_kernels(task)
+    comparisons = {}
+    for well in result.wells:
+        for variable in result.variables:
+            task.check()
+            comparisons[well.name, variable] = result.at_well(well.name, variable, level, region)
+    errors = {name: rmse(result.map(name, "truth"), result.map(name, "mean")) for name in result.known_truth}
+    return WellScores(result, level, comparisons, errors)
+
+
+def value_text(variable: str, value: float) -> str:
+    return f"{float(f'{quantity(variable).physical(value):.4g}'):.10g}"
+
+
+def spread_text(variable: str, value: float) -> str:
+    """An sd or error of a logarithm is a relative one."""
+    shown = quantity(variable)
+    if np.isnan(value):
+        return "–"
+    return f"{100 * value:.1f} %" if shown.logarithmic else f"{value:.3g} {shown.unit}".strip()

@@ -1,0 +1,1 @@
+"""The Run step: what will be inverted, and the queue."""

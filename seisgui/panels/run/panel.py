@@ -1,0 +1,151 @@
+"""The Run panel."""
+
+from PySide6.QtWidgets import QHeaderView, QProgressBar
+
+from engine.core.errors import InputError
+from engine.core.variables import quantity
+from engine.project.problem import Problem, build_problem
+from engine.sampling.stopping import QUALITIES
+from seisgui.document.workspace import Workspace
+from seisgui.jobs.latest import Latest
+from seisgui.jobs.run_queue import Run
+from seisgui.panels.panel import Panel, well_marks
+from seisgui.views.colour_scale import ColourScale
+from seisgui.views.section import SectionView
+from seisgui.widgets.basics import Notice, button, column, label, row, split
+from seisgui.widgets.editors import ChoiceEdit, NumberEdit
+from seisgui.widgets.form import Form
+from seisgui.widgets.table import Table
+from seisgui.wording import duration_text, progress_text, verdict_text
+
+_QUALITIES = (("Quick look", "quick"), ("Standard", "standard"), ("Thorough", "thorough"))
+_COLUMNS = {"Run": "The result file.", "Progress": "", "State": "", "": ""}
+
+
+def state_text(run: Run) -> str:
+    if run.result is not None:
+        return verdict_text(run.result)
+    if run.error is not None:
+        return f"Failed. {run.error}"
+    return progress_text(run.progress) if run.state == "running" else run.state.capitalize()
+
+
+class RunPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        document = self.document
+        self._asked: object = None
+        self._checker = Latest(workspace.jobs, self)
+        self._checker.done.connect(self._describe)
+        self._checker.failed.connect(self._refuse)
+        self.section = SectionView(workspace.link)
+        self.table = Table(_COLUMNS, "Queue")
+        header = self.table.horizontalHeader()
+        for index, characters in ((0, 22), (1, 18), (3, 12)):
+            header.setSectionResizeMode(index, QHeaderView.ResizeMode.Fixed)
+            header.resizeSection(index, characters * self.fontMetrics().horizontalAdvance("0"))
+        self.table.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 8)
+        workspace.queue.changed.connect(self._show_queue)
+        self._form = form = Form(document, lambda: ("run",), "Run")
+        priors = ChoiceEdit(lambda: [(name, name) for name in document.project.priors])
+        form.add("Prior", priors, "prior", "The prior to invert with.", read=lambda: document.prior)
+        targets = "; ".join(
+            f"{text}: {QUALITIES[own].ess} effective draws, or {duration_text(QUALITIES[own].time_limit_s)}"
+            for text, own in _QUALITIES
+        )
+        form.add("Quality", ChoiceEdit(_QUALITIES), "quality", f"When the run may stop. {targets}.")
+        form.add(
+            "Seed", NumberEdit(whole=True), "seed", "The same seed gives the same realisations; another gives new ones."
+        )
+        more = form.folded("Chains and limits")
+        for title, key, unit, start, tip in (
+            ("Time limit", "time_limit_s", "s", 120, "A run that has not converged by then stops, and says so."),
+            ("Chains", "chains", "", 4, "More chains show disagreement between modes better, and fill more cores."),
+            (
+                "Draws a chain",
+                "draws",
+                "",
+                500,
+                "Keep exactly this many, however long it takes, and whether or not they converge.",
+            ),
+        ):
+            editor = NumberEdit(unit, whole=not unit, blank="by quality")
+            editor.box.start = lambda own=start: own  # type: ignore[misc]
+            more.add(title, editor, key, tip)
+        self._summary, self._error, self._warnings = label(wrap=True), Notice(), Notice()
+        self._start = button(
+            "Add to the queue",
+            workspace.start_run,
+            "Runs go one after another. You can keep editing meanwhile.",
+            primary=True,
+        )
+        self.lay_out(
+            split((self.section, 3), (column(row(label("Queue", "heading"), None, margin=4), self.table), 2), vertical=True),
+            form, self._start, label("What will be inverted", "heading"), self._error, self._summary, self._warnings,
+        )  # fmt: skip
+
+    def refresh(self) -> None:
+        site, project, name = self.site(), self.document.project, self.document.prior
+        if site is None:
+            return
+        if name is None:
+            self.show_words("A run needs a prior.", self.go_to("Prior"))
+            return
+        self.show_pictures()
+        self._form.refresh()
+        self._show_queue()
+        self.section.setVisible(site.seismic is not None)
+        if site.seismic is not None and project.seismic is not None:
+            index = self.document.stack or 0
+            amplitudes = site.seismic.shown_amplitudes[index]
+            title = f"The window to invert: {project.seismic.stacks[index].label}"
+            self.section.show_field(site.frame.grid, amplitudes, ColourScale.seismic(amplitudes), title)
+            self.section.show_wells(well_marks(site))
+        if self._asked != (site, project.for_prior(name)):
+            self._asked = (site, project.for_prior(name))
+            self._checker.request(lambda _: build_problem(project, name))
+
+    def _describe(self, problem: Problem) -> None:
+        traces, samples = problem.site.frame.grid.shape
+        names = ", ".join(quantity(name).name for name in problem.prior.names)
+        honoured = [well.name for well in problem.site.placed if well.settings.use == "condition"]
+        data = [f"{len(problem.stacks)} seismic stack{'s' * (len(problem.stacks) > 1)}"] if problem.stacks else []
+        data += [f"the logs of {', '.join(honoured)}"] if honoured else []
+        data += ["linear observations"] if self.document.project.data and not problem.stacks else []
+        source = f"from {' and '.join(data)}" if data else "from the prior alone"
+        method = (
+            "The prior is Gaussian, so the answer is exact."
+            if problem.prior.is_gaussian
+            else "Chains run until they agree."
+        )
+        self._summary.setText(f"{names} on {traces} traces × {samples} samples, {source}. {method}")
+        self._warnings.say("\n\n".join(problem.warnings), "warning")
+        self._error.say(None)
+
+    def _refuse(self, error: InputError) -> None:
+        self._summary.clear()
+        self._warnings.say(None)
+        self._error.say(error)
+
+    def _show_queue(self) -> None:
+        if not self.isVisible():
+            return
+        runs = self.workspace.queue.runs[::-1]
+        self.table.show_rows([(run.output.stem, "", state_text(run)) for run in runs])
+        for index, run in enumerate(runs):
+            bar = self.table.cellWidget(index, 1)
+            if not isinstance(bar, QProgressBar):
+                bar = QProgressBar()
+                self.table.setCellWidget(index, 1, bar)
+                self.table.setCellWidget(index, 3, button("", lambda own=index: self._act(own)))  # type: ignore[misc]
+            bar.setValue(100 if run.state == "done" else round(100 * run.fraction))
+            action = self.table.cellWidget(index, 3)
+            action.setProperty("text", "Show" if run.state == "done" else "Cancel")
+            action.setEnabled(run.state in ("done", "waiting", "running"))
+
+    def _act(self, index: int) -> None:
+        run = self.workspace.queue.runs[-1 - index]
+        if run.result is None:
+            self.workspace.queue.cancel(run)
+        else:
+            self.workspace.show_result(run.result.path)

@@ -1,0 +1,1 @@
+"""The Tie step: wavelets, noise, and the shift of each well."""

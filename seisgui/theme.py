@@ -1,0 +1,63 @@
+"""Colours, in light and dark."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+from engine.core.about import RESOURCES
+
+# These are told apart by most colour-blind eyes, and stand out on both backgrounds.
+MODEL = "#2f86d6"
+OBSERVED = "#e07b00"
+SELECTION = "#14a37f"
+NEUTRAL = "#8a9099"
+MARK = "#d6336c"
+
+_COLOURS = {
+    "light": {
+        "window": "#f2f3f5", "base": "#ffffff", "button": "#fafbfc", "text": "#1d2125", "faint": "#646b75",
+        "line": "#cfd3d9", "accent": "#1f6fc0", "error": "#fbe3e1", "warning": "#fcf0cf", "good": "#dcf2e4",
+    },
+    "dark": {
+        "window": "#26292e", "base": "#1b1d21", "button": "#34383f", "text": "#e4e6e9", "faint": "#9aa1ab",
+        "line": "#474c55", "accent": "#2f7fd0", "error": "#5a2825", "warning": "#52431a", "good": "#1f4630",
+    },
+}  # fmt: skip
+_ROLES = {
+    "window": ("Window", "AlternateBase"),
+    "base": ("Base", "ToolTipBase"),
+    "button": ("Button",),
+    "text": ("WindowText", "Text", "ButtonText", "ToolTipText"),
+    "faint": ("PlaceholderText",),
+    "line": ("Mid",),
+    "accent": ("Highlight", "Link", "Accent"),
+}
+
+
+def apply_theme(choice: str) -> None:
+    """``light``, ``dark``, or anything else to follow the system."""
+    dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    colours = _COLOURS.get(choice) or _COLOURS["dark" if dark else "light"]
+    palette = QPalette(QColor(colours["button"]), QColor(colours["window"]))
+    for name, roles in _ROLES.items():
+        for role in roles:
+            palette.setColor(QPalette.ColorRole[role], QColor(colours[name]))
+    palette.setColor(QPalette.ColorRole.HighlightedText, QColor("white"))
+    for role in _ROLES["text"]:
+        palette.setColor(QPalette.ColorGroup.Disabled, QPalette.ColorRole[role], QColor(NEUTRAL))
+    sheet = (RESOURCES / "style.qss").read_text(encoding="utf-8")
+    for name, colour in colours.items():
+        sheet = sheet.replace(f"@{name}", colour)
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    if application.styleSheet() != sheet:
+        if not application.styleSheet():
+            application.setStyle("Fusion")
+        application.setPalette(palette)
+        application.setStyleSheet(sheet)
+
+
+def translucent(colour: str, alpha: int) -> QColor:
+    result = QColor(colour)
+    result.setAlpha(alpha)
+    return result

@@ -1,0 +1,58 @@
+"""How values become colours."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pyqtgraph as pg
+
+from engine.core.arrays import Floats
+from engine.core.variables import Quantity
+
+_SEEN_VALUES = 100_000
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """Limits are in model units. Pictures that are compared share one scale."""
+
+    quantity: Quantity
+    low: float
+    high: float
+    colours: str = "viridis"
+
+    @classmethod
+    def spanning(cls, quantity: Quantity, *fields: Floats, colours: str = "viridis") -> "ColourScale":
+        """Limits that leave out the rarest extremes, and that differ even for a constant field."""
+        values = _finite(*fields)
+        low, high = np.quantile(values, [0.005, 0.995])
+        if not high > low:
+            low, high = values.min() - 0.01 * (abs(low) or 1), values.max() + 0.01 * (abs(high) or 1)
+        return cls(quantity, float(low), float(high), colours)
+
+    @classmethod
+    def seismic(cls, amplitudes: Floats) -> "ColourScale":
+        size = np.abs(_finite(amplitudes))
+        limit = float(np.quantile(size, 0.995) or size.max() or 1)
+        return cls(Quantity("Amplitude"), -limit, limit, "CET-D1")
+
+    def is_like(self, other: "ColourScale") -> bool:
+        """Whether ``other`` will do as well, so that a changing picture can keep its colours."""
+        slack = 0.12 * (self.high - self.low)
+        near = abs(self.low - other.low) < slack and abs(self.high - other.high) < slack
+        return near and (self.quantity, self.colours) == (other.quantity, other.colours)
+
+    @property
+    def colour_map(self) -> pg.ColorMap:
+        return _colour_map(self.colours)
+
+
+@cache
+def _colour_map(name: str) -> pg.ColorMap:
+    return pg.colormap.get(name)
+
+
+def _finite(*fields: Floats) -> Floats:
+    values = np.concatenate([np.ravel(field)[:: np.size(field) // _SEEN_VALUES * 2 + 1] for field in fields])
+    values = values[np.isfinite(values)]
+    return values if len(values) else np.zeros(1)

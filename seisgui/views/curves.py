@@ -1,0 +1,81 @@
+"""A plain chart of curves and histograms, with an optional marker to drag."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+
+from engine.core.arrays import Floats
+from engine.core.variables import Quantity
+from seisgui import theme
+from seisgui.views.plot import MODEL_UNITS, Canvas
+
+
+class Chart(Canvas):
+    """Draw between `begin` and the next `begin`. Named items go in the legend."""
+
+    marker_dropped = Signal(float)
+
+    def __init__(self, vertical_label: str | None = None, legend_offset: tuple[int, int] = (-4, 4)) -> None:
+        super().__init__()
+        self.plot = self.add_plot()
+        self.plot.setMouseEnabled(False, False)
+        self._legend = self.add_legend(self.plot, legend_offset)
+        self._drawn: list[Any] = []
+        self.marker: pg.InfiniteLine | None = None
+        if vertical_label is None:
+            self.plot.hideAxis("left")
+        else:
+            self.plot.getAxis("left").describe(vertical_label)
+
+    def begin(self, title: str | None, label: str, quantity: Quantity = MODEL_UNITS) -> None:
+        for item in self._drawn:
+            self.plot.removeItem(item)
+        self._drawn = []
+        self._legend.clear()
+        self._legend.setLabelTextColor(self.palette().text().color())
+        if title is not None:
+            self.set_title(self.plot, title)
+        self.plot.getAxis("bottom").describe(label, quantity)
+
+    def _add(self, item: Any, name: str, sample: Any = None) -> None:
+        self.plot.addItem(item)
+        self._drawn.append(item)
+        if name:
+            self._legend.addItem(sample or item, name)
+
+    def curve(self, x: Floats, y: Floats, colour: str, name: str = "", *, dashed: bool = False) -> None:
+        """``name`` is read as rich text, so it must be the application's own words, or escaped."""
+        pen = pg.mkPen(
+            colour,
+            width=1.5 if dashed else 2,
+            style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine,
+        )
+        if np.isfinite(y).any():
+            self._add(
+                pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen, connect="finite", antialias=True),
+                name,
+            )
+
+    def area(self, x: Floats, y: Floats, colour: str, name: str = "") -> None:
+        brush = theme.translucent(colour, 80)
+        item = pg.PlotCurveItem(x, y, pen=pg.mkPen(None), fillLevel=0, brush=brush)
+        self._add(item, name, pg.BarGraphItem(x=[0], height=[1], width=1, brush=brush, pen=pg.mkPen(None)))
+
+    def histogram(self, values: Floats, edges: Floats, colour: str, name: str = "") -> float:
+        """Bars of density. Returns the height of the highest."""
+        heights = np.histogram(values, edges)[0] / len(values) / np.diff(edges)
+        style = {"brush": theme.translucent(colour, 120), "pen": pg.mkPen(None)}
+        self._add(pg.BarGraphItem(x0=edges[:-1], x1=edges[1:], height=heights, **style), name)
+        return float(heights.max())
+
+    def show_marker(self, position: float, bounds: tuple[float, float]) -> None:
+        if self.marker is None:
+            pens = {"pen": pg.mkPen(theme.MARK, width=2), "hoverPen": pg.mkPen(theme.MARK, width=4)}
+            self.marker = pg.InfiniteLine(movable=True, **pens)
+            self.marker.setCursor(Qt.CursorShape.SizeHorCursor)
+            self.marker.sigPositionChangeFinished.connect(lambda line: self.marker_dropped.emit(line.value()))
+            self.plot.addItem(self.marker, ignoreBounds=True)
+        self.marker.setBounds(bounds)
+        self.marker.setValue(position)

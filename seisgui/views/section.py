@@ -1,0 +1,199 @@
+"""A section: any field on a grid, with its colour bar and wells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+
+from engine.core.arrays import Floats
+from engine.core.grid import Axis, Grid
+from seisgui import theme
+from seisgui.views.colour_scale import ColourScale
+from seisgui.views.link import ViewLink
+from seisgui.views.plot import Canvas, QuantityAxis
+
+_KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
+
+
+@dataclass(frozen=True, eq=False)
+class WellMark:
+    name: str
+    position: float
+    values: Floats | None = None
+    """The well's own values on the grid's samples, painted beside its path in the section's colours."""
+
+
+class SectionView(Canvas):
+    """The wheel zooms, a drag pans, and a double click shows everything."""
+
+    cell_picked = Signal(int, int)
+
+    def __init__(self, link: ViewLink) -> None:
+        super().__init__()
+        self.grid: Grid | None = None
+        self.values: Floats = np.zeros((0, 0))
+        self.colour_scale: ColourScale | None = None
+        self.cell: tuple[int, int] | None = None
+        self._link = link
+        self._extent: tuple[float, ...] = ()
+        self._well_items: list[Any] = []
+        self._shown_wells: object = None
+        self.plot = self.add_plot(down=True)
+        self._image = pg.ImageItem(axisOrder="col-major")
+        self.plot.addItem(self._image)
+        self._cursor = pg.ScatterPlotItem(symbol="+", size=15, pen=pg.mkPen("k"), brush="w")
+        self._picked = pg.ScatterPlotItem(symbol="o", size=12, pen=pg.mkPen(theme.MARK, width=2.5), brush=None)
+        for item in (self._cursor, self._picked):
+            item.setZValue(30)
+            item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+            self.plot.addItem(item, ignoreBounds=True)
+        self._bar_box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
+        self._bar_box.setFixedWidth(12)
+        self._bar = pg.ImageItem(np.linspace(0, 1, 256)[None], axisOrder="col-major")
+        self._bar_box.addItem(self._bar)
+        self._bar_axis = QuantityAxis("right")
+        self._bar_axis.linkToView(self._bar_box)
+        self._bar_axis.setWidth(62)
+        self.plot.layout.setColumnFixedWidth(3, 6)
+        self.plot.layout.addItem(self._bar_box, 2, 4)
+        self.plot.layout.addItem(self._bar_axis, 2, 5)
+        self.plot.getAxis("left").setWidth(56)
+        self.restyle()
+        self.plot.vb.sigRangeChangedManually.connect(self._share_zoom)
+        self.scene().sigMouseMoved.connect(self._hover)
+        self.scene().sigMouseClicked.connect(self._click)
+        link.zoomed.connect(self._follow_zoom)
+        link.pointed.connect(self._follow_cursor)
+
+    def show_field(self, grid: Grid, values: Floats, scale: ColourScale, title: str) -> None:
+        self.grid, self.values = grid, values
+        (left, right), (top, base) = _edges(grid.lateral), _edges(grid.vertical)
+        self._image.setImage(values, levels=(scale.low, scale.high))
+        self._image.setRect(QRectF(left, top, right - left, base - top))
+        if scale != self.colour_scale:
+            self.colour_scale = scale
+            for image in (self._image, self._bar):
+                image.setLookupTable(scale.colour_map.getLookupTable(nPts=256))
+            self._bar.setRect(QRectF(0, scale.low, 1, scale.high - scale.low))
+            self._bar_box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high), padding=0)
+            self._bar_axis.describe(scale.quantity.label, scale.quantity)
+        self.set_title(self.plot, title)
+        self.plot.getAxis("bottom").describe(
+            f"{grid.lateral.label}   ·   {grid.title}" if grid.title else grid.lateral.label
+        )
+        self.plot.getAxis("left").describe(grid.vertical.label)
+        self.mark_cell(self.cell)
+        extent = (min(left, right), max(left, right), top, base)
+        if extent != self._extent:
+            self._extent = extent
+            self.plot.setLimits(xMin=extent[0], xMax=extent[1], yMin=top, yMax=base)
+            self._show_all()
+
+    def show_wells(self, wells: Sequence[WellMark]) -> None:
+        """Call after `show_field`."""
+        if self.grid is None or self.colour_scale is None:
+            return
+        signature = [(w.name, w.position, None if w.values is None else w.values.tobytes()) for w in wells]
+        if self._shown_wells == (signature, self.colour_scale, self._extent):
+            return
+        self._shown_wells = (signature, self.colour_scale, self._extent)
+        for item in self._well_items:
+            self.plot.removeItem(item)
+            item.deleteLater()
+        self._well_items = [item for well in wells for item in self._well(well, self.grid, self.colour_scale)]
+        for item in self._well_items:
+            self.plot.addItem(item, ignoreBounds=True)
+
+    def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> list[Any]:
+        line = pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=1.5))
+        style = {"color": "k", "fill": theme.translucent("white", 215), "anchors": [(0.5, 0), (0.5, 0)]}
+        pg.InfLineLabel(line, well.name.replace("{", "{{").replace("}", "}}"), position=0.0, **style)
+        line.setZValue(20)
+        if well.values is None or np.isnan(well.values).all():
+            return [line]
+        strip = pg.ImageItem(well.values[None], axisOrder="col-major", levels=(scale.low, scale.high))
+        strip.setLookupTable(scale.colour_map.getLookupTable(nPts=256))
+        half = (self._extent[1] - self._extent[0]) / 150
+        top, base = _edges(grid.vertical)
+        strip.setRect(QRectF(well.position - half, top, 2 * half, base - top))
+        strip.setBorder(pg.mkPen("k"))
+        line.setPen(pg.mkPen(None))
+        return [strip, line]
+
+    def mark_cell(self, cell: tuple[int, int] | None) -> None:
+        self.cell = cell
+        if cell is None or self.grid is None or not np.less(cell, self.grid.shape).all():
+            self._picked.clear()
+        else:
+            self._picked.setData([self.grid.lateral.values[cell[0]]], [self.grid.vertical.values[cell[1]]])
+
+    def _cell_at(self, scene_position: QPointF) -> tuple[int, int] | None:
+        if self.grid is None or not self.plot.vb.sceneBoundingRect().contains(scene_position):
+            return None
+        point = self.plot.vb.mapSceneToView(scene_position)
+        return self.grid.lateral.nearest(point.x()), self.grid.vertical.nearest(point.y())
+
+    def _hover(self, scene_position: QPointF) -> None:
+        cell = self._cell_at(scene_position)
+        if cell is None or self.grid is None or self.colour_scale is None:
+            self._link.pointed.emit(None)
+            self._link.described.emit("")
+            return
+        quantity, value = self.colour_scale.quantity, self.values[cell]
+        reading = f"{quantity.name} {quantity.physical(value):.5g} {quantity.unit}" if np.isfinite(value) else "no data"
+        self._link.pointed.emit((self.grid.lateral.values[cell[0]], self.grid.vertical.values[cell[1]]))
+        self._link.described.emit(f"{cell_text(self.grid, cell)}:  {reading}")
+
+    def _follow_cursor(self, position: tuple[float, float] | None) -> None:
+        if position is None or self.underMouse() or not self.isVisible():
+            self._cursor.clear()
+        else:
+            self._cursor.setData([position[0]], [position[1]])
+
+    def _click(self, event: Any) -> None:
+        cell = self._cell_at(event.scenePos())
+        if event.double():
+            self._show_all()
+            self._share_zoom()
+        elif cell is not None and event.button() == Qt.MouseButton.LeftButton:
+            self.cell_picked.emit(*cell)
+
+    def _show_all(self) -> None:
+        if self._extent:
+            self.plot.setRange(xRange=self._extent[:2], yRange=self._extent[2:], padding=0)
+
+    def _share_zoom(self) -> None:
+        self._link.zoomed.emit(self._extent, self.plot.viewRange())
+
+    def _follow_zoom(self, extent: tuple[float, ...], ranges: list[list[float]]) -> None:
+        if extent == self._extent:
+            self.plot.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
+
+    def keyPressEvent(self, event: Any) -> None:
+        if self.cell is None or self.grid is None or event.key() not in _KEYS:
+            event.ignore()
+            return
+        moved = np.clip(np.add(self.cell, _KEYS[event.key()]), 0, np.subtract(self.grid.shape, 1))
+        self.cell_picked.emit(*moved.tolist())
+
+    def leaveEvent(self, event: Any) -> None:
+        super().leaveEvent(event)
+        self._link.pointed.emit(None)
+        self._link.described.emit("")
+
+
+def cell_text(grid: Grid, cell: tuple[int, int]) -> str:
+    lateral, vertical = grid.lateral, grid.vertical
+    depth = (
+        f"{vertical.values[cell[1]]:g} {vertical.unit}"
+        if vertical.unit
+        else f"{vertical.name.lower()} {vertical.values[cell[1]]:g}"
+    )
+    return f"{lateral.name} {lateral.values[cell[0]]:.10g}, {depth}"
+
+
+def _edges(axis: Axis) -> tuple[float, float]:
+    return float(axis.values[0] - axis.step / 2), float(axis.values[-1] + axis.step / 2)

@@ -1,0 +1,108 @@
+"""Tracks side by side against one downward axis: logs, traces, predictions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+
+from engine.core.arrays import Floats
+from engine.core.variables import Quantity
+from seisgui import theme
+from seisgui.views.plot import MODEL_UNITS, Canvas
+
+_MOST_POINTS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    values: Floats
+    positions: Floats
+    colour: str
+    width: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    label: str
+    curves: Sequence[Curve]
+    quantity: Quantity = MODEL_UNITS
+    title: str = ""
+    boxes: Floats | None = None
+    """Rows of (low, high, top, base), shaded behind the curves."""
+
+
+class TrackView(Canvas):
+    def __init__(self) -> None:
+        super().__init__()
+        self.tracks: Sequence[Track] = ()
+        self.plots: list[pg.PlotItem] = []
+        self._span: tuple[float, float] | None = None
+        self.ci.setSpacing(10)
+        self.scene().sigMouseClicked.connect(lambda event: event.double() and self.show_span(self._span))
+
+    def show_tracks(self, tracks: Sequence[Track], axis_label: str, span: tuple[float, float]) -> None:
+        self.tracks = tracks
+        while len(self.plots) < len(tracks):
+            self._add_track()
+        for column, plot in enumerate(self.plots):
+            plot.clear()
+            shown = column < len(tracks)
+            if shown != (plot in self.ci.items):
+                self.ci.addItem(plot, 0, column) if shown else self.ci.removeItem(plot)
+            self.ci.layout.setColumnStretchFactor(column, int(shown))
+            if shown:
+                self._draw(plot, tracks[column], span)
+        if tracks:
+            self.plots[0].getAxis("left").describe(axis_label)
+        if span != self._span:
+            self._span = span
+            self.show_span(span)
+        self._share_width()
+
+    def show_span(self, span: Sequence[float] | None) -> None:
+        if self.plots and span is not None:
+            self.plots[0].setYRange(*span, padding=0)
+
+    def _add_track(self) -> None:
+        plot = self.add_plot(0, len(self.plots), down=True)
+        plot.setMouseEnabled(x=False)
+        plot.vb.setBorder(pg.mkPen(theme.translucent(theme.NEUTRAL, 110)))
+        plot.getAxis("left").setWidth(56)
+        if self.plots:
+            plot.hideAxis("left")
+            plot.setYLink(self.plots[0])
+        self.plots.append(plot)
+
+    def _share_width(self) -> None:
+        """Give every track the same width, the first one its axis besides."""
+        count = len(self.tracks)
+        for column, plot in enumerate(self.plots[:count]):
+            plot.setPreferredWidth((self.width() - 70 - 10 * count) / count + (0 if column else 56))
+
+    def resizeEvent(self, event: object) -> None:
+        super().resizeEvent(event)
+        if self._plots:
+            self._share_width()
+
+    def _draw(self, plot: pg.PlotItem, track: Track, span: tuple[float, float]) -> None:
+        self.set_title(plot, track.title or " ")
+        plot.getAxis("bottom").describe(track.label, track.quantity)
+        seen = [np.zeros(0)]
+        if track.boxes is not None and len(track.boxes):
+            low, high, top, base = track.boxes.T
+            brush = theme.translucent(theme.MODEL, 70)
+            plot.addItem(pg.BarGraphItem(x0=low, x1=high, y0=top, y1=base, brush=brush, pen=pg.mkPen(None)))
+            seen += [low, high]
+        for curve in track.curves:
+            stride = len(curve.values) // _MOST_POINTS + 1
+            values, positions = curve.values[::stride], curve.positions[::stride]
+            known = np.isfinite(values) & np.isfinite(positions)
+            if known.any():
+                pen = pg.mkPen(curve.colour, width=curve.width)
+                item = pg.PlotCurveItem(values, positions, pen=pen, connect="finite", antialias=len(values) < 500)
+                plot.addItem(item)
+                seen.append(values[known & (positions >= span[0]) & (positions <= span[1])])
+        values = np.concatenate(seen)
+        if len(values):
+            plot.setXRange(values.min(), values.max(), padding=0.06)

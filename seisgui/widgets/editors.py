@@ -1,0 +1,207 @@
+"""Controls with one manner: `show_value` sets them silently, and ``edited`` reports the user's changes."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QValidator
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit, QSizePolicy, QSlider, QWidget
+
+from seisgui.widgets.basics import button, choose, tooltip
+
+Options = Sequence[tuple[str, Any]]
+_SLIDER_STEPS = 400
+_UNSET = -1e15
+
+
+class Editor(QWidget):
+    edited = Signal(object, bool)
+    """The new value, and whether it goes on with a drag that was reported before."""
+
+    def __init__(self, *parts: QWidget) -> None:
+        super().__init__()
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        for part in parts:
+            layout.addWidget(part)
+        self.setFocusProxy(parts[-1])
+
+    def show_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+
+class _SpinBox(QDoubleSpinBox):
+    """Takes numbers of any size, with either decimal mark. Limits are the project's to explain."""
+
+    def __init__(self, step: float | Callable[[], float] | None, digits: int, blank: str) -> None:
+        self._digits, self._step, self._blank = digits, step, blank
+        self.start: Callable[[], float] = lambda: 1.0
+        super().__init__(keyboardTracking=False, decimals=15, minimum=_UNSET, maximum=-_UNSET)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 6) + 22)
+        self.setSpecialValueText(blank)
+
+    def textFromValue(self, value: float) -> str:
+        return f"{float(f'{value:.{self._digits}g}'):.10g}"
+
+    def _number(self, text: str) -> float:
+        text = text.removesuffix(self.suffix()).strip().replace(",", ".").replace("−", "-")
+        return _UNSET if self._blank and text in ("", self._blank) else float(text)
+
+    def valueFromText(self, text: str) -> float:
+        # Leaving the field must not round a value that is shown shortened.
+        unchanged = text.removesuffix(self.suffix()).strip() == self.textFromValue(self.value())
+        return self.value() if unchanged else self._number(text)
+
+    def validate(self, text: str, position: int) -> Any:
+        try:
+            state = QValidator.State.Acceptable if abs(self._number(text)) <= -_UNSET else QValidator.State.Invalid
+        except ValueError:
+            typing = re.fullmatch(r"[-+−\d.,eE ]*", text.removesuffix(self.suffix())) or text in self._blank
+            state = QValidator.State.Intermediate if typing else QValidator.State.Invalid
+        return state, text, position
+
+    def stepEnabled(self) -> Any:
+        return self.StepEnabledFlag.StepUpEnabled | self.StepEnabledFlag.StepDownEnabled
+
+    def stepBy(self, steps: int) -> None:
+        self.interpretText()
+        value = self.value()
+        step = self._step() if callable(self._step) else self._step
+        step = step or 10 ** math.floor(math.log10(abs(value) or 1) - 1)
+        self.setValue(self.start() if value == _UNSET else float(f"{value + steps * step:.12g}"))
+
+    def wheelEvent(self, event: Any) -> None:
+        super().wheelEvent(event) if self.hasFocus() else event.ignore()
+
+
+class NumberEdit(Editor):
+    """``blank`` is what an emptied field says; its value is then None."""
+
+    def __init__(
+        self, unit: str = "", step: float | Callable[[], float] | None = None, *, whole: bool = False, blank: str = ""
+    ) -> None:
+        self.box = _SpinBox(step or (1 if whole else None), 12 if whole else 5, blank)
+        super().__init__(self.box)
+        self._whole = whole
+        self._shown: float | None = None
+        self.set_unit(unit)
+        self.box.valueChanged.connect(self._report)
+
+    def set_unit(self, unit: str) -> None:
+        suffix = unit if unit in ("", "°") else f" {unit}"
+        if suffix != self.box.suffix():
+            self.box.setSuffix(suffix)
+
+    def _report(self, value: float) -> None:
+        self.edited.emit(None if value == _UNSET else round(value) if self._whole else value, False)
+
+    def show_value(self, value: float | None) -> None:
+        number = _UNSET if value is None else value
+        if not math.isclose(number, self.box.value(), rel_tol=1e-12, abs_tol=1e-15):  # Spares what is being typed.
+            with QSignalBlocker(self.box):
+                self.box.setValue(number)
+
+
+class SliderEdit(Editor):
+    """A slider beside its number. ``to_value`` turns the slider's travel, from 0 to 1, into a value."""
+
+    def __init__(self, to_value: Callable[[float], float], unit: str = "", step: float | None = None) -> None:
+        self.slider = _Slider(Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS, singleStep=4, pageStep=20)
+        self.number = NumberEdit(unit, step)
+        self.number.setFixedWidth(self.number.fontMetrics().horizontalAdvance(f"-0.000 {unit}") + 26)
+        super().__init__(self.slider, self.number)
+        self._values = [float(f"{round(to_value(k / _SLIDER_STEPS), 4):.3g}") for k in range(_SLIDER_STEPS + 1)]
+        self._continuing = False
+        self.number.edited.connect(self.edited)
+        self.slider.valueChanged.connect(self._slide)
+        self.slider.sliderPressed.connect(self._begin)
+
+    def _begin(self) -> None:
+        self._continuing = False
+
+    def _slide(self, position: int) -> None:
+        continuing, self._continuing = self._continuing and self.slider.isSliderDown(), True
+        self.edited.emit(self._values[position], continuing)
+
+    def show_value(self, value: float) -> None:
+        self.number.show_value(value)
+        if not self.slider.isSliderDown() and self._values[self.slider.value()] != value:
+            with QSignalBlocker(self.slider):
+                self.slider.setValue(min(range(len(self._values)), key=lambda k: abs(self._values[k] - value)))
+
+
+class _Slider(QSlider):
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()  # The wheel scrolls the inspector.
+
+
+class _ComboBox(QComboBox):
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()
+
+
+class ChoiceEdit(Editor):
+    def __init__(self, options: Options | Callable[[], Options]) -> None:
+        self.box = _ComboBox(minimumContentsLength=6)
+        self.box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        super().__init__(self.box)
+        self._source = options
+        self._options: Options = ()
+        self.box.activated.connect(lambda index: self.edited.emit(self._options[index][1], False))
+
+    def show_value(self, value: Any) -> None:
+        options = list(self._source() if callable(self._source) else self._source)
+        if options != self._options:
+            self._options = options
+            self.box.clear()
+            self.box.addItems([text for text, _ in options])
+        self.box.setCurrentIndex(next((k for k, (_, own) in enumerate(options) if own == value), -1))
+
+
+class TextEdit(Editor):
+    def __init__(self) -> None:
+        self.line = QLineEdit()
+        super().__init__(self.line)
+        self.line.editingFinished.connect(self._report)
+
+    def _report(self) -> None:
+        if self.line.isModified():
+            self.line.setModified(False)
+            self.edited.emit(self.line.text().strip() or None, False)
+
+    def show_value(self, value: str | None) -> None:
+        if not self.line.isModified() and self.line.text() != (value or ""):
+            self.line.setText(value or "")
+            self.line.setCursorPosition(0)
+
+
+class FileEdit(Editor):
+    def __init__(self, title: str, kinds: str) -> None:
+        self._title, self._kinds = title, kinds
+        self.button = button("", self.browse)
+        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        super().__init__(self.button)
+        self._name = ""
+
+    def browse(self) -> None:
+        path = choose.file(self, self._title, self._kinds)
+        if path is not None:
+            self.edited.emit(path, False)
+
+    def show_value(self, value: Path | None) -> None:
+        self._name = value.name if value else "Choose…"
+        self.button.setToolTip(tooltip(f"{value}. Click to choose another file." if value else ""))
+        self._fit()
+
+    def _fit(self) -> None:
+        text = self.fontMetrics().elidedText(self._name, Qt.TextElideMode.ElideMiddle, max(self.width() - 16, 60))
+        self.button.setText(text.replace("&", "&&"))
+
+    def resizeEvent(self, event: Any) -> None:
+        self._fit()

@@ -1,0 +1,160 @@
+"""The main window: steps along the top, the project at the left, and one panel at a time."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
+
+from engine.core.about import RESOURCES
+from seisgui.document.workspace import STEPS, Workspace
+from seisgui.jobs.run_queue import Run
+from seisgui.logs import home
+from seisgui.panels.data.importing import Importer
+from seisgui.panels.data.panel import DataPanel
+from seisgui.panels.panel import Panel
+from seisgui.panels.prior.panel import PriorPanel
+from seisgui.panels.results.panel import ResultsPanel
+from seisgui.panels.run.panel import RunPanel
+from seisgui.panels.tie.panel import TiePanel
+from seisgui.theme import apply_theme
+from seisgui.widgets.basics import Notice, Segments, button, row, split
+from seisgui.window.menus import add_menus
+from seisgui.window.projects import RESULT_SUFFIXES, Projects
+from seisgui.window.sidebar import Sidebar
+from seisgui.window.status import StatusBar
+
+_PANELS: dict[str, Callable[[Workspace], Panel]] = {
+    "Data": DataPanel, "Tie": TiePanel, "Prior": PriorPanel, "Run": RunPanel, "Results": ResultsPanel,
+}  # fmt: skip
+_STEPS_OF = {
+    "stack": ("Data", "Tie", "Run"),
+    "well": ("Data", "Tie"),
+    "prior": ("Prior", "Run"),
+    "result": ("Results",),
+}
+"""The steps that show each kind of item."""
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.preferences = QSettings(str(home() / "preferences.ini"), QSettings.Format.IniFormat, self)
+        apply_theme(str(self.preferences.value("theme", "system")))
+        self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
+        self.setAcceptDrops(True)
+        self.workspace = workspace = Workspace(self)
+        self.document = workspace.document
+        self.projects = Projects(workspace, self.preferences, self)
+        self.importer = Importer(workspace, self)
+        self.step = STEPS[0]
+        self._panels: dict[str, Panel] = {}
+        self._pages = QStackedWidget()
+        self._steps = Segments("step")
+        self._steps.chosen.connect(self.show_step)
+        self._run = button("▶  Run", workspace.start_run, "Invert with the selected prior (Ctrl+R).", primary=True)
+        self.banner = Notice()
+        self._banner_row = row(self.banner, button("Dismiss", partial(self._complain, "")), margin=4)
+        self._banner_row.layout().setStretch(0, 1)  # type: ignore[union-attr]
+        self.sidebar = Sidebar(workspace)
+        self._splitter = split((self.sidebar, 1), (self._pages, 7))
+        self._splitter.setStretchFactor(1, 1)
+        self._splitter.setSizes([170, 1200])
+        self.setCentralWidget(QWidget())
+        layout = QVBoxLayout(self.centralWidget())
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(row(self._steps, None, self._run, margin=3))
+        layout.addWidget(self._banner_row)
+        layout.addWidget(self._splitter, 1)
+        self.setStatusBar(StatusBar(workspace))
+        add_menus(self, workspace, self.projects, self.preferences)
+        workspace.step_wanted.connect(self.show_step)
+        workspace.complained.connect(self._complain)
+        workspace.queue.ended.connect(self._announce)
+        self.document.selected.connect(self._show_item)
+        self.document.opened.connect(partial(self._complain, ""))
+        for signal in (self.document.changed, workspace.files.changed):
+            signal.connect(self._refresh)
+        self._complain("")
+        self.show_step(self.step)
+        self._restore_layout()
+
+    def panel(self, step: str) -> Any:
+        """A panel is built when it is first needed, so that the window opens sooner."""
+        if step not in self._panels:
+            self._panels[step] = _PANELS[step](self.workspace)
+            self._pages.addWidget(self._panels[step])
+        return self._panels[step]
+
+    def show_step(self, step: str) -> None:
+        self.step = step
+        self._pages.setCurrentWidget(self.panel(step))
+        kind = {"Prior": "prior", "Run": "prior", "Results": "result", "Tie": "well"}.get(step)
+        self.sidebar.follow(kind or self.panel(step).editing)
+        self._refresh()
+
+    def _show_item(self, kind: str) -> None:
+        if self.step not in _STEPS_OF[kind]:
+            self.show_step(_STEPS_OF[kind][0])
+
+    def _refresh(self) -> None:
+        project, content, path = self.document.project, self.workspace.files.content, self.document.path
+        self.setWindowTitle(f"{project.title or (path.stem if path else 'Untitled')}[*] – SeisGUI")
+        self.setWindowModified(self.document.modified)
+        marks = {
+            "Data": "⚠" if content.faults else "✓" if content.site else "",
+            "Prior": "✓" if project.priors else "",
+            "Results": "✓" if project.results else "",
+        }
+        self._steps.offer([(f"{step}  {marks.get(step, '')}".strip(), step) for step in STEPS], self.step)
+
+    def _complain(self, message: str) -> None:
+        self.banner.say(message)
+        self._banner_row.setVisible(bool(message))
+
+    def _announce(self, run: Run) -> None:
+        """Show a result to a user who is waiting for it, and leave one who is working alone."""
+        if run.error is not None:
+            self._complain(f"The run {run.output.stem} failed. {run.error}")
+        elif run.result is not None and self.step == "Run" and not self.workspace.queue.unfinished:
+            self.workspace.show_result(run.result.path)
+        elif run.result is not None and not self.workspace.queue.unfinished:
+            self.statusBar().showMessage(f"The run {run.output.stem} has finished, and is listed under Results.", 8000)
+
+    def dragEnterEvent(self, event: Any) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: Any) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        projects = [path for path in paths if path.suffix.lower() in (".toml", *RESULT_SUFFIXES)]
+        if projects:
+            self.projects.open(projects[0])
+            return
+        stacks = [path for path in paths if path.suffix.lower() in (".sgy", ".segy")]
+        for kind, own in (("stack", stacks), ("well", [path for path in paths if path not in stacks])):
+            if own:
+                self.workspace.import_wanted.emit(kind, own)
+
+    def _restore_layout(self) -> None:
+        geometry, sidebar = self.preferences.value("geometry"), self.preferences.value("sidebar")
+        if not isinstance(geometry, QByteArray) or not self.restoreGeometry(geometry):
+            self.resize(
+                self.screen().availableSize().boundedTo(self.size().expandedTo(self.screen().availableSize() * 0.95))
+            )
+        if isinstance(sidebar, QByteArray):
+            self._splitter.restoreState(sidebar)
+
+    def closeEvent(self, event: Any) -> None:
+        if not self.workspace.jobs.closed and not self.projects.may_leave():
+            event.ignore()
+            return
+        self.preferences.setValue("geometry", self.saveGeometry())
+        self.preferences.setValue("sidebar", self._splitter.saveState())
+        self.hide()
+        self.workspace.jobs.close()
+        event.accept()
