@@ -53,3 +53,10 @@ def missing_libraries(library: Path) -> list[str]:
 def debian_package(library: str) -> str:
     name, _, version = library.lower().partition(".so.")
     return _DEBIAN_NAMES.get(library) or f"{name}{'-' if name[-1].isdigit() else ''}{version}"
+
+
+if __name__ == "__main__":  # Before the tests, which draw off screen.
+    try:
+        check_qt(offscreen=True)
+    except InputError as error:
+        sys.exit(str(error))
