@@ -14,15 +14,18 @@ NEUTRAL = "#8a9099"
 MARK = "#d6336c"
 
 _COLOURS = {
-    "light": {
-        "window": "#f2f3f5", "base": "#ffffff", "button": "#fafbfc", "text": "#1d2125", "faint": "#646b75",
-        "line": "#cfd3d9", "accent": "#1f6fc0", "error": "#fbe3e1", "warning": "#fcf0cf", "good": "#dcf2e4",
-    },
-    "dark": {
-        "window": "#26292e", "base": "#1b1d21", "button": "#34383f", "text": "#e4e6e9", "faint": "#9aa1ab",
-        "line": "#474c55", "accent": "#2f7fd0", "error": "#5a2825", "warning": "#52431a", "good": "#1f4630",
-    },
-}  # fmt: skip
+    "window": ("#f2f3f5", "#26292e"),
+    "base": ("#ffffff", "#1b1d21"),
+    "button": ("#fafbfc", "#34383f"),
+    "text": ("#1d2125", "#e4e6e9"),
+    "faint": ("#646b75", "#9aa1ab"),
+    "line": ("#cfd3d9", "#474c55"),
+    "accent": ("#1f6fc0", "#2f7fd0"),
+    "error": ("#fbe3e1", "#5a2825"),
+    "warning": ("#fcf0cf", "#52431a"),
+    "good": ("#dcf2e4", "#1f4630"),
+}
+"""In light and in dark."""
 _ROLES = {
     "window": ("Window", "AlternateBase"),
     "base": ("Base", "ToolTipBase"),
@@ -36,8 +39,8 @@ _ROLES = {
 
 def apply_theme(choice: str) -> None:
     """``light``, ``dark``, or anything else to follow the system."""
-    dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    colours = _COLOURS.get(choice) or _COLOURS["dark" if dark else "light"]
+    dark = choice == "dark" or (choice != "light" and QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark)
+    colours = {name: pair[dark] for name, pair in _COLOURS.items()}
     palette = QPalette(QColor(colours["button"]), QColor(colours["window"]))
     for name, roles in _ROLES.items():
         for role in roles:

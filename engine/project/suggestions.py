@@ -50,12 +50,7 @@ def new_stack(project: Project, path: Path) -> dict[Key, Any]:
     """The edits that add a SEG-Y file. The first stack of a cube starts on its middle inline."""
     stated = re.search(r"(?<![\d.])([0-6]?\d)[ _-]?(?:deg|°)", path.stem.lower())
     angle = float(stated[1]) if stated else next((a for w, a in _USUAL_ANGLES.items() if w in path.stem.lower()), 0.0)
-    stack = {
-        "file": path,
-        "angle": angle,
-        "wavelet": {"statistical_ms": 120, "scale": "auto"},
-        "noise_sd": "auto",
-    }
+    stack = {"file": path, "angle": angle, "wavelet": {"statistical_ms": 120, "scale": "auto"}, "noise_sd": "auto"}
     if project.seismic is not None:
         return {("data", "stacks", len(project.seismic.stacks)): stack}
     data = {"kind": "avo", "stacks": [stack], "noise": {"wavelet_share": 0.9}}
@@ -108,10 +103,7 @@ def matched(prior: SelectionSettings, site: Site, monitor: Monitor) -> Selection
     """The prior with means, sds and correlations such that its simulated field has those of the wells."""
     names = tuple(prior.variables)
     target = _target(site, names)
-    shape = (
-        min(site.frame.grid.shape[0], _MATCHED_SHAPE[0]),
-        min(site.frame.grid.shape[1], _MATCHED_SHAPE[1]),
-    )
+    shape = (min(site.frame.grid.shape[0], _MATCHED_SHAPE[0]), min(site.frame.grid.shape[1], _MATCHED_SHAPE[1]))
     model = build_prior("", prior, Frame(site.frame.grid)).cropped(site.frame.grid.shape, shape)
     simulation = Simulation(model, shape)
     for _ in range(0 if model.is_gaussian else _MATCHED_ROUNDS):

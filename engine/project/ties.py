@@ -18,6 +18,8 @@ from engine.project.wells import PlacedWell
 
 REACH_MS = 40
 """How far the bulk shift is searched, either way from the time-depth table."""
+_TIED = 0.4
+"""The least correlation that counts as a tie, if a weak one."""
 _DOUBT_MS = 60.0
 """A shift of this size must double the correlation to win: a reversed wavelet fits half a period away too."""
 
@@ -66,6 +68,13 @@ def _well_tie(data: AvoSettings, site: Site, well: PlacedWell, vs_vp: float) -> 
     shifts = np.arange(-reach, reach + 1.0, max(1, reach // REACH_MS))
     *others, matches = well_matches(data, site, well, vs_vp, [*(shifts - current), 0.0])
     return WellTie(matches, shifts, np.array([[match.correlation for match in row] for row in others]).T)
+
+
+def is_tied(data: AvoSettings, site: Site) -> bool:
+    """Whether every stack resembles its synthetic at the wells that shape the inversion."""
+    vs_vp = background_ratio(data, site, None)
+    at_wells = [well_matches(data, site, well, vs_vp, [0.0])[0] for well in site.informing]
+    return bool(at_wells) and all(Match.pooled(own).correlation >= _TIED for own in zip(*at_wells, strict=True))
 
 
 def best_tie(project: Project, index: int, tie: WellTie) -> dict[Key, Any]:

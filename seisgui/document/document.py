@@ -32,6 +32,7 @@ class Document(QObject):
         self.undo_stack = QUndoStack(self)
         self.project = self._saved = project or empty_project()
         self.path: Path | None = None
+        self._step_begun = False
         self._indices = {"stack": 0, "well": 0, "result": 0}
 
     @property
@@ -61,8 +62,11 @@ class Document(QObject):
         return None
 
     def replace(self, text: str, project: Project, continuing: bool = False) -> None:
+        # A drag whose first moves changed nothing must not join the drag before it.
+        self._step_begun = self._step_begun and continuing
         if project != self.project:
-            self.undo_stack.push(_Edit(self, text, project, continuing))
+            self.undo_stack.push(_Edit(self, text, project, self._step_begun))
+            self._step_begun = True
 
     def add_result(self, path: Path) -> None:
         """List a result. Undoing an edit never takes it away, since it is not an edit."""
@@ -94,6 +98,14 @@ class Document(QObject):
     @property
     def well(self) -> int | None:
         return self._index("well", len(self.project.wells))
+
+    @property
+    def stack_key(self) -> Key | None:
+        return None if self.stack is None else ("data", "stacks", self.stack)
+
+    @property
+    def well_key(self) -> Key | None:
+        return None if self.well is None else ("wells", self.well)
 
     @property
     def result(self) -> Path | None:

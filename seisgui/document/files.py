@@ -13,6 +13,7 @@ from engine.io.segy import Survey
 from engine.project.schema import Project
 from engine.project.seismic import Seismic, load_stacks, open_survey, segy_options
 from engine.project.site import Site, load_site
+from engine.project.ties import is_tied
 from engine.project.wells import PlacedWell, load_logs
 from seisgui.document.document import Document
 from seisgui.jobs.job import Jobs, Task
@@ -30,6 +31,7 @@ class Content:
     line: Seismic | None = None
     """The whole line, also when the window on it is wrong."""
     site: Site | None = None
+    tied: bool = False
     faults: list[InputError] = field(default_factory=list)
 
     def well(self, index: int | None) -> PlacedWell | None:
@@ -60,6 +62,7 @@ def _read(project: Project, task: Task) -> Content:
         try:
             content.site = load_site(project)
             content.faults = [well for well in content.site.wells if isinstance(well, InputError)]
+            content.tied = project.seismic is not None and is_tied(project.seismic, content.site)
         except InputError as error:
             content.faults.insert(0, error)
     return content

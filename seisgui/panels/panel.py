@@ -1,6 +1,7 @@
 """What every step's panel is made of: pictures, an inspector, and words for when there is nothing to show."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -13,7 +14,7 @@ from seisgui.views.section import WellMark
 from seisgui.widgets.basics import button, column, label, row
 
 Action = tuple[str, Callable[[], object]]
-_INSPECTOR_CHARACTERS = 46
+_INSPECTOR_CHARACTERS = 38
 _MOST_ACTIONS = 3
 
 
@@ -25,8 +26,11 @@ class Placeholder(QWidget):
         self._actions: Sequence[Action] = ()
         self.text = label(wrap=True)
         self.text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._buttons = [button("", lambda k=k: self._actions[k][1](), primary=k == 0) for k in range(_MOST_ACTIONS)]  # type: ignore[misc]
+        self._buttons = [button("", partial(self._act, k), primary=k == 0) for k in range(_MOST_ACTIONS)]
         QHBoxLayout(self).addWidget(column(None, self.text, row(None, *self._buttons, None, margin=8), None, margin=60))
+
+    def _act(self, index: int) -> None:
+        self._actions[index][1]()
 
     def say(self, text: str, actions: Sequence[Action]) -> None:
         self._actions = actions
@@ -42,7 +46,8 @@ class PicturesAndInspector(QWidget):
         self.placeholder = Placeholder()
         self._pages = QStackedWidget()
         self._pages.addWidget(self.placeholder)
-        self.inspector = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.inspector = QScrollArea(widgetResizable=True)
+        self.inspector.setFrameShape(QFrame.Shape.NoFrame)
         self.inspector.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.inspector.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * _INSPECTOR_CHARACTERS)
         layout = QHBoxLayout(self)
@@ -53,7 +58,7 @@ class PicturesAndInspector(QWidget):
 
     def lay_out(self, pictures: QWidget, *controls: QWidget) -> None:
         self._pages.addWidget(pictures)
-        self.inspector.setWidget(column(*controls, None, margin=10))
+        self.inspector.setWidget(column(*controls, None, margin=8))
 
     def show_pictures(self) -> None:
         self._pages.setCurrentIndex(1)
@@ -106,5 +111,6 @@ def well_marks(site: Site, variable: str | None = None, samples: int | None = No
     marks = []
     for well in site.placed:
         values = well.on_cells(Frame(grid)).get(variable) if variable else None
-        marks.append(WellMark(well.name, grid.lateral.values[well.trace], None if values is None else values[:samples]))
+        position = float(grid.lateral.values[well.trace])
+        marks.append(WellMark(well.name, position, None if values is None else values[:samples]))
     return marks

@@ -26,6 +26,7 @@ class Chart(Canvas):
         self.marker: pg.InfiniteLine | None = None
         if vertical_label is None:
             self.plot.hideAxis("left")
+            self.ci.setContentsMargins(12, 4, 12, 4)
         else:
             self.plot.getAxis("left").describe(vertical_label)
 
@@ -47,16 +48,9 @@ class Chart(Canvas):
 
     def curve(self, x: Floats, y: Floats, colour: str, name: str = "", *, dashed: bool = False) -> None:
         """``name`` is read as rich text, so it must be the application's own words, or escaped."""
-        pen = pg.mkPen(
-            colour,
-            width=1.5 if dashed else 2,
-            style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine,
-        )
+        pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DashLine) if dashed else pg.mkPen(colour, width=2)
         if np.isfinite(y).any():
-            self._add(
-                pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen, connect="finite", antialias=True),
-                name,
-            )
+            self._add(pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen, connect="finite", antialias=True), name)
 
     def area(self, x: Floats, y: Floats, colour: str, name: str = "") -> None:
         brush = theme.translucent(colour, 80)

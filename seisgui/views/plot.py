@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent
-from PySide6.QtWidgets import QFrame
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QFontMetrics, QPainter
+from PySide6.QtWidgets import QApplication, QFrame, QGraphicsWidget, QWidget
 
 from engine.core.variables import Quantity
 
 MODEL_UNITS = Quantity("")
+_NARROW_GAP, _WIDE_GAP = 7, 30
+"""The pixels between tick labels: the least that can be read, and the least that looks calm."""
 
 
 class QuantityAxis(pg.AxisItem):
@@ -20,31 +23,64 @@ class QuantityAxis(pg.AxisItem):
 
     def __init__(self, orientation: str) -> None:
         self.quantity = MODEL_UNITS
+        self._described: object = None
         super().__init__(orientation)
         self.enableAutoSIPrefix(False)
-        self.setStyle(tickLength=4, maxTickLevel=0)
+        font = QApplication.font()
+        font.setPointSizeF(0.9 * font.pointSizeF())
+        self.setStyle(tickLength=4, maxTickLevel=0, tickFont=font, hideOverlappingLabels=False)
 
     def describe(self, label: str, quantity: Quantity = MODEL_UNITS) -> None:
-        self.quantity, self.picture = quantity, None
+        if self._described == (label, quantity):
+            return
+        self._described, self.quantity, self.picture = (label, quantity), quantity, None
         self.setLabel(html.escape(label))
         self.showLabel(bool(label))
         self.update()
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
+        """Well spaced ticks; on a short axis they crowd, so that there are at least two to read a scale from."""
         ends = np.array(sorted((minVal, maxVal)))
         low, high = sorted(self.quantity.physical(ends.clip(-80, 80) if self.quantity.logarithmic else ends))
         if not (high > low and math.isfinite(high - low) and size > 0):
             return []
-        room = 62 if self.orientation in ("top", "bottom") else 38
-        rough = (high - low) / max(size / room, 2.5)
-        power = 10.0 ** math.floor(math.log10(rough))
-        step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough * 0.999)
-        ticks = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-        return [(step, self.quantity.modelled(ticks).tolist())]
+        power = 10.0 ** math.floor(math.log10(high - low))
+        chosen: tuple[float, list[float]] = (power, [])
+        for step in (factor * power for factor in (10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05)):
+            ticks = self.quantity.modelled(step * np.arange(math.ceil(low / step), math.floor(high / step) + 1))
+            if len(ticks) > 1:
+                gap = np.abs(np.diff(ticks)).min() * size / np.ptp(ends) - self._label_size(ticks.tolist(), step)
+                if gap < (_WIDE_GAP if len(chosen[1]) > 2 else _NARROW_GAP):
+                    return [chosen if len(chosen[1]) > 1 else (step, ticks[[0, -1]].tolist())]
+            chosen = (step, ticks.tolist())
+        return [chosen]
+
+    def _label_size(self, ticks: Sequence[float], step: float) -> int:
+        metrics = QFontMetrics(self.style["tickFont"])
+        if self.orientation in ("left", "right"):
+            return metrics.height()
+        return max(map(metrics.horizontalAdvance, self.tickStrings([ticks[0], ticks[1], ticks[-1]], 1, step)))
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         shown = (round(float(self.quantity.physical(value)) / spacing) * spacing for value in values)
         return [f"{value / 1e6:.6g}M" if spacing >= 1e5 and value else f"{value:.8g}" for value in shown]
+
+
+class _Title(QGraphicsWidget):
+    """One line of plain text, which is shortened where it would widen its plot."""
+
+    def __init__(self, canvas: QWidget) -> None:
+        super().__init__()
+        self.text = ""
+        self._canvas = canvas
+        self.setMinimumSize(0, 0)
+        self.setPreferredSize(0, 0)
+
+    def paint(self, painter: QPainter, *_: Any, **__: Any) -> None:
+        painter.setFont(self._canvas.font())
+        painter.setPen(self._canvas.palette().text().color())
+        text = painter.fontMetrics().elidedText(self.text, Qt.TextElideMode.ElideRight, int(self.size().width()))
+        painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, text)
 
 
 class Canvas(pg.GraphicsLayoutWidget):
@@ -52,9 +88,10 @@ class Canvas(pg.GraphicsLayoutWidget):
 
     def __init__(self) -> None:
         self._plots: list[pg.PlotItem] = []
+        self._titles: dict[pg.PlotItem, _Title] = {}
         super().__init__()
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.ci.setContentsMargins(6, 4, 8, 4)
+        self.ci.setContentsMargins(6, 4, 12, 4)
         self.setMinimumSize(120, 110)
 
     def add_plot(self, row: int = 0, column: int = 0, *, down: bool = False) -> pg.PlotItem:
@@ -68,12 +105,18 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.restyle()
         return plot
 
-    def set_title(self, plot: pg.PlotItem, title: str) -> None:
-        plot.setTitle(html.escape(title), color=self.palette().text().color(), size=f"{self.font().pointSize()}pt")
-        # A title must never widen its plot beyond the window.
-        plot.titleLabel.updateMin = lambda: None
-        plot.titleLabel.setMinimumWidth(0)
-        plot.titleLabel._sizeHint = {}
+    def set_title(self, plot: pg.PlotItem, text: str) -> None:
+        if plot not in self._titles:
+            self._titles[plot] = _Title(self)
+            plot.layout.removeItem(plot.titleLabel)
+            plot.layout.addItem(self._titles[plot], 0, 1)
+            plot.layout.setRowFixedHeight(0, self.fontMetrics().height() + 8)
+        self._titles[plot].text = text
+        self._titles[plot].update()
+
+    @property
+    def titles(self) -> list[str]:
+        return [title.text for plot, title in self._titles.items() if plot in self.ci.items]
 
     def add_legend(self, plot: pg.PlotItem, offset: tuple[int, int] = (-4, 4)) -> pg.LegendItem:
         legend = plot.addLegend(offset=offset, verticalSpacing=-6, labelTextColor=self.palette().text().color())

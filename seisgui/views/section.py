@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QPainterPath
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.core.arrays import Floats
 from engine.core.grid import Axis, Grid
@@ -44,6 +46,10 @@ class SectionView(Canvas):
         self.plot = self.add_plot(down=True)
         self._image = pg.ImageItem(axisOrder="col-major")
         self.plot.addItem(self._image)
+        self._veil = QGraphicsPathItem()
+        self._veil.setPen(pg.mkPen(None))
+        self._veil.setBrush(theme.translucent(theme.NEUTRAL, 130))
+        self.plot.addItem(self._veil, ignoreBounds=True)
         self._cursor = pg.ScatterPlotItem(symbol="+", size=15, pen=pg.mkPen("k"), brush="w")
         self._picked = pg.ScatterPlotItem(symbol="o", size=12, pen=pg.mkPen(theme.MARK, width=2.5), brush=None)
         for item in (self._cursor, self._picked):
@@ -56,7 +62,7 @@ class SectionView(Canvas):
         self._bar_box.addItem(self._bar)
         self._bar_axis = QuantityAxis("right")
         self._bar_axis.linkToView(self._bar_box)
-        self._bar_axis.setWidth(62)
+        self._bar_axis.setWidth(60)
         self.plot.layout.setColumnFixedWidth(3, 6)
         self.plot.layout.addItem(self._bar_box, 2, 4)
         self.plot.layout.addItem(self._bar_axis, 2, 5)
@@ -72,7 +78,7 @@ class SectionView(Canvas):
         self.grid, self.values = grid, values
         (left, right), (top, base) = _edges(grid.lateral), _edges(grid.vertical)
         self._image.setImage(values, levels=(scale.low, scale.high))
-        self._image.setRect(QRectF(left, top, right - left, base - top))
+        self._image.setRect(_rectangle(grid))
         if scale != self.colour_scale:
             self.colour_scale = scale
             for image in (self._image, self._bar):
@@ -80,10 +86,8 @@ class SectionView(Canvas):
             self._bar.setRect(QRectF(0, scale.low, 1, scale.high - scale.low))
             self._bar_box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high), padding=0)
             self._bar_axis.describe(scale.quantity.label, scale.quantity)
-        self.set_title(self.plot, title)
-        self.plot.getAxis("bottom").describe(
-            f"{grid.lateral.label}   ·   {grid.title}" if grid.title else grid.lateral.label
-        )
+        self.set_title(self.plot, f"{title} ({grid.title.lower()})" if grid.title else title)
+        self.plot.getAxis("bottom").describe(grid.lateral.label)
         self.plot.getAxis("left").describe(grid.vertical.label)
         self.mark_cell(self.cell)
         extent = (min(left, right), max(left, right), top, base)
@@ -91,6 +95,14 @@ class SectionView(Canvas):
             self._extent = extent
             self.plot.setLimits(xMin=extent[0], xMax=extent[1], yMin=top, yMax=base)
             self._show_all()
+
+    def veil_outside(self, part: Grid | None) -> None:
+        """Grey out all but a part of the grid. Call after `show_field`."""
+        path = QPainterPath()
+        if part is not None and self.grid is not None:
+            path.addRect(_rectangle(self.grid))
+            path.addRect(_rectangle(part))
+        self._veil.setPath(path)
 
     def show_wells(self, wells: Sequence[WellMark]) -> None:
         """Call after `show_field`."""
@@ -187,12 +199,14 @@ class SectionView(Canvas):
 
 def cell_text(grid: Grid, cell: tuple[int, int]) -> str:
     lateral, vertical = grid.lateral, grid.vertical
-    depth = (
-        f"{vertical.values[cell[1]]:g} {vertical.unit}"
-        if vertical.unit
-        else f"{vertical.name.lower()} {vertical.values[cell[1]]:g}"
-    )
+    level = vertical.values[cell[1]]
+    depth = f"{level:g} {vertical.unit}" if vertical.unit else f"{vertical.name.lower()} {level:g}"
     return f"{lateral.name} {lateral.values[cell[0]]:.10g}, {depth}"
+
+
+def _rectangle(grid: Grid) -> QRectF:
+    (left, right), (top, base) = _edges(grid.lateral), _edges(grid.vertical)
+    return QRectF(left, top, right - left, base - top)
 
 
 def _edges(axis: Axis) -> tuple[float, float]:

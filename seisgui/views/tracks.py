@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -12,6 +13,7 @@ from seisgui import theme
 from seisgui.views.plot import MODEL_UNITS, Canvas
 
 _MOST_POINTS = 3000
+_GAP, _AXIS_WIDTH = 14, 56
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +40,8 @@ class TrackView(Canvas):
         self.tracks: Sequence[Track] = ()
         self.plots: list[pg.PlotItem] = []
         self._span: tuple[float, float] | None = None
-        self.ci.setSpacing(10)
-        self.scene().sigMouseClicked.connect(lambda event: event.double() and self.show_span(self._span))
+        self.ci.setSpacing(_GAP)
+        self.scene().sigMouseClicked.connect(self._click)
 
     def show_tracks(self, tracks: Sequence[Track], axis_label: str, span: tuple[float, float]) -> None:
         self.tracks = tracks
@@ -49,7 +51,10 @@ class TrackView(Canvas):
             plot.clear()
             shown = column < len(tracks)
             if shown != (plot in self.ci.items):
-                self.ci.addItem(plot, 0, column) if shown else self.ci.removeItem(plot)
+                if shown:
+                    self.ci.addItem(plot, 0, column)
+                else:
+                    self.ci.removeItem(plot)
             self.ci.layout.setColumnStretchFactor(column, int(shown))
             if shown:
                 self._draw(plot, tracks[column], span)
@@ -64,11 +69,15 @@ class TrackView(Canvas):
         if self.plots and span is not None:
             self.plots[0].setYRange(*span, padding=0)
 
+    def _click(self, event: Any) -> None:
+        if event.double():
+            self.show_span(self._span)
+
     def _add_track(self) -> None:
         plot = self.add_plot(0, len(self.plots), down=True)
         plot.setMouseEnabled(x=False)
         plot.vb.setBorder(pg.mkPen(theme.translucent(theme.NEUTRAL, 110)))
-        plot.getAxis("left").setWidth(56)
+        plot.getAxis("left").setWidth(_AXIS_WIDTH)
         if self.plots:
             plot.hideAxis("left")
             plot.setYLink(self.plots[0])
@@ -78,7 +87,7 @@ class TrackView(Canvas):
         """Give every track the same width, the first one its axis besides."""
         count = len(self.tracks)
         for column, plot in enumerate(self.plots[:count]):
-            plot.setPreferredWidth((self.width() - 70 - 10 * count) / count + (0 if column else 56))
+            plot.setPreferredWidth((self.width() - _AXIS_WIDTH - _GAP * count) / count + (0 if column else _AXIS_WIDTH))
 
     def resizeEvent(self, event: object) -> None:
         super().resizeEvent(event)
@@ -86,9 +95,9 @@ class TrackView(Canvas):
             self._share_width()
 
     def _draw(self, plot: pg.PlotItem, track: Track, span: tuple[float, float]) -> None:
-        self.set_title(plot, track.title or " ")
+        self.set_title(plot, track.title)
         plot.getAxis("bottom").describe(track.label, track.quantity)
-        seen = [np.zeros(0)]
+        seen: list[Floats] = [np.zeros(0)]
         if track.boxes is not None and len(track.boxes):
             low, high, top, base = track.boxes.T
             brush = theme.translucent(theme.MODEL, 70)
@@ -105,4 +114,4 @@ class TrackView(Canvas):
                 seen.append(values[known & (positions >= span[0]) & (positions <= span[1])])
         values = np.concatenate(seen)
         if len(values):
-            plot.setXRange(values.min(), values.max(), padding=0.06)
+            plot.setXRange(values.min(), values.max(), padding=0.1)

@@ -34,7 +34,8 @@ def tooltip(text: str) -> str:
 
 
 def button(text: str, action: Callable[[], object], tip: str = "", *, primary: bool = False) -> QPushButton:
-    widget = QPushButton(text, autoDefault=False, toolTip=tooltip(tip))
+    widget = QPushButton(text, autoDefault=False)
+    widget.setToolTip(tooltip(tip))
     widget.setProperty("role", "primary" if primary else "")
     widget.clicked.connect(lambda: action())
     return widget
@@ -124,7 +125,8 @@ class Segments(QWidget):
         for index in range(max(len(options), len(self._group.buttons()))):
             widget = self._group.button(index)
             if widget is None:
-                widget = QToolButton(checkable=True)
+                widget = QToolButton()
+                widget.setCheckable(True)
                 widget.setProperty("role", self._role)
                 self._group.addButton(widget, index)
                 self._layout.addWidget(widget)
@@ -141,7 +143,9 @@ class Folded(QWidget):
 
     def __init__(self, title: str, *content: QWidget) -> None:
         super().__init__()
-        self._heading = QToolButton(text=title, checkable=True, arrowType=Qt.ArrowType.RightArrow)
+        self._heading = QToolButton(arrowType=Qt.ArrowType.RightArrow)
+        self._heading.setText(title)
+        self._heading.setCheckable(True)
         self._heading.setProperty("role", "fold")
         self._heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._heading.toggled.connect(self.set_open)

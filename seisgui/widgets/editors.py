@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit,
 from seisgui.widgets.basics import button, choose, tooltip
 
 Options = Sequence[tuple[str, Any]]
+Step = float | Callable[[], float] | None
 _SLIDER_STEPS = 400
 _UNSET = -1e15
 
@@ -37,10 +38,10 @@ class Editor(QWidget):
 class _SpinBox(QDoubleSpinBox):
     """Takes numbers of any size, with either decimal mark. Limits are the project's to explain."""
 
-    def __init__(self, step: float | Callable[[], float] | None, digits: int, blank: str) -> None:
-        self._digits, self._step, self._blank = digits, step, blank
-        self.start: Callable[[], float] = lambda: 1.0
-        super().__init__(keyboardTracking=False, decimals=15, minimum=_UNSET, maximum=-_UNSET)
+    def __init__(self, step: Step, digits: int, blank: str, start: float) -> None:
+        self._digits, self._step, self._blank, self._start = digits, step, blank, start
+        super().__init__(decimals=15, minimum=_UNSET, maximum=-_UNSET)
+        self.setKeyboardTracking(False)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 6) + 22)
@@ -74,19 +75,22 @@ class _SpinBox(QDoubleSpinBox):
         value = self.value()
         step = self._step() if callable(self._step) else self._step
         step = step or 10 ** math.floor(math.log10(abs(value) or 1) - 1)
-        self.setValue(self.start() if value == _UNSET else float(f"{value + steps * step:.12g}"))
+        self.setValue(self._start if value == _UNSET else float(f"{value + steps * step:.12g}"))
 
     def wheelEvent(self, event: Any) -> None:
-        super().wheelEvent(event) if self.hasFocus() else event.ignore()
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
 
 
 class NumberEdit(Editor):
-    """``blank`` is what an emptied field says; its value is then None."""
+    """``blank`` is what an emptied field says; its value is then None, and its arrows begin at ``start``."""
 
     def __init__(
-        self, unit: str = "", step: float | Callable[[], float] | None = None, *, whole: bool = False, blank: str = ""
+        self, unit: str = "", step: Step = None, *, whole: bool = False, blank: str = "", start: float = 1
     ) -> None:
-        self.box = _SpinBox(step or (1 if whole else None), 12 if whole else 5, blank)
+        self.box = _SpinBox(step or (1 if whole else None), 12 if whole else 5, blank, start)
         super().__init__(self.box)
         self._whole = whole
         self._shown: float | None = None
@@ -112,21 +116,16 @@ class SliderEdit(Editor):
     """A slider beside its number. ``to_value`` turns the slider's travel, from 0 to 1, into a value."""
 
     def __init__(self, to_value: Callable[[float], float], unit: str = "", step: float | None = None) -> None:
-        self.slider = _Slider(Qt.Orientation.Horizontal, maximum=_SLIDER_STEPS, singleStep=4, pageStep=20)
+        self.slider = _Slider()
         self.number = NumberEdit(unit, step)
         self.number.setFixedWidth(self.number.fontMetrics().horizontalAdvance(f"-0.000 {unit}") + 26)
         super().__init__(self.slider, self.number)
         self._values = [float(f"{round(to_value(k / _SLIDER_STEPS), 4):.3g}") for k in range(_SLIDER_STEPS + 1)]
-        self._continuing = False
         self.number.edited.connect(self.edited)
         self.slider.valueChanged.connect(self._slide)
-        self.slider.sliderPressed.connect(self._begin)
-
-    def _begin(self) -> None:
-        self._continuing = False
 
     def _slide(self, position: int) -> None:
-        continuing, self._continuing = self._continuing and self.slider.isSliderDown(), True
+        continuing, self.slider.moved = self.slider.moved, self.slider.held
         self.edited.emit(self._values[position], continuing)
 
     def show_value(self, value: float) -> None:
@@ -137,6 +136,23 @@ class SliderEdit(Editor):
 
 
 class _Slider(QSlider):
+    """Knows when one gesture goes on: a click on the groove and the drag after it belong together."""
+
+    def __init__(self) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setMaximum(_SLIDER_STEPS)
+        self.setSingleStep(4)
+        self.setPageStep(20)
+        self.held = self.moved = False
+
+    def mousePressEvent(self, event: Any) -> None:
+        self.held, self.moved = True, False
+        super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: Any) -> None:
+        super().mouseReleaseEvent(event)
+        self.held = self.moved = False
+
     def wheelEvent(self, event: Any) -> None:
         event.ignore()  # The wheel scrolls the inspector.
 

@@ -13,7 +13,7 @@ from seisgui.widgets.basics import Folded, Notice, label, tooltip
 from seisgui.widgets.editors import Editor
 
 AnyEditor = TypeVar("AnyEditor", bound=Editor)
-_LABEL_CHARACTERS = 14
+_LONGEST_LABEL = "Sample interval"
 
 
 @dataclass(eq=False)
@@ -36,7 +36,7 @@ class Form(QWidget):
         self.document = document
         self._base = base
         self._fields: list[_Field] = []
-        self._parts: list[Form] = []
+        self._parts: list[tuple[Form, Folded]] = []
         self._refusal: tuple[_Field, InputError, object] | None = None
         self._faults: list[InputError] = []
         self._layout = QFormLayout(self)
@@ -72,7 +72,7 @@ class Form(QWidget):
         """
         field = _Field(title, editor, (key,) if isinstance(key, str) else key, read, write, shown, Notice(), blamed)
         caption = label(title)
-        caption.setMinimumWidth(caption.fontMetrics().averageCharWidth() * _LABEL_CHARACTERS)
+        caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance(_LONGEST_LABEL))
         for widget in (caption, editor):
             widget.setToolTip(tooltip(tip))
         editor.setAccessibleName(title)
@@ -95,8 +95,9 @@ class Form(QWidget):
     def folded(self, title: str, base: Callable[[], Key | None] | None = None) -> "Form":
         """A form for rare options, which opens by itself when one of them is at fault."""
         part = Form(self.document, base or self._base)
-        self._layout.addRow(Folded(title, part))
-        self._parts.append(part)
+        fold = Folded(title, part)
+        self._layout.addRow(fold)
+        self._parts.append((part, fold))
         return part
 
     def _edit(self, field: _Field, value: Any, continuing: bool) -> None:
@@ -130,10 +131,9 @@ class Form(QWidget):
                 error = self._refusal[1]
             field.notice.say(error)
             self._layout.setRowVisible(field.notice, error is not None)
-        for part in self._parts:
+        for part, fold in self._parts:
             before, left = left, part.refresh(left)
-            fold = part.parentWidget().parentWidget()  # type: ignore[union-attr]
-            if len(left) < len(before) and isinstance(fold, Folded):
+            if len(left) < len(before):
                 fold.set_open(True)
         if self.parentWidget() is not None:
             self.show()

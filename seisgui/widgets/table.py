@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QHeaderView, QTableWidget, QTableWidgetItem
 
 from seisgui.widgets.basics import tooltip
 
 
 class Table(QTableWidget):
-    def __init__(self, columns: dict[str, str], name: str) -> None:
+    def __init__(self, columns: dict[str, str], name: str, when_empty: str = "") -> None:
         """``columns`` holds each heading's tooltip."""
-        super().__init__(0, len(columns), accessibleName=name)
+        super().__init__(0, len(columns))
+        self.setAccessibleName(name)
+        self._when_empty = when_empty
         for index, (heading, tip) in enumerate(columns.items()):
             item = QTableWidgetItem(heading)
             item.setToolTip(tooltip(tip))
@@ -28,6 +31,13 @@ class Table(QTableWidget):
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.rowCount():
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(self.palette().placeholderText().color())
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self._when_empty)
 
     def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
         self.setRowCount(len(rows))

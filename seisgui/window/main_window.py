@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.core.about import RESOURCES
 from seisgui.document.workspace import STEPS, Workspace
@@ -28,8 +28,12 @@ from seisgui.window.sidebar import Sidebar
 from seisgui.window.status import StatusBar
 
 _PANELS: dict[str, Callable[[Workspace], Panel]] = {
-    "Data": DataPanel, "Tie": TiePanel, "Prior": PriorPanel, "Run": RunPanel, "Results": ResultsPanel,
-}  # fmt: skip
+    "Data": DataPanel,
+    "Tie": TiePanel,
+    "Prior": PriorPanel,
+    "Run": RunPanel,
+    "Results": ResultsPanel,
+}
 _STEPS_OF = {
     "stack": ("Data", "Tie", "Run"),
     "well": ("Data", "Tie"),
@@ -37,6 +41,7 @@ _STEPS_OF = {
     "result": ("Results",),
 }
 """The steps that show each kind of item."""
+_SMALL_SCREEN = QSize(1600, 900)
 
 
 class MainWindow(QMainWindow):
@@ -58,13 +63,14 @@ class MainWindow(QMainWindow):
         self._run = button("▶  Run", workspace.start_run, "Invert with the selected prior (Ctrl+R).", primary=True)
         self.banner = Notice()
         self._banner_row = row(self.banner, button("Dismiss", partial(self._complain, "")), margin=4)
-        self._banner_row.layout().setStretch(0, 1)  # type: ignore[union-attr]
+        self.banner.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.sidebar = Sidebar(workspace)
         self._splitter = split((self.sidebar, 1), (self._pages, 7))
         self._splitter.setStretchFactor(1, 1)
-        self._splitter.setSizes([170, 1200])
-        self.setCentralWidget(QWidget())
-        layout = QVBoxLayout(self.centralWidget())
+        self._splitter.setSizes([150, 1200])
+        centre = QWidget()
+        self.setCentralWidget(centre)
+        layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(row(self._steps, None, self._run, margin=3))
@@ -107,6 +113,7 @@ class MainWindow(QMainWindow):
         self.setWindowModified(self.document.modified)
         marks = {
             "Data": "⚠" if content.faults else "✓" if content.site else "",
+            "Tie": "✓" if content.tied else "",
             "Prior": "✓" if project.priors else "",
             "Results": "✓" if project.results else "",
         }
@@ -143,9 +150,10 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         geometry, sidebar = self.preferences.value("geometry"), self.preferences.value("sidebar")
         if not isinstance(geometry, QByteArray) or not self.restoreGeometry(geometry):
-            self.resize(
-                self.screen().availableSize().boundedTo(self.size().expandedTo(self.screen().availableSize() * 0.95))
-            )
+            room = self.screen().availableSize()
+            self.resize(room * 0.9)
+            if room.width() <= _SMALL_SCREEN.width() or room.height() <= _SMALL_SCREEN.height():
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         if isinstance(sidebar, QByteArray):
             self._splitter.restoreState(sidebar)
 

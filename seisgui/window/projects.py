@@ -75,9 +75,8 @@ class Projects(QObject):
         return self._save_to(self._document.path) if self._document.path else self.save_as()
 
     def save_as(self) -> bool:
-        path = choose.new_file(
-            self._window, "Save the project", "Projects (*.toml)", self._document.path or Path("project.toml")
-        )
+        start = self._document.path or Path("project.toml")
+        path = choose.new_file(self._window, "Save the project", "Projects (*.toml)", start)
         if path is not None and path.suffix.lower() != ".toml":
             path = path.with_name(f"{path.name}.toml")
             if path.exists():  # The dialog asked about another name.
@@ -107,9 +106,8 @@ class Projects(QObject):
                 return False
         if not self._document.modified:
             return True
-        answer = self.ask(
-            "The project has changes that are not saved.", _Button.Save | _Button.Discard | _Button.Cancel
-        )
+        choices = _Button.Save | _Button.Discard | _Button.Cancel
+        answer = self.ask("The project has changes that are not saved.", choices)
         return answer == _Button.Discard or (answer == _Button.Save and self.save())
 
     def ask(self, question: str, buttons: QMessageBox.StandardButton) -> int:

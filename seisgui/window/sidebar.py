@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import QPoint, QSignalBlocker, Qt
+from PySide6.QtCore import QModelIndex, QPoint, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QTreeWidget, QTreeWidgetItem
 
@@ -14,7 +14,11 @@ _USES = {"condition": "conditioned", "calibrate": "calibration", "blind": "blind
 
 class Sidebar(QTreeWidget):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(objectName="sidebar", accessibleName="Project", headerHidden=True, rootIsDecorated=False)
+        super().__init__()
+        self.setObjectName("sidebar")
+        self.setAccessibleName("Project")
+        self.setHeaderHidden(True)
+        self.setRootIsDecorated(False)
         self.setIndentation(10)
         self.setItemsExpandable(False)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -40,13 +44,10 @@ class Sidebar(QTreeWidget):
     def follow(self, kind: str) -> None:
         """Highlight the selected item of this kind."""
         self._kind, document = kind, self._document
-        which = (
-            document.project.results.index(document.result)
-            if kind == "result" and document.result
-            else getattr(document, kind)
-        )
+        which = getattr(document, kind)
+        item = self._items.get((kind, document.project.results.index(which) if kind == "result" and which else which))
         with QSignalBlocker(self):
-            self.setCurrentItem(self._items.get((kind, which)))  # type: ignore[arg-type]
+            self.setCurrentIndex(QModelIndex() if item is None else self.indexFromItem(item))
 
     def _refresh(self) -> None:
         project = self._document.project

@@ -12,7 +12,8 @@ class StatusBar(QStatusBar):
         super().__init__(sizeGripEnabled=False)
         self._queue = workspace.queue
         self._name, self._state, reading = label(), label(), label()
-        self._bar = QProgressBar(accessibleName="Progress of the run")
+        self._bar = QProgressBar()
+        self._bar.setAccessibleName("Progress of the run")
         self._bar.setFixedWidth(160)
         cancel = button("Cancel run", self._cancel, "Stop the running inversion. Nothing of it is kept.")
         self._running = row(self._name, self._bar, cancel, self._state)

@@ -20,40 +20,41 @@ WELL_FILES = "Well logs (*.las *.LAS *.csv *.CSV *.txt *.dat)"
 TEXT_FILES = "Text tables (*.txt *.csv *.dat *.asc *.ascii)"
 _LOGS = {"depth": "Depth", "vp": "Vp", "vs": "Vs", "rho": "Density"}
 _USES = (("Calibrate only", "calibrate"), ("Condition on it", "condition"), ("Blind test", "blind"))
+_WINDOW = (
+    ("Top", "time_ms", 0, "The first two-way time to invert. It can also be dragged on the section."),
+    ("Base", "time_ms", 1, "The last two-way time to invert. A longer window takes longer to run."),
+    ("First trace", "traces", 0, "The number, along the line, of the first trace to invert."),
+    ("Last trace", "traces", 1, "The number, along the line, of the last trace to invert."),
+)
+_BYTE = "The first byte of the {} number in each trace header; 0 for none."
+_HEADERS = (
+    ("Start time", "start_ms", "ms", "The two-way time of the first sample. Raising it moves the seismic down."),
+    ("Sample interval", "dt_ms", "ms", "The time between samples."),
+    ("Inline byte", "inline_byte", "", _BYTE.format("inline")),
+    ("Inline divisor", "inline_divisor", "", "The stored inline numbers are divided by this."),
+    ("Crossline byte", "crossline_byte", "", _BYTE.format("crossline")),
+    ("CDP byte", "cdp_byte", "", _BYTE.format("CDP")),
+)
 
 
 class LineForm(Form):
     def __init__(self, files: Files) -> None:
-        super().__init__(
-            files.document, lambda: ("data",) if files.document.project.seismic else None, "Line and window"
-        )
+        document = files.document
+        super().__init__(document, lambda: ("data",) if document.project.seismic else None, "Line and window")
         self._files = files
-        directions = (("Inline", "inline"), ("Crossline", "crossline"), ("The file is one line", None))
+        choice = ChoiceEdit((("Inline", "inline"), ("Crossline", "crossline"), ("The file is one line", None)))
         tip = "Whether the section follows an inline or a crossline of the cube."
-        self.add(
-            "Direction",
-            ChoiceEdit(directions),
-            "kind",
-            tip,
-            read=self._direction,
-            write=self._turn,
-            shown=self._has_lines,
-        )
+        self.add("Direction", choice, "kind", tip, read=self._direction, write=self._turn, shown=self._has_lines)
         for axis in ("inline", "crossline"):
             editor = NumberEdit(step=partial(self._line_step, axis), whole=True)
             tip = f"The {axis} to invert. The arrows go to the next one in the cube."
             self.add(axis.capitalize(), editor, axis, tip, shown=partial(lambda own: self.get(own) is not None, axis))
-        for title, key, end, tip in (
-            ("Top", "time_ms", 0, "The first two-way time to invert. It can also be dragged on the section."),
-            ("Base", "time_ms", 1, "The last two-way time to invert. A longer window takes longer to run."),
-            ("First trace", "traces", 0, "The number, along the line, of the first trace to invert."),
-            ("Last trace", "traces", 1, "The number, along the line, of the last trace to invert."),
-        ):
+        for title, key, end, tip in _WINDOW:
             editor = NumberEdit("ms" if key == "time_ms" else "", partial(self._step, key), whole=key == "traces")
-            self.add(
-                title, editor, key, tip, read=partial(self._end, key, end), write=partial(self._set_end, key, end),
-                shown=partial(lambda own: self._ends(own) is not None, key), blamed=None if end else ("none",),
-            )  # fmt: skip
+            read, write = partial(self._end, key, end), partial(self._set_end, key, end)
+            shown = partial(lambda own: self._ends(own) is not None, key)
+            # A fault of the pair appears once, under its second field.
+            self.add(title, editor, key, tip, read=read, write=write, shown=shown, blamed=None if end else ("none",))
 
     def _lines(self, axis: str) -> Any:
         return getattr(self._files.content.surveys.get(0), f"{axis}s", None)
@@ -95,7 +96,8 @@ class LineForm(Form):
         return [number(self._axis(key).values.min()), number(self._axis(key).values.max())]
 
     def _end(self, key: str, end: int) -> float | None:
-        return (self._ends(key) or [None, None])[end]
+        ends = self._ends(key)
+        return ends[end] if ends else None
 
     def _set_end(self, key: str, end: int, value: float) -> Changes:
         ends = self._ends(key) or [value, value]
@@ -106,40 +108,20 @@ class LineForm(Form):
 class StackForm(Form):
     def __init__(self, files: Files, *, headers_open: bool = False) -> None:
         document = files.document
-        super().__init__(
-            document, lambda: None if document.stack is None else ("data", "stacks", document.stack), "Stack"
-        )
+        super().__init__(document, lambda: document.stack_key, "Stack")
         self._files = files
         self.add("File", FileEdit("Choose a stack", SEGY_FILES), "file", "The SEG-Y file.")
         self.add("Name", TextEdit(), "name", "What the stack is called in the window.", read=lambda: self.get("label"))
         tip = "The mean angle of incidence; 0 for a full stack. At larger angles the seismic says more about Vs."
         self.add("Angle", NumberEdit("°", 1), "angle", tip)
-        polarities = (("Normal (hard is a peak)", "normal"), ("Reversed", "reversed"))
-        tip = "Normal: an increase of impedance downwards is positive in the file. Reversed stacks are flipped on reading."
+        polarities = (("Normal", "normal"), ("Reversed", "reversed"))
+        tip = "Normal: an increase of impedance downwards is a peak. Reversed stacks are flipped on reading."
         self.add("Polarity", ChoiceEdit(polarities), "polarity", tip)
         headers = self if headers_open else self.folded("Headers")
-        byte = "The first byte of the {} number in each trace header; 0 for none."
-        for title, key, unit, tip in (
-            (
-                "Start time",
-                "start_ms",
-                "ms",
-                "The two-way time of the first sample. Raising it moves the seismic down.",
-            ),
-            ("Sample interval", "dt_ms", "ms", "The time between samples."),
-            ("Inline byte", "inline_byte", "", byte.format("inline")),
-            ("Inline divisor", "inline_divisor", "", "The stored inline numbers are divided by this."),
-            ("Crossline byte", "crossline_byte", "", byte.format("crossline")),
-            ("CDP byte", "cdp_byte", "", byte.format("CDP")),
-        ):
+        for title, key, unit, tip in _HEADERS:
             editor = NumberEdit(unit, 1, whole=not unit, blank="automatic")
-            headers.add(
-                title,
-                editor,
-                key,
-                f"{tip} Empty the field to have it read from the file.",
-                read=partial(self._used, key),
-            )
+            hint = "Empty the field to have it read from the file."
+            headers.add(title, editor, key, f"{tip} {hint}", read=partial(self._used, key))
         self._notes = Notice()
         headers.add_widget(self._notes)
 
@@ -156,33 +138,29 @@ class StackForm(Form):
 class WellForm(Form):
     def __init__(self, files: Files) -> None:
         document = files.document
-        super().__init__(document, lambda: None if document.well is None else ("wells", document.well), "Well")
+        super().__init__(document, lambda: document.well_key, "Well")
         self._files = files
         self.add("Logs", FileEdit("Choose well logs", WELL_FILES), "file", "A LAS file, or a table of logs in depth.")
         self.add("Name", TextEdit(), "name", "What the well is called in the window.", read=lambda: self.get("label"))
         tip = "A table of measured depth against two-way time."
         self.add("Time-depth", FileEdit("Choose a time-depth table", TEXT_FILES), "time_depth", tip)
-        for key, title in (("inline", "Inline"), ("crossline", "Crossline"), ("cdp", "CDP"), ("trace", "Trace")):
-            editor = NumberEdit(whole=True, blank="not set")
-            self.add(
-                f"Well {title if key == 'cdp' else key}",
-                editor,
-                key,
-                f"The {title} at which the well stands.",
-                shown=partial(self._places, key),
-            )
+        for key, word in (("inline", "inline"), ("crossline", "crossline"), ("cdp", "CDP"), ("trace", "trace")):
+            editor, tip = NumberEdit(whole=True, blank="not set"), f"The {word} at which the well stands."
+            self.add(f"Well {word}", editor, key, tip, shown=partial(self._places, key))
         tip = (
-            "Calibrate only: the well shapes the wavelet scale, the noise and the prior, but realisations are free at it. "
-            "Condition: realisations also pass through its logs. Blind: it only checks the result."
+            "Calibrate only: the well shapes the wavelet scale, the noise and the prior, but realisations are free "
+            "at it. Condition: realisations also pass through its logs. Blind: it only checks the result."
         )
         self.add("Use", ChoiceEdit(_USES), "use", tip)
         self.add(
-            "Log error", NumberEdit("%", 0.5, blank="one for each log"), "noise_sd",
-            "The standard deviation of the logs' error. At 0 every realisation passes through them; raising it loosens them.",
+            "Log error",
+            NumberEdit("%", 0.5, blank="one for each log"),
+            "noise_sd",
+            "The sd of the logs' error. At 0 every realisation passes through them; raising it loosens them.",
             read=lambda: None if isinstance(self.get("noise_sd"), dict) else 100 * self.get("noise_sd"),
             write=lambda percent: {self.key("noise_sd"): round((percent or 0) / 100, 12)},
             shown=lambda: self.get("use") == "condition",
-        )  # fmt: skip
+        )
         curves = self.folded("Curves and units")
         for log, title in _LOGS.items():
             tip = f"The curve of the file that holds {title}."

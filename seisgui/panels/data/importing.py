@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QFontDatabase
+from PySide6.QtGui import QFontDatabase, QKeyEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
 from engine.project.schema import Project
@@ -63,10 +63,10 @@ class ImportDialog(QDialog):
         self.finished.connect(self.files.cancel)
         self._refresh()
 
-    def keyPressEvent(self, event: object) -> None:
+    def keyPressEvent(self, event: QKeyEvent) -> None:
         """Enter confirms a field, and must not also close the dialog."""
-        if event.text() not in ("\r", "\x03") or self._add.hasFocus():  # type: ignore[attr-defined]
-            super().keyPressEvent(event)  # type: ignore[arg-type]
+        if event.text() not in ("\r", "\x03") or self._add.hasFocus():
+            super().keyPressEvent(event)
 
     def _accept_if_current(self) -> None:
         """Clicking Add may itself confirm a field, whose effect has to be read first."""
@@ -88,13 +88,12 @@ class ImportDialog(QDialog):
                 self._page.show_words("Reading the file…", inspector=True)
                 self._add.setEnabled(False)
             return
-        drawn = (
-            draw_stack(self._section, self.files)
-            if self.kind == "stack"
-            else draw_logs(self._tracks, self.files, most=6)
-        )
-        if self.index in content.surveys and self.kind == "stack":
-            self._header.setPlainText(content.surveys[self.index].text_header)
+        if self.kind == "stack":
+            drawn = draw_stack(self._section, self.files)
+            if self.index in content.surveys:
+                self._header.setPlainText(content.surveys[self.index].text_header)
+        else:
+            drawn = draw_logs(self._tracks, self.files, most=6)
         if drawn:
             self._page.show_pictures()
         else:

@@ -18,7 +18,7 @@ class DataPanel(Panel):
         super().__init__(workspace)
         self.section = SectionView(workspace.link)
         self.tracks = TrackView()
-        self.window_band = Bands(self.section.plot, self, horizontal=True, alpha=22)
+        self.window_band = Bands(self.section.plot, self, horizontal=True, alpha=0)
         self.window_band.dropped.connect(self._drop_window)
         self.section.plot.vb.sigYRangeChanged.connect(self._follow_section)
         self.editing = "stack"
@@ -28,7 +28,7 @@ class DataPanel(Panel):
         self._add_stacks = ("Add stacks…", lambda: workspace.import_wanted.emit("stack", []))
         add_wells = ("Add wells…", lambda: workspace.import_wanted.emit("well", []))
         self.lay_out(
-            split((self.section, 5), (self.tracks, 3)),
+            split((self.section, 3), (self.tracks, 2)),
             row(
                 button(*self._add_stacks, "Add SEG-Y files, one for each angle."),
                 button(*add_wells, "Add LAS or CSV logs."),
@@ -77,14 +77,11 @@ class DataPanel(Panel):
             files = f"the operator {project.data.operator.name} and the values {project.data.values.name}"
             self.show_words(next(iter(content.faults), f"The data is linear: {files}."), self.go_to("Prior"))
         elif project.grid is not None:
-            self.show_words(
-                "The project has a grid and no data, so a run samples the prior.", self.go_to("Prior"), self._add_stacks
-            )
+            text = "The project has a grid and no data, so a run samples the prior."
+            self.show_words(text, self.go_to("Prior"), self._add_stacks)
         else:
-            self.show_words(
-                "Start with the seismic: one SEG-Y file for each angle.\nFiles can also be dropped on the window.",
-                self._add_stacks,
-            )
+            text = "Start with the seismic: one SEG-Y file for each angle.\nFiles can also be dropped on the window."
+            self.show_words(text, self._add_stacks)
 
     def _follow_section(self) -> None:
         if self.files.content.well(self.document.well) is not None:

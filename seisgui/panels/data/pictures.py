@@ -10,9 +10,8 @@ from seisgui.views.colour_scale import ColourScale
 from seisgui.views.section import SectionView
 from seisgui.views.tracks import Curve, Track, TrackView
 
-_LOGS = {q.logs[0]: Quantity(q.name, q.unit) for q in QUANTITIES.values() if len(q.logs) == 1} | {
-    "gr": Quantity("GR", "API")
-}
+_LOGS = {q.logs[0]: Quantity(q.name, q.unit) for q in QUANTITIES.values() if len(q.logs) == 1}
+_LOGS["gr"] = Quantity("GR", "API")
 _MOST_TRACKS = 3
 
 
@@ -23,9 +22,9 @@ def draw_stack(view: SectionView, files: Files) -> bool:
         return False
     stack, settings = content.line.stacks[index], data.stacks[index]
     amplitudes = np.where(stack.live[:, None], stack.amplitudes, np.nan)
-    view.show_field(
-        content.line.grid, amplitudes, ColourScale.seismic(amplitudes), f"{settings.label}, {settings.angle:g}°"
-    )
+    title = f"{settings.label}, {settings.angle:g}°"
+    view.show_field(content.line.grid, amplitudes, ColourScale.seismic(amplitudes), title)
+    view.veil_outside(content.site.frame.grid if content.site else None)
     view.show_wells(well_marks(content.site) if content.site else [])
     return True
 
@@ -45,5 +44,5 @@ def draw_logs(view: TrackView, files: Files, span: tuple[float, float] | None = 
     if well is None or span is None:
         span = (float(np.nanmin(positions)), float(np.nanmax(positions)))
     name = files.document.project.wells[index].label
-    view.show_tracks(tracks[:most], f"{name}:  {'MD (m)' if well is None else 'TWT (ms)'}", span)
+    view.show_tracks(tracks[:most], f"{'MD (m)' if well is None else 'TWT (ms)'} at {name}", span)
     return bool(tracks)

@@ -28,38 +28,29 @@ def _grid(files: Files) -> Grid | None:
 
 class VariableForm(Form):
     def __init__(self, files: Files, variable: Callable[[], str]) -> None:
-        document = files.document
-        super().__init__(
-            document, lambda: ("priors", document.prior, "variables", variable()) if document.prior else None
-        )
+        super().__init__(files.document, self._table)
         self._files, self._variable = files, variable
-        self.add(
-            "Coupling γ", SliderEdit(lambda travel: 0.999 * math.sin(travel * math.pi / 2), step=0.01), "gamma",
-            "How firmly the selection set acts. At 0 the prior is Gaussian; towards 1 its modes and edges sharpen.",
-            write=lambda gamma: {self.key("gamma"): gamma, self.key("selection"): self.get("selection") or [(0, np.inf)]},
-        )  # fmt: skip
-        self.add(
-            "Selection set", TextEdit(), "selection",
+        coupling = SliderEdit(lambda travel: 0.999 * math.sin(travel * math.pi / 2), step=0.01)
+        tip = "How firmly the selection set acts. At 0 the prior is Gaussian; towards 1 its modes and edges sharpen."
+        self.add("Coupling γ", coupling, "gamma", tip, write=self._set_gamma)
+        tip = (
             "The favoured intervals, in standard deviations of the basis field, as on the chart's top axis. "
-            "Drag their edges there, or type them: -inf to -0.8; 0.8 to inf. Each interval makes a mode.",
-            read=lambda: intervals_text(self.get("selection")), write=self._set_selection,
-        )  # fmt: skip
-        self._means = [
-            self.add(
-                title, NumberEdit(), "mean",
-                f"The centre of the basis field at the {title.split()[-1]} of the window. Raising it raises every mode there.",
-                read=partial(self._mean, end), write=partial(self._set_mean, end), shown=self._mean_is_line,
-            )
-            for end, title in enumerate(("Mean at top", "Mean at base"))
-        ]  # fmt: skip
-        self.add(
-            "Mean", FileEdit("Choose a background model", "Arrays (*.npy *.txt)"), ("mean", "file"),
-            "The basis field's mean, from a file of traces × samples.", shown=lambda: self.get("mean", "file") is not None, blamed=("mean",),
-        )  # fmt: skip
-        self._spread = self.add(
-            "Spread", NumberEdit(), "sd", "The standard deviation of the basis field. Raising it widens the modes and moves them apart.",
-            read=lambda: self.get("sd") * self._percent, write=lambda sd: {self.key("sd"): float(f"{sd / self._percent:.10g}")},
-        )  # fmt: skip
+            "Drag their edges there, or type them: -inf to -0.8; 0.8 to inf. Each interval makes a mode."
+        )
+        self.add("Selection set", TextEdit(), "selection", tip, read=self._selection, write=self._set_selection)
+        self._means = [NumberEdit(), NumberEdit()]
+        for end, (place, editor) in enumerate(zip(("top", "base"), self._means, strict=True)):
+            tip = f"The centre of the basis field at the {place} of the window. Raising it raises every mode there."
+            read, write = partial(self._mean, end), partial(self._set_mean, end)
+            self.add(f"Mean at {place}", editor, "mean", tip, read=read, write=write, shown=self._mean_is_line)
+        model = FileEdit("Choose a background model", "Arrays (*.npy *.txt)")
+        tip = "The basis field's mean, from a file of traces × samples."
+        self.add("Mean", model, ("mean", "file"), tip, shown=lambda: bool(self.get("mean", "file")), blamed=("mean",))
+        tip = "The standard deviation of the basis field. Raising it widens the modes and moves them apart."
+        self._spread = self.add("Spread", NumberEdit(), "sd", tip, read=self._sd, write=self._set_sd)
+
+    def _table(self) -> Key | None:
+        return ("priors", self.document.prior, "variables", self._variable()) if self.document.prior else None
 
     @property
     def _quantity(self) -> Quantity:
@@ -69,6 +60,18 @@ class VariableForm(Form):
     def _percent(self) -> float:
         """The sd of a logarithm is shown as a percentage of the quantity."""
         return 100 if self._quantity.logarithmic else 1
+
+    def _sd(self) -> float:
+        return self.get("sd") * self._percent
+
+    def _set_sd(self, sd: float) -> Changes:
+        return {self.key("sd"): float(f"{sd / self._percent:.10g}")}
+
+    def _set_gamma(self, gamma: float) -> Changes:
+        return {self.key("gamma"): gamma, self.key("selection"): self.get("selection") or [(0, np.inf)]}
+
+    def _selection(self) -> str:
+        return intervals_text(self.get("selection"))
 
     def _set_selection(self, text: str | None) -> Changes:
         if text is None and not self.get("gamma"):
@@ -84,9 +87,9 @@ class VariableForm(Form):
         grid, mean = _grid(self._files), self.get("mean")
         assert grid is not None
         ends = grid.vertical.values[[0, -1]].tolist()
-        return ends, np.interp(ends, mean.at or (), mean.values or ()).tolist() if isinstance(
-            mean, TrendSettings
-        ) else [mean, mean]
+        if isinstance(mean, TrendSettings):
+            return ends, np.interp(ends, mean.at or (), mean.values or ()).tolist()
+        return ends, [mean, mean]
 
     def _mean(self, end: int) -> float:
         value = self._line()[1][end]
@@ -119,26 +122,20 @@ class CorrelationForm(Form):
         super().__init__(document, lambda: ("priors", document.prior) if document.prior else None, "Continuity")
         self._files = files
         for axis, effect in (("lateral", "makes bodies longer"), ("vertical", "makes beds thicker")):
-            editor = SliderEdit(lambda travel: _LONGEST_SLIDER_RANGE * travel**3, step=0.1)
+            slider = SliderEdit(lambda travel: _LONGEST_SLIDER_RANGE * travel**3, step=0.1)
             tip = f"The basis field's correlation range, in cells. Raising it {effect}; selection lengthens it further."
-            self.add(f"{axis.capitalize()} range", editor, ("range", axis), tip)
+            self.add(f"{axis.capitalize()} range", slider, ("range", axis), tip)
         self._lengths = Notice()
         self.add_widget(self._lengths)
-        models = (("Exponential (rough)", "exponential"), ("Gaussian (smooth)", "gaussian"))
-        self.add(
-            "Correlation",
-            ChoiceEdit(models),
-            "correlation",
-            "How correlation falls with distance. Exponential samples fastest.",
-        )
+        models = (("Exponential", "exponential"), ("Gaussian", "gaussian"))
+        tip = "How correlation falls with distance. Exponential is rough and samples fastest; Gaussian is smooth."
+        self.add("Correlation", ChoiceEdit(models), "correlation", tip)
         self._pairs = self.folded("Correlation between variables")
         tip = "Between the two basis fields. Raising it makes them vary together, and passes one's modes to the other."
         for index in range(_MOST_PAIRS):
-            self._pairs.add(
-                f"Pair {index + 1}", NumberEdit(step=0.05), "cross_correlation", tip,
-                read=partial(self._correlation, index), write=partial(self._set_correlation, index),
-                shown=partial(lambda own: own < len(self._pair_list()), index),
-            )  # fmt: skip
+            editor, shown = NumberEdit(step=0.05), partial(lambda own: own < len(self._pair_list()), index)
+            read, write = partial(self._correlation, index), partial(self._set_correlation, index)
+            self._pairs.add(f"Pair {index + 1}", editor, "cross_correlation", tip, read=read, write=write, shown=shown)
 
     def _pair_list(self) -> list[tuple[int, int]]:
         return list(combinations(range(len(self.get("variables") or ())), 2))
@@ -163,5 +160,5 @@ class CorrelationForm(Form):
             lateral, vertical = self.get("range", "lateral"), self.get("range", "vertical")
             across = f"{lateral * grid.spacing_m:.3g} m" if grid.spacing_m else f"{lateral:.3g} traces"
             down = f"{vertical * grid.vertical.step:.3g} {grid.vertical.unit or 'samples'}"
-            self._lengths.say(f"In cells, which is {across} by {down}.", "faint")
+            self._lengths.say(f"Ranges are in cells: {across} by {down}.", "faint")
         return super().refresh(faults)

@@ -36,9 +36,8 @@ class MarginalChart(Chart):
         if len(preview.wells) > 1:
             ends += [preview.wells.min(), preview.wells.max()]
             bins = int(np.clip(2 * np.sqrt(len(preview.wells)), 8, 40))
-            top = max(
-                top, self.histogram(preview.wells, np.histogram_bin_edges(preview.wells, bins), theme.OBSERVED, "Wells")
-            )
+            edges = np.histogram_bin_edges(preview.wells, bins)
+            top = max(top, self.histogram(preview.wells, edges, theme.OBSERVED, "Wells"))
         if settings.gamma:
             normal = Marginal.normal(preview.mean, preview.sd)
             self.curve(normal.values, normal.density, theme.NEUTRAL, "Gaussian", dashed=True)

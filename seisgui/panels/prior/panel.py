@@ -27,6 +27,8 @@ from seisgui.widgets.basics import Notice, Segments, button, column, label, row,
 from seisgui.widgets.editors import TextEdit
 from seisgui.widgets.form import Form
 
+_FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
+
 
 def _simulate(name: str, settings: PriorSettings, site: Site, seed: int, previous: Preview | None, task: Task) -> None:
     if any(variable.gamma for variable in settings.variables.values()):
@@ -35,8 +37,13 @@ def _simulate(name: str, settings: PriorSettings, site: Site, seed: int, previou
         task.publish(preview)
 
 
+def _matched_if_possible(settings: PriorSettings, site: Site, task: Task) -> PriorSettings:
+    return matched(settings, site, task) if site.informing else settings
+
+
 def _menu_button(text: str, tip: str, actions: dict[str, Callable[[], None]]) -> QPushButton:
-    widget = QPushButton(text, toolTip=tooltip(tip))
+    widget = QPushButton(text)
+    widget.setToolTip(tooltip(tip))
     menu = QMenu(widget)
     for title, action in actions.items():
         menu.addAction(title).triggered.connect(lambda _=False, own=action: own())
@@ -66,38 +73,24 @@ class PriorPanel(Panel):
         self.marginal.selection_dragged.connect(self._drag)
         self.marginal.bands.dropped.connect(self.refresh)
         self._name = Form(document, lambda: ("priors",) if document.prior else None, "Prior")
-        self._name.add(
-            "Name",
-            TextEdit(),
-            "name",
-            "What the prior and its results are called.",
-            read=lambda: document.prior,
-            write=self._rename,
-        )
+        tip = "What the prior and its results are called."
+        self._name.add("Name", TextEdit(), "name", tip, read=lambda: document.prior, write=self._rename)
         makers: dict[str, Callable[[], None]] = {shape: partial(self._create, shape) for shape in SHAPES}
-        self._name.add_widget(
-            _menu_button(
-                "New prior", "Add a prior, estimated from the wells.", makers | {"Copy of this one": self._copy}
-            )
-        )
+        makers["Copy of this one"] = self._copy
+        self._name.add_widget(_menu_button("New prior", "Add a prior, estimated from the wells.", makers))
         self._heading = label(role="heading")
         self._variable = VariableForm(self.files, lambda: str(self.variables.value))
         self._correlation = CorrelationForm(self.files)
         self._notice, self._frozen = Notice(), Notice()
-        shapes = _menu_button(
-            "Shape", "Give this variable a ready selection set.", {s: partial(self._reshape, s) for s in SHAPES}
-        )
+        tip = "Give this variable a ready selection set."
+        shapes = _menu_button("Shape", tip, {shape: partial(self._reshape, shape) for shape in SHAPES})
         tip = "Set every mean and spread, and the correlations, so that the simulated field has those of the wells."
         self._match = button("Match to wells", partial(self._reshape, None), tip)
         another = button("Another realisation", self._reseed, "Simulate again from new random numbers.")
-        self.lay_out(
-            column(
-                row(self.variables, self.status, None, another, margin=4),
-                self._frozen,
-                split((self.marginal, 2), (self.section, 3), vertical=True),
-            ),
-            self._notice, self._name, self._heading, row(shapes, self._match), self._variable, self._correlation,
-        )  # fmt: skip
+        charts = split((self.marginal, 2), (self.section, 3), vertical=True)
+        pictures = column(row(self.variables, self.status, None, another, margin=4), self._frozen, charts)
+        variable = column(self._heading, row(shapes, self._match), self._variable)
+        self.lay_out(pictures, self._notice, self._name, variable, self._correlation)
 
     @property
     def _settings(self) -> PriorSettings | None:
@@ -114,18 +107,7 @@ class PriorPanel(Panel):
         if site is None:
             return
         if settings is None or name is None:
-            source = (
-                "estimated from the wells"
-                if site.informing
-                else "with usual values, as there is no well to estimate it from"
-            )
-            starts = [
-                (f"{shape} prior", partial(self._create, shape)) for shape in ("Bimodal", "Skewed high", "Gaussian")
-            ]
-            self.show_words(
-                f"A prior says what the earth may look like before the seismic is used.\nStart with one {source}.",
-                *starts,
-            )
+            self._offer_first_prior(site)
             return
         first = next((own for own, variable in settings.variables.items() if variable.gamma), None)
         fresh = self.variables.value not in settings.variables
@@ -135,9 +117,8 @@ class PriorPanel(Panel):
         if self._asked != (settings, site, self._seed):
             reseeded = isinstance(self._asked, tuple) and self._asked[2] != self._seed
             self._asked, self._faults = (settings, site, self._seed), []
-            self._simulator.request(
-                partial(_simulate, name, settings, site, self._seed, None if reseeded else self.preview)
-            )
+            previous = None if reseeded else self.preview
+            self._simulator.request(partial(_simulate, name, settings, site, self._seed, previous))
         self._refresh_forms()
         if self._faults:
             self.show_words(self._faults[0], inspector=True)
@@ -147,6 +128,11 @@ class PriorPanel(Panel):
             self._draw(self.preview)
         else:
             self.status.setText("Updating…")
+
+    def _offer_first_prior(self, site: Site) -> None:
+        source = "estimated from the wells" if site.informing else "with usual values, as there is no well to go by"
+        text = f"A prior says what the earth may look like before the seismic is used.\nStart with one {source}."
+        self.show_words(text, *((f"{shape} prior", partial(self._create, shape)) for shape in _FIRST_SHAPES))
 
     def _refresh_forms(self) -> None:
         self._name.refresh()
@@ -179,22 +165,15 @@ class PriorPanel(Panel):
         if scale is None or not wanted.is_like(scale):
             scale = wanted
         whole = preview.grid.shape == preview.site.frame.grid.shape
-        self.section.show_field(
-            preview.grid, own.field, scale, "A realisation of the prior" + ("" if whole else ", on part of the grid")
-        )
+        title = "A realisation of the prior" + ("" if whole else ", on part of the grid")
+        self.section.show_field(preview.grid, own.field, scale, title)
         self.section.show_wells(well_marks(preview.site, name, len(preview.grid.vertical)))
-        state = (
-            "Settled"
-            if preview.picture.settled
-            else "Not settled: bodies were still changing"
-            if preview.finished
-            else "Refining…"
-        )
+        unsettled = "Not settled: bodies were still changing" if preview.finished else "Refining…"
+        state = "Settled" if preview.picture.settled else unsettled
         self.status.setText(state if self.is_current else "Updating…")
         frozen = " and ".join(quantity(variable).name for variable in preview.picture.frozen)
-        self._frozen.say(
-            frozen and f"{frozen} has frozen into one mode. Shorten the ranges, narrow the gap or lower γ.", "warning"
-        )
+        advice = "Shorten the ranges, narrow the gap or lower γ."
+        self._frozen.say(frozen and f"{frozen} has frozen into one mode. {advice}", "warning")
 
     def _wait(self, progress: Progress) -> None:
         self.show_words(f"{progress.stage}. It takes about half a minute.", inspector=self._settings is not None)
@@ -205,9 +184,8 @@ class PriorPanel(Panel):
         self.show_words(error, inspector=self._settings is not None)
 
     def _drag(self, intervals: list[list[float]], continuing: bool) -> None:
-        self._notice.say(
-            self.document.edit("Drag the selection set", {self._variable.key("selection"): intervals}, continuing)
-        )
+        changes = {self._variable.key("selection"): intervals}
+        self._notice.say(self.document.edit("Drag the selection set", changes, continuing))
 
     def _reseed(self) -> None:
         self._seed += 1
@@ -235,12 +213,7 @@ class PriorPanel(Panel):
         if before is not None and self.document.prior is not None:
             after = before if shape is None else reshaped(before, str(self.variables.value), shape)
             text = "Match to wells" if shape is None else "Change shape"
-            self._estimate(
-                text,
-                before,
-                self.document.prior,
-                lambda site, task: matched(after, site, task) if site.informing else after,
-            )
+            self._estimate(text, before, self.document.prior, partial(_matched_if_possible, after))
 
     def _estimate(
         self, text: str, before: PriorSettings | None, name: str, make: Callable[[Site, Task], PriorSettings]

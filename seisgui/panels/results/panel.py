@@ -1,12 +1,13 @@
 """The Results panel."""
 
+from functools import partial
 from pathlib import Path
 from typing import cast
 
 from PySide6.QtWidgets import QFormLayout, QTabWidget, QWidget
 
 from engine.analysis.marginals import Region
-from engine.core.errors import InputError
+from engine.core.errors import InputError, Key
 from engine.runs.result import Result, open_result
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
@@ -41,21 +42,14 @@ class ResultsPanel(Panel):
         self._title = label(role="heading", wrap=True)
         self.verdict, self._warnings, self._notes, self.stale = Notice(), Notice(), Notice(), Notice()
         self._notes_fold = Folded("Notes on reading the files", self._notes)
-        self._restore = button(
-            "Restore its settings",
-            self._restore_settings,
-            "Put back the data and prior that made this result. This can be undone.",
-        )
+        tip = "Put back the data and prior that made this result. This can be undone."
+        self._restore = button("Restore its settings", self._restore_settings, tip)
         intervals = QWidget()
         form = QFormLayout(intervals)
         form.setContentsMargins(0, 0, 0, 0)
         for title, options, tip in (
             ("Level", _LEVELS, "The share of the probability that an interval holds. Raising it widens the intervals."),
-            (
-                "Kind",
-                _REGIONS,
-                "Central: between two quantiles. Highest density: the shortest region, which can be in pieces.",
-            ),
+            ("Kind", _REGIONS, "Central: between two quantiles. Highest density: the shortest, maybe in pieces."),
         ):
             editor = ChoiceEdit(options)
             editor.setAccessibleName(title)
@@ -64,10 +58,9 @@ class ResultsPanel(Panel):
             editor.edited.connect(lambda value, _, own=title: self._choose(own, value))
             form.addRow(title, editor)
         self._cell = column(label("Selected cell", "heading"), self.sections.figures)
-        self.lay_out(
-            self.tabs, self._title, self.verdict, self.stale, self._restore, self._warnings, self._notes_fold,
-            label("Intervals", "heading"), intervals, self._cell,
-        )  # fmt: skip
+        about = column(self._title, self.verdict, self.stale, self._restore)
+        reading = column(label("Intervals", "heading"), intervals, self._cell)
+        self.lay_out(self.tabs, about, reading, self._warnings, self._notes_fold)
 
     def _choose(self, title: str, value: object) -> None:
         self._choices[title] = value
@@ -81,12 +74,9 @@ class ResultsPanel(Panel):
         path = self.document.result
         if path is None:
             self._forget()
-            waiting = (
-                "The result appears here when the run ends."
-                if self.workspace.queue.unfinished
-                else "There is no result yet."
-            )
-            self.show_words(waiting, self.go_to("Run"))
+            running = self.workspace.queue.unfinished
+            text = "The result appears here when the run ends." if running else "There is no result yet."
+            self.show_words(text, self.go_to("Run"))
         elif path != self._asked:
             self._asked, self._error = path, None
             self._opener.request(lambda _: open_result(path))
@@ -94,11 +84,8 @@ class ResultsPanel(Panel):
                 self.show_words("Opening the result…")
         elif self._error is not None:
             index = self.document.project.results.index(path)
-            self.show_words(
-                self._error,
-                ("Try again", self._retry),
-                ("Remove it from the list", lambda: self.document.remove("result", index)),
-            )
+            remove = partial(self.document.remove, "result", index)
+            self.show_words(self._error, ("Try again", self._retry), ("Remove it from the list", remove))
         elif self.result is not None and self.result.path == path:
             self._show(self.result)
 
@@ -132,5 +119,5 @@ class ResultsPanel(Panel):
     def _restore_settings(self) -> None:
         if self.result is not None:
             old, name = self.result.project, self.result.prior
-            changes = {(part,): getattr(old, part) for part in ("data", "grid", "wells", "truth", "run")}
-            self.document.edit("Restore a result's settings", changes | {("priors", name): old.priors[name]})  # type: ignore[dict-item]
+            keys: list[Key] = [("data",), ("grid",), ("wells",), ("truth",), ("run",), ("priors", name)]
+            self.document.edit("Restore a result's settings", {key: old.setting(key) for key in keys})

@@ -53,11 +53,10 @@ def read_sheet(result: Result, variable: str, kind: str, number: int) -> Sheet:
     if kind == "sd":
         values, unit = (100 * values, "%") if shown.logarithmic else (values, shown.unit)
         scale = ColourScale(Quantity(f"SD of {shown.name}", unit), 0, float(values.max()) or 1, "magma")
-        return Sheet(values, scale, f"{shown.name}, posterior standard deviation", False)
+        return Sheet(values, scale, f"{shown.name}, posterior SD", False)
     if kind == "rhat":
-        return Sheet(
-            values, ColourScale(Quantity("R-hat"), 1, 1.2, "magma"), f"{shown.name}, disagreement between chains", False
-        )
+        scale = ColourScale(Quantity("R-hat"), 1, 1.2, "magma")
+        return Sheet(values, scale, f"{shown.name}, disagreement between chains", False)
     title = {"truth": "the truth", "mmap": "MMAP"}.get(kind, f"posterior {kind}")
     return Sheet(values, _property_scale(result, variable), f"{shown.name}, {title}")
 

@@ -11,6 +11,7 @@ from engine.core.variables import quantity
 from engine.runs.result import Result
 from seisgui import theme
 from seisgui.document.workspace import Workspace
+from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.panels.results.reading import MAPS, CellPosterior, Sheet, read_cell, read_sheet, spread_text, value_text
 from seisgui.views.curves import Chart
@@ -39,7 +40,8 @@ class SectionsPage(QWidget):
         self.variables, self.maps = Segments(), Segments()
         self.variables.chosen.connect(self._read_all)
         self.maps.chosen.connect(self._read_sheets)
-        self.stepper = QSlider(Qt.Orientation.Horizontal, accessibleName="Realisation number", pageStep=10)
+        self.stepper = QSlider(Qt.Orientation.Horizontal)
+        self.stepper.setAccessibleName("Realisation number")
         self.stepper.valueChanged.connect(self._step)
         steps = [
             button(text, partial(self._move, by), tip)
@@ -73,9 +75,8 @@ class SectionsPage(QWidget):
         if old is not result:
             selected = (name for name, own in result.project.priors[result.prior].variables.items() if own.gamma)
             kept = self.variables.value in result.variables
-            self.variables.offer(
-                [(quantity(name).name, name) for name in result.variables], None if kept else next(selected, None)
-            )
+            options = [(quantity(name).name, name) for name in result.variables]
+            self.variables.offer(options, None if kept else next(selected, None))
             kinds = [kind for kind in MAPS if kind != "rhat" or not result.closed_form]
             self.maps.offer([(MAPS[k][0], k) for k in kinds], None if old else "mmap", [MAPS[k][1] for k in kinds])
             self.stepper.blockSignals(True)
@@ -129,15 +130,16 @@ class SectionsPage(QWidget):
         pictures = [(str(self.maps.value), self.stepper.value())]
         if self._beside is not None and (self._beside[0] != "truth" or variable in result.known_truth):
             pictures.append(self._beside)
-        self._sheets.request(
-            lambda task: task.publish((result, variable, [read_sheet(result, variable, *p) for p in pictures]))
-        )
+
+        def read(task: Task) -> None:
+            task.publish((result, variable, [read_sheet(result, variable, *picture) for picture in pictures]))
+
+        self._sheets.request(read)
 
     def _read_cell(self) -> None:
         if self.result is not None and self.main.cell is not None:
-            self._cells.request(
-                partial(read_cell, self.result, str(self.variables.value), self.main.cell, *self._interval)
-            )
+            variable = str(self.variables.value)
+            self._cells.request(partial(read_cell, self.result, variable, self.main.cell, *self._interval))
 
     def _draw_sheets(self, outcome: tuple[Result, str, list[Sheet]]) -> None:
         result, variable, sheets = outcome
@@ -146,16 +148,15 @@ class SectionsPage(QWidget):
         self.other.setVisible(len(sheets) > 1)
         for view, sheet in zip((self.main, self.other), sheets, strict=False):
             view.show_field(result.grid, sheet.values, sheet.scale, sheet.title)
-            view.show_wells([
-                WellMark(well.name, result.grid.lateral.values[well.trace], well.values.get(variable) if sheet.is_property else None)
-                for well in result.wells
-            ])  # fmt: skip
+            logs = [well.values.get(variable) if sheet.is_property else None for well in result.wells]
+            places = result.grid.lateral.values
+            view.show_wells([WellMark(w.name, places[w.trace], log) for w, log in zip(result.wells, logs, strict=True)])
 
     def _draw_cell(self, posterior: CellPosterior) -> None:
         assert self.result is not None
         self.posterior, marginal, name = posterior, posterior.marginal, posterior.variable
         shown, where = quantity(name), cell_text(self.result.grid, posterior.cell)
-        self.chart.begin(f"Posterior at {where}.  Click any cell.", shown.label, shown)
+        self.chart.begin(f"Posterior at {where[0].lower()}{where[1:]} (click any cell)", shown.label, shown)
         top = 1.0 if marginal.is_point else float(marginal.density.max())
         if not marginal.is_point:
             for index, (low, high) in enumerate(posterior.region):
@@ -167,29 +168,25 @@ class SectionsPage(QWidget):
         marks += [] if posterior.truth is None else [("Truth", posterior.truth, theme.OBSERVED)]
         for title, value, colour in marks:
             self.chart.curve(np.array([value, value]), np.array([0, 1.05 * top]), colour, title, dashed=title == "Mean")
-        scale = self.main.colour_scale if self.main.colour_scale and self.main.colour_scale.quantity == shown else None
-        ends = [
-            marginal.values[0],
-            marginal.values[-1],
-            *((scale.low, scale.high) if scale else ()),
-            *(m[1] for m in marks),
-        ]
-        self.chart.plot.setRange(
-            xRange=(min(ends), max(ends) + 0.2 * np.ptp(ends) + 1e-6), yRange=(0, 1.08 * top), padding=0
-        )
-        text = partial(value_text, name)
-        lines = [
-            where,
-            *(
-                f"{title} {text(value)} {shown.unit}"
-                for title, value in (("MMAP", marginal.mmap), ("Mean", marginal.mean), ("Median", marginal.median))
-            ),
-        ]
-        region = " or ".join(f"{text(low)} to {text(high)}" for low, high in posterior.region)
-        exact = ["The value is known exactly here."]
-        lines += (
-            exact
-            if marginal.is_point
-            else [f"SD {spread_text(name, marginal.sd)}", f"{100 * posterior.level:g} %: {region} {shown.unit}"]
-        )
-        self.figures.setText("\n".join(lines))
+        ends = [marginal.values[0], marginal.values[-1], *(value for _, value, _ in marks)]
+        scale = self.main.colour_scale
+        if scale is not None and scale.quantity == shown:
+            ends += [scale.low, scale.high]
+        right = max(ends) + 0.2 * np.ptp(ends) + 1e-6  # Leaves room for the legend.
+        self.chart.plot.setRange(xRange=(min(ends), right), yRange=(0, 1.08 * top), padding=0)
+        self.figures.setText("\n".join([where, *_figures(posterior)]))
+
+
+def _figures(posterior: CellPosterior) -> list[str]:
+    marginal, unit = posterior.marginal, quantity(posterior.variable).unit
+    text = partial(value_text, posterior.variable)
+    if marginal.is_point:
+        return [f"{text(marginal.mean)} {unit}, known exactly"]
+    region = " or ".join(f"{text(low)} to {text(high)}" for low, high in posterior.region)
+    return [
+        f"MMAP {text(marginal.mmap)} {unit}",
+        f"Mean {text(marginal.mean)} {unit}",
+        f"Median {text(marginal.median)} {unit}",
+        f"SD {spread_text(posterior.variable, marginal.sd)}",
+        f"{100 * posterior.level:g} %: {region} {unit}",
+    ]

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.analysis.marginals import Region
@@ -45,9 +46,7 @@ class WellsPage(QWidget):
         self._reader = Latest(workspace.jobs, self)
         self._reader.done.connect(self._take)
         self._reader.failed.connect(self.failed)
-        self.choice = ChoiceEdit(
-            lambda: [(well.name, well.name) for well in self.scores.result.wells] if self.scores else []
-        )
+        self.choice = ChoiceEdit(lambda: [(w.name, w.name) for w in self.scores.result.wells] if self.scores else [])
         self.choice.setAccessibleName("Well")
         self.choice.box.setMinimumContentsLength(12)
         self.choice.edited.connect(self._show_well)
@@ -56,9 +55,8 @@ class WellsPage(QWidget):
         self.table = Table(_COLUMNS, "Coverage")
         self.table.cellClicked.connect(lambda index, _: self._show_well(self._row_wells[index]))
         self._row_wells: list[str] = []
-        key = key_line(
-            {"Well log": theme.OBSERVED, "Posterior mean": theme.MODEL, "MMAP": theme.MARK, "Interval": "#b5d3f0"}
-        )
+        interval = theme.translucent(theme.MODEL, 70).name(QColor.NameFormat.HexArgb)
+        key = key_line({"Well log": theme.OBSERVED, "Mean": theme.MODEL, "MMAP": theme.MARK, "Interval": interval})
         self._upper = column(row(label("Well"), self.choice, self._meaning, None, margin=4), self.tracks, key)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -1,5 +1,7 @@
 """The Run panel."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QHeaderView, QProgressBar
 
 from engine.core.errors import InputError
@@ -20,6 +22,11 @@ from seisgui.wording import duration_text, progress_text, verdict_text
 
 _QUALITIES = (("Quick look", "quick"), ("Standard", "standard"), ("Thorough", "thorough"))
 _COLUMNS = {"Run": "The result file.", "Progress": "", "State": "", "": ""}
+_LIMITS = (
+    ("Time limit", "time_limit_s", "s", 120, "A run that has not converged by then stops, and says so."),
+    ("Chains", "chains", "", 4, "More chains show disagreement between modes better, and fill more cores."),
+    ("Draws a chain", "draws", "", 500, "Keep exactly this many, however long it takes, converged or not."),
+)
 
 
 def state_text(run: Run) -> str:
@@ -39,7 +46,7 @@ class RunPanel(Panel):
         self._checker.done.connect(self._describe)
         self._checker.failed.connect(self._refuse)
         self.section = SectionView(workspace.link)
-        self.table = Table(_COLUMNS, "Queue")
+        self.table = Table(_COLUMNS, "Queue", "Nothing has run yet. Press Run, and keep editing while it works.")
         header = self.table.horizontalHeader()
         for index, characters in ((0, 22), (1, 18), (3, 12)):
             header.setSectionResizeMode(index, QHeaderView.ResizeMode.Fixed)
@@ -54,35 +61,17 @@ class RunPanel(Panel):
             for text, own in _QUALITIES
         )
         form.add("Quality", ChoiceEdit(_QUALITIES), "quality", f"When the run may stop. {targets}.")
-        form.add(
-            "Seed", NumberEdit(whole=True), "seed", "The same seed gives the same realisations; another gives new ones."
-        )
+        tip = "The same seed gives the same realisations; another gives new ones."
+        form.add("Seed", NumberEdit(whole=True), "seed", tip)
         more = form.folded("Chains and limits")
-        for title, key, unit, start, tip in (
-            ("Time limit", "time_limit_s", "s", 120, "A run that has not converged by then stops, and says so."),
-            ("Chains", "chains", "", 4, "More chains show disagreement between modes better, and fill more cores."),
-            (
-                "Draws a chain",
-                "draws",
-                "",
-                500,
-                "Keep exactly this many, however long it takes, and whether or not they converge.",
-            ),
-        ):
-            editor = NumberEdit(unit, whole=not unit, blank="by quality")
-            editor.box.start = lambda own=start: own  # type: ignore[misc]
-            more.add(title, editor, key, tip)
+        for title, key, unit, start, tip in _LIMITS:
+            more.add(title, NumberEdit(unit, whole=not unit, blank="by quality", start=start), key, tip)
         self._summary, self._error, self._warnings = label(wrap=True), Notice(), Notice()
-        self._start = button(
-            "Add to the queue",
-            workspace.start_run,
-            "Runs go one after another. You can keep editing meanwhile.",
-            primary=True,
-        )
-        self.lay_out(
-            split((self.section, 3), (column(row(label("Queue", "heading"), None, margin=4), self.table), 2), vertical=True),
-            form, self._start, label("What will be inverted", "heading"), self._error, self._summary, self._warnings,
-        )  # fmt: skip
+        tip = "Runs go one after another. You can keep editing meanwhile."
+        add = button("Add to the queue", workspace.start_run, tip, primary=True)
+        queue = column(row(label("Queue", "heading"), None, margin=4), self.table)
+        plan = column(label("What will be inverted", "heading"), self._error, self._summary, self._warnings)
+        self.lay_out(split((self.section, 2), (queue, 1), vertical=True), form, add, plan)
 
     def refresh(self) -> None:
         site, project, name = self.site(), self.document.project, self.document.prior
@@ -101,8 +90,8 @@ class RunPanel(Panel):
             title = f"The window to invert: {project.seismic.stacks[index].label}"
             self.section.show_field(site.frame.grid, amplitudes, ColourScale.seismic(amplitudes), title)
             self.section.show_wells(well_marks(site))
-        if self._asked != (site, project.for_prior(name)):
-            self._asked = (site, project.for_prior(name))
+        if self._asked != (request := (site, project.for_prior(name), project.run.draws)):
+            self._asked = request
             self._checker.request(lambda _: build_problem(project, name))
 
     def _describe(self, problem: Problem) -> None:
@@ -113,11 +102,11 @@ class RunPanel(Panel):
         data += [f"the logs of {', '.join(honoured)}"] if honoured else []
         data += ["linear observations"] if self.document.project.data and not problem.stacks else []
         source = f"from {' and '.join(data)}" if data else "from the prior alone"
-        method = (
-            "The prior is Gaussian, so the answer is exact."
-            if problem.prior.is_gaussian
-            else "Chains run until they agree."
-        )
+        method = "Chains run until they agree."
+        if problem.prior.is_gaussian:
+            method = "The prior is Gaussian, so the answer is exact."
+        elif self.document.project.run.draws:
+            method = "Each chain keeps a fixed number of draws."
         self._summary.setText(f"{names} on {traces} traces × {samples} samples, {source}. {method}")
         self._warnings.say("\n\n".join(problem.warnings), "warning")
         self._error.say(None)
@@ -137,7 +126,7 @@ class RunPanel(Panel):
             if not isinstance(bar, QProgressBar):
                 bar = QProgressBar()
                 self.table.setCellWidget(index, 1, bar)
-                self.table.setCellWidget(index, 3, button("", lambda own=index: self._act(own)))  # type: ignore[misc]
+                self.table.setCellWidget(index, 3, button("", partial(self._act, index)))
             bar.setValue(100 if run.state == "done" else round(100 * run.fraction))
             action = self.table.cellWidget(index, 3)
             action.setProperty("text", "Show" if run.state == "done" else "Cancel")

@@ -34,25 +34,22 @@ class TiePanel(Panel):
         self.tracks = TrackView()
         self._wavelet, self._spectrum, self.lags = Chart("Amplitude"), Chart(), Chart("Correlation")
         self.lags.marker_dropped.connect(self._drop_shift)
-        self._well = Form(document, lambda: None if document.well is None else ("wells", document.well), "Well tie")
+        self._well = Form(document, lambda: document.well_key, "Well tie")
         wells = ChoiceEdit(lambda: [(well.label, index) for index, well in enumerate(document.project.wells)])
-        self._well.add(
-            "Well", wells, "name", "The well whose tie is shown.", read=lambda: document.well, write=self._select
-        )
+        tip = "The well whose tie is shown."
+        self._well.add("Well", wells, "name", tip, read=lambda: document.well, write=self._select)
         tip = "Added to the well's times: raising it moves the logs down. It can be dragged on the correlation chart."
         self._well.add("Bulk shift", NumberEdit("ms", 1), "shift_ms", tip)
-        self._find = button(
-            "Find shift and polarity", self._tie, "Take the bulk shift at which synthetic and seismic correlate best."
-        )
+        tip = "Take the bulk shift at which synthetic and seismic correlate best."
+        self._find = button("Find shift and polarity", self._tie, tip)
         self._well.add_widget(self._find)
         self._form = WaveletForm(document, lambda: self.report)
         self._figures, self._doubts, self._notice = Notice(), Notice(), Notice()
         key = key_line({"Seismic": theme.OBSERVED, "Synthetic": theme.MODEL})
         self._left = column(self.tracks, key)
         charts = split((self._wavelet, 1), (self._spectrum, 1), (self.lags, 1), vertical=True)
-        self.lay_out(
-            split((self._left, 5), (charts, 3)), self._notice, self._well, self._doubts, self._form, self._figures
-        )
+        pictures = split((self._left, 2), (charts, 1))
+        self.lay_out(pictures, self._notice, self._well, self._doubts, self._form, self._figures)
 
     def _select(self, index: int) -> Changes:
         self.document.select("well", index)
@@ -90,12 +87,8 @@ class TiePanel(Panel):
         self.show_words(error, inspector=True)
 
     def _draw(self, report: TieReport) -> None:
-        self.report, site, data, index = (
-            report,
-            self.files.content.site,
-            self.document.project.seismic,
-            self.document.stack,
-        )
+        self.report = report
+        site, data, index = self.files.content.site, self.document.project.seismic, self.document.stack
         if site is None or data is None or index is None or not self.files.current:
             return
         self.show_pictures()
@@ -110,17 +103,14 @@ class TiePanel(Panel):
         own = np.interp(hertz, *wavelet.spectrum()[:2])
         self._spectrum.curve(hertz, recorded / (recorded.max() or 1), theme.OBSERVED, "Seismic")
         self._spectrum.curve(hertz, own / (own.max() or 1), theme.MODEL, "Wavelet")
-        self._figures.say(
-            model and f"Scale {model.scale:.4g}, noise sd {model.noise_sd:.4g}, SNR {model.snr:.2g}", "faint"
-        )
+        figures = model and f"Scale {model.scale:.4g}, noise sd {model.noise_sd:.4g}, SNR {model.snr:.2g}"
+        self._figures.say(figures, "faint")
         self._doubts.say("\n".join(warning for stack in report.stacks for warning in stack.warnings), "warning")
         for widget in (self._left, self.lags):
             widget.setVisible(report.well is not None)
         self._find.setEnabled(report.well is not None)
         if report.well is None:
-            self._doubts.say(
-                "There is no well on this line to tie, so the wavelets are scaled to the prior.", "warning"
-            )
+            self._doubts.say("With no well on this line, the wavelets are scaled to the prior.", "warning")
         else:
             self._draw_well(report, site)
         if self._tie_when_ready:
@@ -147,8 +137,8 @@ class TiePanel(Panel):
                 Curve(scale * match.synthetic, times, theme.MODEL, 2),
             ]
             score = f"r = {match.correlation:.2f}" if match.usable else "no overlap"
-            tracks.append(Track("Amplitude", curves, title=f"{stack.angle:g}°:  {score}"))
-        self.tracks.show_tracks(tracks, f"{well.name}:  {grid.vertical.label}", (times[0], times[-1]))
+            tracks.append(Track("Amplitude", curves, title=f"{stack.angle:g}°: {score}"))
+        self.tracks.show_tracks(tracks, f"{grid.vertical.label} at {well.name}", (times[0], times[-1]))
         self.lags.begin("Correlation against shift", "Bulk shift (ms)")
         for index, correlations in enumerate(tie.correlations):
             chosen = index == self.document.stack
