@@ -79,8 +79,9 @@ class Jobs(QObject):
         sys.setswitchinterval(_SWITCH_S)
 
     @property
-    def idle(self) -> bool:
-        return not self._running
+    def count(self) -> int:
+        """How many jobs have started and not yet delivered."""
+        return len(self._running)
 
     def create(self, work: Work) -> Job:
         return Job(work, self)
@@ -101,7 +102,7 @@ class Jobs(QObject):
 
     def _collect(self) -> None:
         self._collections += 1
-        gc.collect(2 if self.idle and self._collections % _FULL_COLLECTION_EVERY == 0 else 1)
+        gc.collect(2 if not self._running and self._collections % _FULL_COLLECTION_EVERY == 0 else 1)
 
     def close(self) -> None:
         """Cancel all work and wait for it."""

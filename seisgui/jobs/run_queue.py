@@ -1,5 +1,6 @@
 """Inversions, run one after another. Each uses every core."""
 
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -26,6 +27,15 @@ class Run:
     """How much is done. It never goes back, though estimates do."""
     result: Result | None = None
     error: InputError | None = None
+    _reported_at: float | None = None
+
+    def advance(self, progress: Progress) -> None:
+        """What remains of the bar is spread over the time left, so a longer estimate slows it and never stops it."""
+        now = time.monotonic()
+        passed = now - (self._reported_at or now)
+        self.progress, self._reported_at = progress, now
+        if progress.seconds_left is not None:
+            self.fraction += (0.99 - self.fraction) * passed / (passed + max(progress.seconds_left, 0.5))
 
     @property
     def is_over(self) -> bool:
@@ -83,9 +93,7 @@ class RunQueue(QObject):
 
     def _progress(self, progress: Progress) -> None:
         if self.active is not None:
-            self.active.progress = progress
-            if progress.seconds_left is not None:
-                self.active.fraction = min(max(self.active.fraction, 0.95 * (progress.fraction or 0)), 0.99)
+            self.active.advance(progress)
             self.changed.emit()
 
     def _finish(self) -> None:

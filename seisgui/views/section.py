@@ -16,6 +16,7 @@ from seisgui import theme
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
 from seisgui.views.plot import Canvas, QuantityAxis
+from seisgui.widgets.numbers import number_text
 
 _KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
@@ -120,7 +121,7 @@ class SectionView(Canvas):
             self.plot.addItem(item, ignoreBounds=True)
 
     def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> list[Any]:
-        line = pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=1.5))
+        line = pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=2))
         style = {"color": "k", "fill": theme.translucent("white", 215), "anchors": [(0.5, 0), (0.5, 0)]}
         pg.InfLineLabel(line, well.name.replace("{", "{{").replace("}", "}}"), position=0.0, **style)
         line.setZValue(20)
@@ -155,7 +156,8 @@ class SectionView(Canvas):
             self._link.described.emit("")
             return
         quantity, value = self.colour_scale.quantity, self.values[cell]
-        reading = f"{quantity.name} {quantity.physical(value):.5g} {quantity.unit}" if np.isfinite(value) else "no data"
+        number = number_text(quantity.physical(value))
+        reading = f"{quantity.name} {number} {quantity.unit}" if np.isfinite(value) else "no data"
         self._link.pointed.emit((self.grid.lateral.values[cell[0]], self.grid.vertical.values[cell[1]]))
         self._link.described.emit(f"{cell_text(self.grid, cell)}:  {reading}")
 

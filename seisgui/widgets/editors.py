@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QValidator
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QValidator
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit, QSizePolicy, QSlider, QWidget
 
 from seisgui.widgets.basics import button, choose, tooltip
+from seisgui.widgets.numbers import number_text
 
 Options = Sequence[tuple[str, Any]]
 Step = float | Callable[[], float] | None
@@ -29,7 +30,16 @@ class Editor(QWidget):
         layout.setSpacing(4)
         for part in parts:
             layout.addWidget(part)
+            part.installEventFilter(self)
         self.setFocusProxy(parts[-1])
+
+    def eventFilter(self, part: QObject, event: QEvent) -> bool:
+        """Undo and redo belong to the project, unless something is being typed. Qt's fields would keep them."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            line = part if isinstance(part, QLineEdit) else part.findChild(QLineEdit)
+            keys = QKeySequence(event.keyCombination()).toString()
+            return keys in ("Ctrl+Z", "Ctrl+Shift+Z", "Ctrl+Y") and not (line is not None and line.isModified())
+        return False
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
@@ -46,9 +56,10 @@ class _SpinBox(QDoubleSpinBox):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 6) + 22)
         self.setSpecialValueText(blank)
+        self.editingFinished.connect(self.end_typing)
 
     def textFromValue(self, value: float) -> str:
-        return f"{float(f'{value:.{self._digits}g}'):.10g}"
+        return number_text(value, self._digits)
 
     def _number(self, text: str) -> float:
         text = text.removesuffix(self.suffix()).strip().replace(",", ".").replace("−", "-")
@@ -66,6 +77,9 @@ class _SpinBox(QDoubleSpinBox):
             typing = re.fullmatch(r"[-+−\d.,eE ]*", text.removesuffix(self.suffix())) or text in self._blank
             state = QValidator.State.Intermediate if typing else QValidator.State.Invalid
         return state, text, position
+
+    def end_typing(self) -> None:
+        self.lineEdit().setModified(False)
 
     def stepEnabled(self) -> Any:
         return self.StepEnabledFlag.StepUpEnabled | self.StepEnabledFlag.StepDownEnabled
@@ -103,6 +117,7 @@ class NumberEdit(Editor):
             self.box.setSuffix(suffix)
 
     def _report(self, value: float) -> None:
+        self.box.end_typing()
         self.edited.emit(None if value == _UNSET else round(value) if self._whole else value, False)
 
     def show_value(self, value: float | None) -> None:

@@ -58,9 +58,10 @@ class MainWindow(QMainWindow):
         self.step = STEPS[0]
         self._panels: dict[str, Panel] = {}
         self._pages = QStackedWidget()
-        self._steps = Segments("step")
-        self._steps.chosen.connect(self.show_step)
-        self._run = button("▶  Run", workspace.start_run, "Invert with the selected prior (Ctrl+R).", primary=True)
+        self.steps = Segments("step")
+        self.steps.chosen.connect(self.show_step)
+        tip = "Invert with the selected prior (Ctrl+R)."
+        self.run_button = button("▶  Run", workspace.start_run, tip, primary=True)
         self.banner = Notice()
         self._banner_row = row(self.banner, button("Dismiss", partial(self._complain, "")), margin=4)
         self.banner.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -73,7 +74,7 @@ class MainWindow(QMainWindow):
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(row(self._steps, None, self._run, margin=3))
+        layout.addWidget(row(self.steps, None, self.run_button, margin=3))
         layout.addWidget(self._banner_row)
         layout.addWidget(self._splitter, 1)
         self.setStatusBar(StatusBar(workspace))
@@ -117,7 +118,7 @@ class MainWindow(QMainWindow):
             "Prior": "✓" if project.priors else "",
             "Results": "✓" if project.results else "",
         }
-        self._steps.offer([(f"{step}  {marks.get(step, '')}".strip(), step) for step in STEPS], self.step)
+        self.steps.offer([(f"{step}  {marks.get(step, '')}".strip(), step) for step in STEPS], self.step)
 
     def _complain(self, message: str) -> None:
         self.banner.say(message)

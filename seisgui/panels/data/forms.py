@@ -37,6 +37,11 @@ _HEADERS = (
 )
 
 
+def add_polarity(form: Form) -> None:
+    tip = "Normal: an increase of impedance downwards is a peak. Reversed stacks are flipped on reading."
+    form.add("Polarity", ChoiceEdit((("Normal", "normal"), ("Reversed", "reversed"))), "polarity", tip)
+
+
 class LineForm(Form):
     def __init__(self, files: Files) -> None:
         document = files.document
@@ -114,9 +119,7 @@ class StackForm(Form):
         self.add("Name", TextEdit(), "name", "What the stack is called in the window.", read=lambda: self.get("label"))
         tip = "The mean angle of incidence; 0 for a full stack. At larger angles the seismic says more about Vs."
         self.add("Angle", NumberEdit("°", 1), "angle", tip)
-        polarities = (("Normal", "normal"), ("Reversed", "reversed"))
-        tip = "Normal: an increase of impedance downwards is a peak. Reversed stacks are flipped on reading."
-        self.add("Polarity", ChoiceEdit(polarities), "polarity", tip)
+        add_polarity(self)
         headers = self if headers_open else self.folded("Headers")
         for title, key, unit, tip in _HEADERS:
             editor = NumberEdit(unit, 1, whole=not unit, blank="automatic")

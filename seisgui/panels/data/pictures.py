@@ -37,7 +37,7 @@ def draw_logs(view: TrackView, files: Files, span: tuple[float, float] | None = 
         return False
     positions = logs.depth_m if well is None else well.times_ms
     tracks = [
-        Track(quantity.unit, [Curve(logs.logs[name], positions, theme.OBSERVED)], title=quantity.name)
+        Track(quantity.unit or "fraction", [Curve(logs.logs[name], positions, theme.OBSERVED)], title=quantity.name)
         for name, quantity in _LOGS.items()
         if name in logs.logs
     ]

@@ -26,6 +26,7 @@ from seisgui.views.section import SectionView
 from seisgui.widgets.basics import Notice, Segments, button, column, label, row, split, tooltip
 from seisgui.widgets.editors import TextEdit
 from seisgui.widgets.form import Form
+from seisgui.widgets.numbers import spread_text, value_text
 
 _FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
 
@@ -81,15 +82,15 @@ class PriorPanel(Panel):
         self._heading = label(role="heading")
         self._variable = VariableForm(self.files, lambda: str(self.variables.value))
         self._correlation = CorrelationForm(self.files)
-        self._notice, self._frozen = Notice(), Notice()
+        self._notice, self._frozen, self._outcome = Notice(), Notice(), Notice()
         tip = "Give this variable a ready selection set."
         shapes = _menu_button("Shape", tip, {shape: partial(self._reshape, shape) for shape in SHAPES})
         tip = "Set every mean and spread, and the correlations, so that the simulated field has those of the wells."
         self._match = button("Match to wells", partial(self._reshape, None), tip)
         another = button("Another realisation", self._reseed, "Simulate again from new random numbers.")
-        charts = split((self.marginal, 2), (self.section, 3), vertical=True)
-        pictures = column(row(self.variables, self.status, None, another, margin=4), self._frozen, charts)
-        variable = column(self._heading, row(shapes, self._match), self._variable)
+        charts = split((self.marginal, 2), (column(self._frozen, self.section), 3), vertical=True)
+        pictures = column(row(self.variables, self.status, None, another, margin=4), charts)
+        variable = column(self._heading, row(shapes, self._match), self._variable, self._outcome)
         self.lay_out(pictures, self._notice, self._name, variable, self._correlation)
 
     @property
@@ -160,8 +161,11 @@ class PriorPanel(Panel):
         own, shown = preview.variables[name], quantity(name)
         self.show_pictures()
         self.marginal.show_preview(name, own, preview.settings.variables[name])
+        moments = f"{value_text(name, own.mean)} {shown.unit}".strip() + f" ± {spread_text(name, own.sd)}"
+        outcome = f"These shape the basis field. After selection, {shown.name} is {moments}."
+        self._outcome.say(any(v.gamma for v in preview.settings.variables.values()) and outcome, "faint")
         scale = self.section.colour_scale
-        wanted = ColourScale.spanning(shown, own.field)
+        wanted = ColourScale.spanning(shown, own.field, own.wells)
         if scale is None or not wanted.is_like(scale):
             scale = wanted
         whole = preview.grid.shape == preview.site.frame.grid.shape

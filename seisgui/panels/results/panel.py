@@ -39,7 +39,7 @@ class ResultsPanel(Panel):
         self.tabs.addTab(self.sections, "Sections")
         self.tabs.addTab(self.wells, "Wells")
         self.tabs.currentChanged.connect(self.refresh_if_visible)
-        self._title = label(role="heading", wrap=True)
+        self._title, self._origin = label(role="heading", wrap=True), label(role="faint", wrap=True)
         self.verdict, self._warnings, self._notes, self.stale = Notice(), Notice(), Notice(), Notice()
         self._notes_fold = Folded("Notes on reading the files", self._notes)
         tip = "Put back the data and prior that made this result. This can be undone."
@@ -58,7 +58,7 @@ class ResultsPanel(Panel):
             editor.edited.connect(lambda value, _, own=title: self._choose(own, value))
             form.addRow(title, editor)
         self._cell = column(label("Selected cell", "heading"), self.sections.figures)
-        about = column(self._title, self.verdict, self.stale, self._restore)
+        about = column(self._title, self._origin, self.verdict, self.stale, self._restore)
         reading = column(label("Intervals", "heading"), intervals, self._cell)
         self.lay_out(self.tabs, about, reading, self._warnings, self._notes_fold)
 
@@ -103,7 +103,8 @@ class ResultsPanel(Panel):
 
     def _show(self, result: Result) -> None:
         self.show_pictures()
-        self._title.setText(f"{result.path.stem}: prior '{result.prior}', seed {result.project.run.seed}")
+        self._title.setText(result.path.stem)
+        self._origin.setText(f"Prior '{result.prior}', seed {result.project.run.seed}")
         self.verdict.say(verdict_text(result), "good" if result.convergence.converged else "error")
         self._warnings.say("\n\n".join(result.warnings), "warning")
         self._notes.say("\n\n".join(result.notes), "faint")

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-
 from engine.analysis.marginals import Marginal, Region
 from engine.analysis.scores import Comparison, rmse
 from engine.core.arrays import Floats
@@ -99,15 +97,3 @@ def read_wells(result: Result, level: float, region: Region, task: Task) -> Well
             comparisons[well.name, variable] = result.at_well(well.name, variable, level, region)
     errors = {name: rmse(result.map(name, "truth"), result.map(name, "mean")) for name in result.known_truth}
     return WellScores(result, level, comparisons, errors)
-
-
-def value_text(variable: str, value: float) -> str:
-    return f"{float(f'{quantity(variable).physical(value):.4g}'):.10g}"
-
-
-def spread_text(variable: str, value: float) -> str:
-    """An sd or error of a logarithm is a relative one."""
-    shown = quantity(variable)
-    if np.isnan(value):
-        return "–"
-    return f"{100 * value:.1f} %" if shown.logarithmic else f"{value:.3g} {shown.unit}".strip()

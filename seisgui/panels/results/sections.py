@@ -13,11 +13,12 @@ from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.reading import MAPS, CellPosterior, Sheet, read_cell, read_sheet, spread_text, value_text
+from seisgui.panels.results.reading import MAPS, CellPosterior, Sheet, read_cell, read_sheet
 from seisgui.views.curves import Chart
 from seisgui.views.section import SectionView, WellMark, cell_text
 from seisgui.widgets.basics import Segments, button, label, row, split
 from seisgui.widgets.editors import ChoiceEdit, Options
+from seisgui.widgets.numbers import spread_text, value_text
 
 Picture = tuple[str, int]
 """A kind of sheet, and the number of its realisation or stack."""

@@ -13,10 +13,11 @@ from engine.runs.result import Result
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.reading import WellScores, read_wells, spread_text
+from seisgui.panels.results.reading import WellScores, read_wells
 from seisgui.views.tracks import Curve, Track, TrackView
 from seisgui.widgets.basics import column, key_line, label, row, split
 from seisgui.widgets.editors import ChoiceEdit
+from seisgui.widgets.numbers import spread_text
 from seisgui.widgets.table import Table
 
 _USES = {"condition": "Conditioned on", "calibrate": "Calibration", "blind": "Blind"}

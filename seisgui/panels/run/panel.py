@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QHeaderView, QProgressBar
+from PySide6.QtWidgets import QHeaderView, QProgressBar, QPushButton
 
 from engine.core.errors import InputError
 from engine.core.variables import quantity
@@ -42,6 +42,7 @@ class RunPanel(Panel):
         super().__init__(workspace)
         document = self.document
         self._asked: object = None
+        self._controls: list[tuple[QProgressBar, QPushButton]] = []
         self._checker = Latest(workspace.jobs, self)
         self._checker.done.connect(self._describe)
         self._checker.failed.connect(self._refuse)
@@ -120,16 +121,16 @@ class RunPanel(Panel):
         if not self.isVisible():
             return
         runs = self.workspace.queue.runs[::-1]
+        del self._controls[len(runs) :]
         self.table.show_rows([(run.output.stem, "", state_text(run)) for run in runs])
         for index, run in enumerate(runs):
-            bar = self.table.cellWidget(index, 1)
-            if not isinstance(bar, QProgressBar):
-                bar = QProgressBar()
-                self.table.setCellWidget(index, 1, bar)
-                self.table.setCellWidget(index, 3, button("", partial(self._act, index)))
+            if index == len(self._controls):
+                self._controls.append((QProgressBar(), button("", partial(self._act, index))))
+                for place, widget in zip((1, 3), self._controls[index], strict=True):
+                    self.table.setCellWidget(index, place, row(widget, margin=6))
+            bar, action = self._controls[index]
             bar.setValue(100 if run.state == "done" else round(100 * run.fraction))
-            action = self.table.cellWidget(index, 3)
-            action.setProperty("text", "Show" if run.state == "done" else "Cancel")
+            action.setText("Show" if run.state == "done" else "Cancel")
             action.setEnabled(run.state in ("done", "waiting", "running"))
 
     def _act(self, index: int) -> None:

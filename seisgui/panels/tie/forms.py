@@ -5,7 +5,7 @@ from collections.abc import Callable
 from engine.project.forward import USUAL_SNR
 from engine.project.ties import TieReport
 from seisgui.document.document import Changes, Document
-from seisgui.panels.data.forms import TEXT_FILES
+from seisgui.panels.data.forms import TEXT_FILES, add_polarity
 from seisgui.widgets.basics import choose
 from seisgui.widgets.editors import ChoiceEdit, Editor, FileEdit, NumberEdit, Options
 from seisgui.widgets.form import Form
@@ -26,6 +26,7 @@ class WaveletForm(Form):
         self._report = report
         tip = "The stack whose wavelet and noise are edited."
         self.add("Stack", ChoiceEdit(self._stacks), "name", tip, read=lambda: document.stack, write=self._select)
+        add_polarity(self)
         self._add_wavelet()
         self._add_noise()
         shared = self.folded("Noise colour and Vs/Vp", lambda: ("data",) if document.project.seismic else None)

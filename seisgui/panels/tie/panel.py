@@ -18,6 +18,7 @@ from seisgui.views.tracks import Curve, Track, TrackView
 from seisgui.widgets.basics import Notice, button, column, key_line, split
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit
 from seisgui.widgets.form import Form
+from seisgui.widgets.numbers import number_text
 
 
 class TiePanel(Panel):
@@ -103,9 +104,9 @@ class TiePanel(Panel):
         own = np.interp(hertz, *wavelet.spectrum()[:2])
         self._spectrum.curve(hertz, recorded / (recorded.max() or 1), theme.OBSERVED, "Seismic")
         self._spectrum.curve(hertz, own / (own.max() or 1), theme.MODEL, "Wavelet")
-        figures = model and f"Scale {model.scale:.4g}, noise sd {model.noise_sd:.4g}, SNR {model.snr:.2g}"
-        self._figures.say(figures, "faint")
-        self._doubts.say("\n".join(warning for stack in report.stacks for warning in stack.warnings), "warning")
+        figures = {"Scale": model.scale, "noise sd": model.noise_sd, "SNR": model.snr} if model else {}
+        self._figures.say(", ".join(f"{name} {number_text(value, 3)}" for name, value in figures.items()), "faint")
+        self._doubts.say("\n\n".join(warning for stack in report.stacks for warning in stack.warnings), "warning")
         for widget in (self._left, self.lags):
             widget.setVisible(report.well is not None)
         self._find.setEnabled(report.well is not None)

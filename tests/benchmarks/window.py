@@ -1,0 +1,100 @@
+"""How quickly the window answers. Run ``python -m tests.benchmarks.window`` on a quiet machine."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import pairwise
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+import engine
+from tests.seisgui.driver import driving, pause, wait_until
+
+_FIRST_PAINT = """
+import os, sys
+from seisgui import cli
+from seisgui.window.main_window import MainWindow
+MainWindow.paintEvent = lambda *_: os._exit(0)
+sys.exit(cli.main(sys.argv[1:]) or 1)
+"""
+
+
+def report(what, seconds, target):
+    worst = max(seconds)
+    figures = f"median {1000 * statistics.median(seconds):5.0f} ms, worst {1000 * worst:5.0f} ms"
+    print(f"{what:<42} {figures}, target {1000 * target:4.0f} ms: {'met' if worst <= target else 'MISSED'}", flush=True)
+
+
+def starts(project):
+    for _ in range(3):
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-c", _FIRST_PAINT, project], check=True, cwd=Path(__file__).parents[2])
+        yield time.perf_counter() - began
+
+
+def previews(user):
+    """From an edit until the pictures of it have been painted. Each edit interrupts the refining of the last."""
+    panel, prior = user.go("Prior"), ("priors", user.document.prior)
+    vs = (*prior, "variables", "ln_vs")
+    for step in range(1, 6):
+        for key, value in (
+            ((*vs, "gamma"), 0.97 - 0.01 * step),
+            ((*vs, "selection"), [(-float("inf"), -0.8 + 0.05 * step), (0.8 - 0.05 * step, float("inf"))]),
+            ((*prior, "range", "lateral"), 1 + 0.05 * step),
+        ):
+            began = time.perf_counter()
+            user.document.edit("Edit", {key: value})
+            wait_until(lambda: panel.is_current)
+            QApplication.processEvents()
+            yield time.perf_counter() - began
+            pause(200)
+
+
+def pauses(user):
+    """The gaps between ticks of a fast timer, from the click on Run until the result is on screen."""
+    user.go("Data")
+    ticks = [time.perf_counter()]
+    timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    user.run()
+    user.finish_runs()
+    pause(100)
+    timer.stop()
+    return [later - earlier for earlier, later in pairwise(ticks)]
+
+
+def cancellations(user):
+    for delay_ms in (100, 1000, 3000):
+        user.run()
+        pause(delay_ms)
+        began = time.perf_counter()
+        user.click("Cancel run")
+        user.finish_runs()
+        yield time.perf_counter() - began
+
+
+def main():
+    application = QApplication([])
+    print(f"Platform: {application.platformName()}")
+    with tempfile.TemporaryDirectory() as folder, driving(folder) as user:
+        path = engine.write_example("bimodal", Path(folder) / "example")
+        example = engine.load_project(path).changed({("run", "quality"): "quick"})
+        report("Window on screen", list(starts(path)), 3)
+        user.document.open(example, path)
+        user.go("Prior")
+        report("Pause of the event loop during a run", pauses(user), 0.05)
+        user.document.edit("Edit", {("run", "quality"): "thorough"})
+        report("Cancelling a run", list(cancellations(user)), 1)
+        report("First preview, 51 × 55 × 3", list(previews(user)), 0.1)
+        line = example.changed({("data",): None, ("wells",): None, ("truth",): None, ("grid", "shape"): (251, 71)})
+        user.document.open(line, None)
+        report("First preview, 251 × 71 × 3", list(previews(user)), 0.1)
+
+
+if __name__ == "__main__":
+    main()

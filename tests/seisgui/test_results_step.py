@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+import engine
+
+
+@pytest.fixture
+def viewer(newcomer, stored_result):
+    newcomer.drop(stored_result)
+    return newcomer
+
+
+def test_each_button_shows_its_map_and_compared_maps_share_a_scale(viewer):
+    result, page = viewer.panel.result, viewer.panel.sections
+    for text in ("MMAP", "Mean", "Median"):
+        viewer.click(text)
+        np.testing.assert_array_equal(page.main.values, result.map("ln_vs", text.lower()))
+        assert page.main.colour_scale == page.other.colour_scale
+    viewer.click("Density")
+    viewer.click("SD")
+    np.testing.assert_allclose(page.main.values, 100 * result.map("ln_rho", "sd"))
+    viewer.choose("Beside it", "far")
+    np.testing.assert_array_equal(page.other.values, result.seismic(2))
+
+
+def test_stepping_back_from_the_first_realisation_goes_to_the_last(viewer):
+    result, page = viewer.panel.result, viewer.panel.sections
+    viewer.click("Realisation")
+    viewer.click("◀")
+    np.testing.assert_array_equal(page.main.values, result.realisation("ln_vs", 39))
+    assert "realisation 40 of 40" in page.main.titles[0]
+
+
+def test_a_clicked_cell_shows_its_posterior_and_arrow_keys_move_it(viewer):
+    result, page = viewer.panel.result, viewer.panel.sections
+    viewer.click_plot(page.main, 210, 2100)
+    assert page.posterior.cell == (9, 25)
+    assert page.posterior.marginal.mean == pytest.approx(result.map("ln_vs", "mean")[9, 25], abs=1e-3)
+    page.main.setFocus()
+    viewer.press("Left")
+    assert "Crossline 209, 2100 ms" in viewer.text()
+    assert "known exactly" in viewer.text()
+
+
+def test_the_coverage_table_puts_the_blind_well_first_and_follows_the_level(viewer):
+    viewer.tab("Wells")
+    assert "fair test" in viewer.text()
+    for level in (50, 95):
+        viewer.choose("Level", f"{level} %")
+        coverage = viewer.panel.result.at_well("B", "ln_vp", level / 100).coverage
+        first = viewer.rows("Coverage")[0]
+        assert first[:3] == ["B", "Blind", "Vp"]
+        assert first[-1] == f"{100 * coverage:.0f} % (aim {level} %)"
+    viewer.choose("Well", "A")
+    assert "proves nothing" in viewer.text()
+
+
+def test_a_result_restores_the_settings_that_made_it(viewer):
+    viewer.go("Data")
+    viewer.type("Angle", 3)
+    viewer.go("Results")
+    viewer.click("Restore its settings")
+    assert viewer.project.data.stacks[0].angle == 12
+    assert "edited since" not in viewer.text()
+
+
+def test_a_damaged_result_is_explained_and_can_be_taken_off_the_list(newcomer, folder, stored_result):
+    path, damaged = folder / "project.toml", folder / "damaged.h5"
+    damaged.write_bytes(stored_result.read_bytes()[:20_000])
+    engine.save_project(engine.load_project(path).changed({("results",): [damaged]}), path)
+    newcomer.open(path)
+    newcomer.go("Results")
+    assert "cut short" in newcomer.text()
+    newcomer.click("Remove it from the list")
+    assert "no result yet" in newcomer.text()
