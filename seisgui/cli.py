@@ -98,6 +98,8 @@ def _run(options: argparse.Namespace) -> None:
     from engine.project.file import naming
 
     project = engine.load_project(options.project)
+    if options.output.exists() and options.output.samefile(options.project):
+        raise InputError(f"The result cannot go in {options.output}, which is the project. Name an .h5 file.")
     with naming(options.project), _Terminal() as monitor:
         result = engine.invert(project, options.output, prior=options.prior, seed=options.seed, monitor=monitor)
     print(f"{options.output}: {verdict_text(result)}")

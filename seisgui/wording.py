@@ -25,5 +25,7 @@ def verdict_text(result: "Result") -> str:
     if result.closed_form:
         return f"Solved exactly. {made}."
     state = result.convergence
+    if not state.ess:
+        return f"Not converged. {made}, too few to judge the chains by."
     figures = f"In 95 % of cells R-hat ≤ {state.rhat:.2f}, with at least {state.ess:,.0f} effective draws."
     return f"{'Converged' if state.converged else 'Not converged'}. {made}. {figures}"

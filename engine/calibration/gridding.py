@@ -28,7 +28,7 @@ def cell_averages(times_ms: Floats, log: Floats, cells_ms: Floats, dt_ms: float)
         return np.full(len(cells_ms), np.nan)
     steps = np.diff(times)
     # A sample stands for the time halfway to its neighbours, but not for a gap in the file's depths.
-    reach = np.minimum(np.concatenate([steps[:1], steps, steps[-1:]]), max(3 * np.median(steps), dt_ms)) / 2
+    reach = np.minimum(np.concatenate([steps[:1], steps, steps[-1:]]), max(3 * float(np.median(steps)), dt_ms)) / 2
     bounds = np.column_stack([times - reach[:-1], times + reach[1:]])
     weights = np.isfinite(values) * (bounds[:, 1] - bounds[:, 0])
     edges = np.append(cells_ms - dt_ms / 2, cells_ms[-1] + dt_ms / 2)

@@ -36,7 +36,7 @@ class LogStatistics:
 
 def nearest_correlation(matrix: Floats | Sequence[Sequence[float]]) -> Floats:
     """A valid correlation matrix of two decimals, with the values moved towards 0 no further than needed."""
-    result = np.clip(np.array(matrix, float), -1, 1)
+    result = np.clip(np.nan_to_num(np.array(matrix, float)), -1, 1)
     while True:
         np.fill_diagonal(result, 1)
         if np.linalg.eigvalsh(result.round(2))[0] > 0.01:

@@ -56,12 +56,6 @@ def avo_operator(
     cells_ms: Floats,
 ) -> Floats:
     """The matrix (angle, data sample) × (variable, cell) for one trace."""
-    return np.vstack(
-        [
-            np.kron(
-                reflectivity_weights(variables, angle, vs_vp),
-                contrast_convolution(wavelet, data_ms, cells_ms),
-            )
-            for angle, wavelet in zip(angles_deg, wavelets, strict=True)
-        ]
-    )
+    weights = [reflectivity_weights(variables, angle, vs_vp) for angle in angles_deg]
+    convolutions = [contrast_convolution(wavelet, data_ms, cells_ms) for wavelet in wavelets]
+    return np.vstack([np.kron(*pair) for pair in zip(weights, convolutions, strict=True)])

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from engine.project.fields import Count, File, Name, NotNegative, Number, Positive, Settings, Whole
 
-HeaderByte = Annotated[Whole, Field(ge=0, le=239)]
+HeaderByte = Annotated[Whole, Field(ge=0, le=237)]
 Shift = Annotated[Number, Field(ge=-1000, le=1000)]
 LogName = Literal["depth", "vp", "vs", "rho", "porosity", "sw", "clay", "gr", "facies"]
 WellUse = Literal["condition", "calibrate", "blind"]
@@ -62,10 +62,12 @@ class StackSettings(Settings):
 
 
 class NoiseSettings(Settings):
-    wavelet_share: Annotated[NotNegative, Field(le=0.999)] = 0.0
+    """What is None is estimated if a stack has ``noise_sd = "auto"``, and is otherwise 0."""
+
+    wavelet_share: Annotated[NotNegative, Field(le=0.999)] | None = None
     vertical_range: Annotated[NotNegative, Field(le=1000)] = 0.0
-    lateral_range: Annotated[NotNegative, Field(le=1000)] = 0.0
-    angle_range: Annotated[NotNegative, Field(le=1000)] = 0.0
+    lateral_range: Annotated[NotNegative, Field(le=1000)] | None = None
+    angle_range: Annotated[NotNegative, Field(le=1000)] | None = None
 
 
 class AvoSettings(Settings):
@@ -83,6 +85,10 @@ class AvoSettings(Settings):
         if self.inline is not None and self.crossline is not None:
             raise ValueError("Choose an inline or a crossline, not both.")
         return self
+
+    @property
+    def has_automatic_noise(self) -> bool:
+        return any(stack.noise_sd == "auto" for stack in self.stacks)
 
 
 class LinearSettings(Settings):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -14,6 +15,8 @@ from pydantic import (
     ValidationInfo,
 )
 
+PATH_ADVICE = "Write paths with / or in 'single quotes'."
+
 
 class Settings(BaseModel):
     """A table of the project file. Settings never change: an edit makes new ones."""
@@ -22,25 +25,45 @@ class Settings(BaseModel):
 
 
 def _absolute(value: Any, info: ValidationInfo) -> Path:
-    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+    if not isinstance(value, str | Path) or not str(value).strip():
         raise ValueError('This must be the name of a file, such as "near.sgy".')
+    if any(character < " " for character in str(value)):  # As in "data\near.sgy".
+        raise ValueError(f"In double quotes, a backslash starts a control character. {PATH_ADVICE}")
     path = Path(value.replace("\\", "/")) if isinstance(value, str) else value
-    return Path(os.path.normpath(((info.context or {}).get("folder", Path()) / path).absolute()))
+    return _tidy((info.context or {}).get("folder", Path()) / path)
+
+
+def _tidy(path: Path) -> Path:
+    """Absolute and without "..", which after a symbolic link leads to the parent of its target."""
+    plain = Path(os.path.normpath(path.absolute()))
+    if ".." in path.parts and os.path.realpath(plain) != os.path.realpath(path):
+        return Path(os.path.realpath(path))
+    return plain
 
 
 def _relative(path: Path, info: SerializationInfo) -> Any:
     if not info.context:
         return path
+    folder = _tidy(info.context["folder"])
     try:
-        return Path(os.path.relpath(path, info.context["folder"])).as_posix()
+        relative = os.path.relpath(path, folder)
+        if _tidy(folder / relative) != path:
+            relative = os.path.relpath(path, os.path.realpath(folder))
     except ValueError:  # On another drive.
         return path.as_posix()
+    return Path(relative).as_posix()
+
+
+def _not_vanishing(value: float) -> float:
+    if value < 1e-30:
+        raise ValueError(f"This is {value:g}, which is too small to compute with.")
+    return value
 
 
 File = Annotated[Path, BeforeValidator(_absolute), PlainSerializer(_relative)]
 """Absolute in memory, and relative to the project on disk."""
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-1e30, lt=1e30)]
-Positive = Annotated[Number, Field(gt=0)]
+Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_vanishing)]
 NotNegative = Annotated[Number, Field(ge=0)]
 End = Annotated[float, Field(strict=True)]
 Whole = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]

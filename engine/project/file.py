@@ -1,7 +1,9 @@
 """Reading and writing project files."""
 
 import codecs
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, MutableMapping
 from contextlib import contextmanager, suppress
 from os import PathLike
@@ -9,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.exceptions import TOMLKitError
 
 from engine.core.errors import InputError, key_text
 from engine.core.files import reading, replacing
+from engine.project.fields import PATH_ADVICE
 from engine.project.schema import FORMAT, Project
 
 _LARGEST_BYTES = 10_000_000
@@ -32,25 +36,41 @@ def naming(path: Path) -> Iterator[None]:
 def load_project(path: str | PathLike[str]) -> Project:
     """Read and check a project file. Its data files are opened only when they are needed."""
     path = Path(path)
+    text = _read(path)
     with naming(path):
         try:
-            return from_text(_read(path), path.parent)
+            return from_text(text, path.parent)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            hint = " Write paths with / or in 'single quotes'." if "\\" in str(error) or "hex" in str(error) else ""
-            raise InputError(f"{path} is not a valid project file: {error}.{hint}") from None
+            raise InputError(f"{path} is not a valid project file: {error}.{_hint(str(error), text)}") from None
+
+
+def _hint(complaint: str, text: str) -> str:
+    """The remedy for a syntax error whose cause is hard to see."""
+    place = re.search(r"at line (\d+)", complaint)
+    line = text.split("\n")[int(place[1]) - 1].partition("#")[0] if place else ""
+    if "\\" in line:
+        return f" {PATH_ADVICE}"
+    odd = re.search("[\xa0\u200b\u202f‘’“”−–]", line)
+    return f" Type the {unicodedata.name(odd[0]).lower()} again as a plain character." if odd else ""
 
 
 def save_project(project: Project, path: str | PathLike[str]) -> None:
     """Write a project file whole or not at all. Comments in the file that it replaces are kept."""
     path = Path(path)
     text = to_text(project, path.parent)
-    with suppress(ValueError, tomlkit.exceptions.TOMLKitError):
+    with suppress(ValueError, TOMLKitError):
         document = tomlkit.parse(_read(path))
-        _update(document, _table(project, path.parent))
-        if from_text(tomlkit.dumps(document), path.parent) == project:
+        _update(document, _table(project, path.parent), _table(project, path.parent, defaults=True))
+        # Projects are equal whatever the order of their variables, but the correlation matrix follows it.
+        kept = from_text(tomlkit.dumps(document), path.parent)
+        if kept == project and _orders(kept) == _orders(project):
             text = tomlkit.dumps(document)
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def _orders(project: Project) -> dict[str, list[str]]:
+    return {name: list(prior.variables) for name, prior in project.priors.items()}
 
 
 def from_text(text: str, folder: Path) -> Project:
@@ -63,7 +83,7 @@ def from_text(text: str, folder: Path) -> Project:
 
 def to_text(project: Project, folder: Path) -> str:
     document = tomlkit.document()
-    _update(document, _table(project, folder))
+    _update(document, _table(project, folder), {})
     return tomlkit.dumps(document)
 
 
@@ -80,8 +100,8 @@ def _read(path: Path) -> str:
         raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
 
 
-def _table(project: Project, folder: Path) -> dict[str, Any]:
-    table = project.model_dump(exclude_defaults=True, context={"folder": folder.absolute()}, warnings=False)
+def _table(project: Project, folder: Path, defaults: bool = False) -> dict[str, Any]:
+    table = project.model_dump(exclude_defaults=not defaults, context={"folder": folder.absolute()}, warnings=False)
     return dict(_lists(table))
 
 
@@ -91,21 +111,42 @@ def _lists(value: Any) -> Any:
     return [_lists(item) for item in value] if isinstance(value, tuple | list) else value
 
 
-def _update(old: MutableMapping[str, Any], new: dict[str, Any]) -> None:
-    """Make a TOML table say ``new``, touching only the entries that differ."""
+def _update(old: MutableMapping[str, Any], new: dict[str, Any], whole: dict[str, Any]) -> None:
+    """Make a TOML table say ``new``, touching only the entries that differ.
+
+    ``whole`` is ``new`` with its defaults. A default that the table spells out stays, with its comment.
+    """
     for key in [key for key in old if key not in new]:
-        del old[key]
+        if isinstance(old[key], dict) and isinstance(whole.get(key), dict):
+            _update(old[key], {}, whole[key])
+        elif whole.get(key) is None:
+            del old[key]
+        elif old[key] != whole[key]:
+            old[key] = whole[key]
     for key, value in new.items():
         kept = old.get(key)
         if kept == value:
             continue
-        if isinstance(kept, dict) and isinstance(value, dict) and key not in _INLINE:
-            _update(kept, value)
-        elif isinstance(kept, list) and _is_tables(value) and _is_tables(kept) and len(kept) == len(value):
-            for old_row, new_row in zip(kept, value, strict=True):
-                _update(old_row, new_row)
+        if isinstance(kept, dict) and isinstance(value, dict):
+            _update(kept, value, whole.get(key) or value)
+        elif isinstance(kept, list) and _is_tables(kept) and _is_tables(value):
+            _update_rows(kept, value, whole.get(key) or value)
         else:
             old[key] = _item(key, value)
+
+
+def _update_rows(old: list[Any], new: list[dict[str, Any]], whole: list[dict[str, Any]]) -> None:
+    """Update stacks or wells. When some are removed, the comments of the others stay with their files."""
+    files = [row.get("file") for row in new]
+    for index in reversed(range(len(old))):
+        if len(old) > len(new) and old[index].get("file") not in files:
+            del old[index]
+    while len(old) > len(new):
+        del old[-1]
+    for rows in zip(old, new, whole, strict=False):
+        _update(*rows)
+    for row in new[len(old) :]:
+        old.append(_item("", row))
 
 
 def _is_tables(value: Any) -> bool:
@@ -121,5 +162,5 @@ def _item(key: str, value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     table = tomlkit.inline_table() if key in _INLINE else tomlkit.table()
-    _update(table, value)
+    _update(table, value, {})
     return table

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.calibration.noise import Tied, angle_range, lateral_range, wavelet_share
 from engine.calibration.tie import Match, reflectivity, synthetic
-from engine.core.errors import InputError, blame
+from engine.core.errors import InputError
 from engine.core.wavelet import Wavelet
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import TraceData, by_trace
-from engine.physics.avo import avo_operator, echoes
+from engine.physics.avo import avo_operator, contrast_convolution, echoes, reflectivity_weights
 from engine.physics.noise import NoiseColour, noise_sd_from_snr
 from engine.priors.selection.model import SelectionPrior
-from engine.project.data_settings import AvoSettings
+from engine.project.data_settings import AvoSettings, StackSettings
 from engine.project.site import Site
 from engine.project.wells import PlacedWell
 
@@ -65,10 +66,8 @@ def well_matches(
     matches = []
     for shift in shifts_ms:
         logs = {"ln_vp": np.full(frame.shape[1], np.nan)} | well.on_cells(frame, shift)
-        traces = [
-            synthetic(reflectivity(logs, s.angle, vs_vp), p, frame.window)
-            for s, p in zip(data.stacks, pulses, strict=True)
-        ]
+        coefficients = [reflectivity(logs, stack.angle, vs_vp) for stack in data.stacks]
+        traces = [synthetic(*pair, frame.window) for pair in zip(coefficients, pulses, strict=True)]
         matches.append([Match(*pair) for pair in zip(traces, recorded, strict=True)])
     return matches
 
@@ -78,81 +77,94 @@ def stack_models(data: AvoSettings, site: Site, prior: SelectionPrior | None) ->
     vs_vp = background_ratio(data, site, prior)
     at_wells = [well_matches(data, site, well, vs_vp, [0.0])[0] for well in site.informing]
     models = []
-    for index, (stack, amplitudes) in enumerate(zip(data.stacks, site.seismic.amplitudes, strict=True)):
-        amplitudes = amplitudes[site.seismic.live]
+    for index, stack in enumerate(data.stacks):
         usable = [matches[index] for matches in at_wells if matches[index].usable]
-        match = Match.pooled(usable) if usable else None
-        noise = (
-            stack.noise_sd
-            if isinstance(stack.noise_sd, float)
-            else noise_sd_from_snr(amplitudes, stack.snr or USUAL_SNR)
-        )
-        if stack.wavelet.scale != "auto":
-            scale = stack.wavelet.scale
-        elif match is not None:
-            scale = abs(match.scale)
-        else:
-            signal = np.sqrt(max(amplitudes.var() - noise**2, 0.01 * amplitudes.var()))
-            scale = float(signal / _signal_sd(site, index, stack.angle, vs_vp, prior))
-        if stack.noise_sd == "auto" and match is not None:
-            noise = max(match.scaled(scale).residual_sd, noise_sd_from_snr(amplitudes, _BEST_SNR))
-        if not noise > 0:
-            raise InputError(
-                "The stack is constant in the window, so it gives no noise level.", ("data", "stacks", index)
-            )
-        correlation = match.correlation if match else np.nan
-        snr = max(float(amplitudes.var()) / noise**2 - 1, 0.0)
-        models.append(
-            StackModel(
-                site.wavelets[index].scaled(scale),
-                scale,
-                noise,
-                snr,
-                correlation,
-                _doubts(stack.label, correlation),
-            )
-        )
+        models.append(_stack_model(index, stack, site, prior, vs_vp, Match.pooled(usable) if usable else None))
     return models
 
 
-def _doubts(stack: str, correlation: float) -> tuple[str, ...]:
+def _stack_model(
+    index: int, stack: StackSettings, site: Site, prior: SelectionPrior | None, vs_vp: float, match: Match | None
+) -> StackModel:
+    assert site.seismic is not None
+    key = ("data", "stacks", index)
+    amplitudes = site.seismic.amplitudes[index, site.seismic.live]
+    variance = float(amplitudes.var())
+    noise = stack.noise_sd
+    if not isinstance(noise, float):
+        noise = noise_sd_from_snr(amplitudes, stack.snr or USUAL_SNR)
+    if not noise > 0:
+        raise InputError("The stack is constant in the window, so it gives no noise level.", key)
+    if stack.wavelet.scale != "auto":
+        scale = stack.wavelet.scale
+    elif match is not None:
+        scale = abs(match.scale)
+    elif prior is not None:
+        signal = max(variance - noise**2, 0.01 * variance) ** 0.5
+        scale = signal / (signal_sd(site, index, stack.angle, vs_vp, prior) or 1.0)
+    else:
+        raise InputError("Without a well or a prior there is nothing to scale the wavelet to.", (*key, "wavelet"))
+    if stack.noise_sd == "auto" and match is not None:
+        noise = max(match.scaled(scale).residual_sd, noise_sd_from_snr(amplitudes, _BEST_SNR))
+    correlation = match.correlation if match else np.nan
+    snr = max(variance / noise**2 - 1, 0.0)
+    wavelet = site.wavelets[index].scaled(scale)
+    return StackModel(wavelet, scale, noise, snr, correlation, _tie_warnings(stack.label, correlation))
+
+
+def _tie_warnings(stack: str, correlation: float) -> tuple[str, ...]:
+    figure = f"(r = {correlation:.2f})"
     if correlation < 0:
-        return (
-            f"{stack} is opposite to the wells' synthetic (r = {correlation:.2f}). Check its polarity and the shift.",
-        )
+        return (f"{stack} is opposite to the wells' synthetic {figure}. Check its polarity and the shift.",)
     if correlation < _WEAK_TIE:
-        return (f"{stack} ties weakly (r = {correlation:.2f}), so it will say little about the earth.",)
+        return (f"{stack} ties weakly {figure}, so it will say little about the earth.",)
     return ()
 
 
-def _signal_sd(site: Site, index: int, angle: float, vs_vp: float, prior: SelectionPrior | None) -> float:
-    """The spread of the seismic that the prior's basis field makes with an unscaled wavelet."""
-    if prior is None:
-        raise InputError(
-            "Without a well or a prior there is nothing to scale the wavelet to.",
-            ("data", "stacks", index, "wavelet"),
-        )
+def signal_sd(site: Site, index: int, angle: float, vs_vp: float, prior: SelectionPrior) -> float:
+    """The spread of the seismic that the prior's basis field makes with a stack's unscaled wavelet."""
     frame = site.frame
-    operator = avo_operator(
-        prior.names, [angle], [site.wavelets[index]], vs_vp, frame.grid.vertical.values, frame.cells
-    )
-    sd = np.array([variable.sd for variable in prior.variables])
+    weights = reflectivity_weights(prior.names, angle, vs_vp) * [variable.sd for variable in prior.variables]
+    operator = contrast_convolution(site.wavelets[index], frame.grid.vertical.values, frame.cells)
     vertical = correlation_matrix(prior.correlation, frame.shape[1], prior.vertical_range)
-    variance = np.sum(operator @ np.kron(np.outer(sd, sd) * prior.cross_correlation, vertical) * operator) / len(
-        operator
-    )
-    return float(np.sqrt(variance)) or 1.0
+    along = np.sum(operator @ vertical * operator) / len(operator)
+    return max(float(weights @ prior.cross_correlation @ weights * along), 0.0) ** 0.5
 
 
-def seismic_data(data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel]) -> TraceData:
+def noise_colour(data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel]) -> NoiseColour:
+    """The correlations that are set. With an automatic noise level, the others are estimated."""
+    assert site.seismic is not None
+    given = data.noise.model_dump(exclude_none=True)
+    angles = [stack.angle for stack in data.stacks]
+    if data.noise.angle_range and len(set(angles)) < len(angles):
+        message = "Noise cannot be correlated by angle while two stacks have the same angle."
+        raise InputError(message, ("data", "noise", "angle_range"))
+    if not data.has_automatic_noise:
+        return NoiseColour(**given)
+    amplitudes, live = site.seismic.amplitudes, site.seismic.live
+    vs_vp = background_ratio(data, site, prior)
+    wells: list[Tied] = []
+    for well in site.informing:
+        matches = well_matches(data, site, well, vs_vp, [0.0])[0]
+        if well.trace is not None and all(match.usable for match in matches):
+            synthetics = [model.scale * match.synthetic for model, match in zip(models, matches, strict=True)]
+            wells.append((well.trace, np.array(synthetics)))
+    shares = [wavelet_share(own[live], model.noise_sd) for own, model in zip(amplitudes, models, strict=True)]
+    estimates = {
+        "wavelet_share": float(np.mean(shares)),
+        "lateral_range": lateral_range(amplitudes, live, wells),
+        "angle_range": angle_range(amplitudes, angles, wells),
+    }
+    return NoiseColour(**{name: round(value, 2) for name, value in estimates.items()} | given)
+
+
+def seismic_data(
+    data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel], colour: NoiseColour
+) -> TraceData:
     assert site.seismic is not None
     times = site.frame.grid.vertical.values
     angles = [stack.angle for stack in data.stacks]
     wavelets = [model.wavelet for model in models]
-    colour = NoiseColour(**dict(data.noise))
-    with blame("data", "noise", "angle_range"):
-        if colour.angle_range and len(set(angles)) < len(angles):
-            raise InputError("Noise cannot be correlated by angle while two stacks have the same angle.")
     return TraceData(
         avo_operator(prior.names, angles, wavelets, background_ratio(data, site, prior), times, site.frame.cells),
         by_trace(site.seismic.amplitudes),

@@ -32,7 +32,7 @@ def explain(error: ValidationError, table: Mapping[str, Any]) -> InputError:
     alike = [other for at, other in found if at == key]
     detail = next((other for other in alike if other["type"] not in _EXPECTED), detail)
     cause = detail.get("ctx", {}).get("error")
-    if cause is not None and (len(alike) == 1 or not isinstance(detail["input"], int | float)):
+    if cause is not None and (len(alike) == 1 or not isinstance(detail["input"], int | float) or detail is alike[0]):
         return InputError(str(cause), key + getattr(cause, "key", ()))
     if detail["type"] == "extra_forbidden":
         return InputError("There is no such setting. Check its spelling, and which table it stands in.", key)

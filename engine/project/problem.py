@@ -1,6 +1,6 @@
 """The inverse problem that a project describes: a prior and a likelihood on one grid."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +9,13 @@ from scipy import sparse
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.memory import require_memory
+from engine.core.variables import QUANTITIES
 from engine.gaussian.likelihood import Likelihood, RowData, Shape
+from engine.physics.noise import NoiseColour
 from engine.priors.selection.model import SelectionPrior
 from engine.project.data_settings import LinearSettings
-from engine.project.forward import StackModel, seismic_data, stack_models
+from engine.project.doubts import prior_doubts, stack_doubts
+from engine.project.forward import StackModel, noise_colour, seismic_data, stack_models
 from engine.project.priors import build_prior, open_array, read_field
 from engine.project.schema import Project
 from engine.project.site import Site, load_site
@@ -24,6 +27,7 @@ class Problem:
     prior: SelectionPrior
     likelihood: Likelihood
     stacks: list[StackModel]
+    noise: NoiseColour
     truth: dict[str, Floats]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
@@ -38,28 +42,44 @@ def build_problem(project: Project, prior_name: str) -> Problem:
     for well in site.wells:
         if isinstance(well, InputError):
             raise well
-        warnings += [f"Well {well.name}: {warning}" for warning in well.warnings]
-        notes += [f"Well {well.name}: {note}" for note in well.notes]
+        title = well.name if "well" in well.name.lower() else f"Well {well.name}"
+        warnings += [f"{title}: {warning}" for warning in well.warnings]
+        notes += [f"{title}: {note}" for note in well.notes]
     prior = build_prior(prior_name, project.priors[prior_name], site.frame)
     shape = (len(prior.variables), *site.frame.shape)
     within = shape[2] * max(shape[0], len(site.wavelets))
     require_memory(8.0 * 10 * (shape[1] ** 2 + within**2), "This section", "Choose a smaller window.")
     rows = _well_rows(site, prior.names, shape)
-    traces, stacks = None, []
-    if project.seismic is not None:
+    warnings += prior_doubts(project.priors[prior_name], prior, site)
+    traces, stacks, noise = None, [], NoiseColour()
+    if (data := project.seismic) is not None:
         with blame("priors", prior_name, "variables"):
-            stacks = stack_models(project.seismic, site, prior)
-            traces = seismic_data(project.seismic, site, prior, stacks)
-        warnings += [warning for stack in stacks for warning in stack.warnings]
-        if not traces.live.all():
-            warnings.append(f"{np.sum(~traces.live)} traces lack data in some stack; their neighbours fill them in.")
+            stacks = stack_models(data, site, prior)
+            noise = noise_colour(data, site, prior, stacks)
+            traces = seismic_data(data, site, prior, stacks, noise)
+        warnings += stack_doubts(data, site, prior, stacks)
+        if data.has_automatic_noise:
+            figures = ", ".join(f"{name} = {value:g}" for name, value in asdict(noise).items())
+            notes.append(f"The automatic noise has {figures}.")
     elif isinstance(project.data, LinearSettings):
         rows.append(_linear_rows(project.data, shape))
     truth = {}
-    for name in project.truth.keys() & prior.names:
+    for name, path in project.truth.items():
+        if name not in prior.names:
+            warnings.append(f"The truth for '{name}' is not used, because the prior has no such variable.")
+            continue
         with blame("truth", name):
-            truth[name] = read_field(project.truth[name], site.frame)
-    return Problem(site, prior, Likelihood(traces, RowData.join(rows)), stacks, truth, tuple(warnings), tuple(notes))
+            truth[name] = _truth(path, site)
+    likelihood = Likelihood(traces, RowData.join(rows))
+    return Problem(site, prior, likelihood, stacks, noise, truth, tuple(warnings), tuple(notes))
+
+
+def _truth(path: Path, site: Site) -> Floats:
+    """The true section on the grid. One that covers the whole line is cut to the window."""
+    seismic, values = site.seismic, open_array(path)
+    if seismic is not None and values.shape == seismic.stacks[0].amplitudes.shape:
+        return values[seismic.traces, seismic.samples]
+    return read_field(path, site.frame)
 
 
 def _well_rows(site: Site, names: tuple[str, ...], shape: Shape) -> list[RowData]:
@@ -72,6 +92,10 @@ def _well_rows(site: Site, names: tuple[str, ...], shape: Shape) -> list[RowData
         logged = [name for name in names if name in gridded.values]
         if not logged:
             raise InputError(f"The well '{well.name}' has no log for any of {', '.join(names)}.", (*key, "use"))
+        unknown = [name for name in noise if name not in QUANTITIES] if isinstance(noise, dict) else []
+        if unknown:
+            message = f"A well has no variable '{unknown[0]}'. It can have: {', '.join(QUANTITIES)}."
+            raise InputError(message, (*key, "noise_sd"))
         for name in logged:
             if isinstance(noise, dict) and name not in noise:
                 raise InputError(f"The well's noise_sd has no value for {name}. Write 0 for exact.", (*key, "noise_sd"))

@@ -79,10 +79,10 @@ class Project(Settings):
                 value = getattr(value, str(part), None)
             elif isinstance(value, dict):
                 value = value.get(part)
+            elif isinstance(value, tuple) and isinstance(part, int) and part < len(value):
+                value = value[part]
             else:
-                value = (
-                    value[part] if isinstance(value, tuple) and isinstance(part, int) and part < len(value) else None
-                )
+                return None
         return value
 
     def changed(self, changes: Mapping[Key, Any]) -> "Project":
@@ -94,7 +94,7 @@ class Project(Settings):
         for key, value in changes.items():
             holder = table
             for part in key[:-1]:
-                holder = holder[part] if isinstance(holder, list) else holder.setdefault(part, {})
+                holder = holder[int(part)] if isinstance(holder, list) else holder.setdefault(part, {})
             last: Any = key[-1]
             if isinstance(holder, list):
                 holder[last : last + 1] = [] if value is None else [_plain(value)]

@@ -51,10 +51,8 @@ class Seismic:
     @property
     def live(self) -> Bools:
         """The traces of the grid that have data in every stack. A trace muted over the window has none."""
-        return np.all(
-            [s.live[self.traces] & s.amplitudes[self.traces, self.samples].any(axis=1) for s in self.stacks],
-            axis=0,
-        )
+        live = [s.live[self.traces] & s.amplitudes[self.traces, self.samples].any(axis=1) for s in self.stacks]
+        return np.all(live, axis=0)
 
 
 def line_grid(stack: Stack, traces: slice = slice(None), samples: slice = slice(None)) -> Grid:

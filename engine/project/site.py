@@ -104,8 +104,5 @@ def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet
 def _padded(seismic: Seismic, wavelets: list[Wavelet]) -> Frame:
     stack = seismic.stacks[0]
     reach = math.ceil(max(wavelet.reach_ms for wavelet in wavelets) / stack.dt_ms)
-    return Frame(
-        seismic.grid,
-        min(reach, seismic.samples.start),
-        min(reach, len(stack.times_ms) - seismic.samples.stop),
-    )
+    above, below = seismic.samples.start, len(stack.times_ms) - seismic.samples.stop
+    return Frame(seismic.grid, min(reach, above), min(reach, below))

@@ -112,6 +112,6 @@ def _position(index: int, settings: WellSettings, grid: Grid, seismic: Seismic |
                 return None, [f"It is on {across[0]} {own}, away from {across[0]} {line}, and is not used."]
             warnings.append(f"It is on {across[0]} {own}, and is projected onto {across[0]} {line}.")
     trace = grid.lateral.nearest(number)
-    if abs(grid.lateral.values[trace] - number) > abs(grid.lateral.step):
+    if abs(grid.lateral.values[trace] - number) > abs(grid.lateral.step) / 2:
         return None, [f"It is at {along} {number}, beyond the traces of the window, and is not used."]
     return trace, warnings

@@ -34,10 +34,10 @@ def invert(
     """
     began, output, monitor = time.monotonic(), Path(output), monitor or Monitor()
     name = project.prior_name(prior)
+    _check_output(output, project)
     project = project.changed({("run", "prior"): name, ("run", "seed"): project.run.seed if seed is None else seed})
     project = project.for_prior(name).model_copy(update={"title": project.title, "run": project.run})
     run = project.run
-    _check_output(output, project)
     target = QUALITIES[run.quality]
     target = replace(target, chains=run.chains or target.chains, time_limit_s=run.time_limit_s or target.time_limit_s)
     with serial_blas():
@@ -60,12 +60,9 @@ def invert(
 def _check_output(output: Path, project: Project) -> None:
     if output.is_dir():
         raise InputError(f"{output} is a folder. Name a file for the result, such as result.h5.")
-    if output.suffix.lower() == ".toml" or (
-        output.exists() and any(path.exists() and path.samefile(output) for path in project.files())
-    ):
-        raise InputError(
-            f"The result cannot go in {output}, which is a project or one of its inputs. Name an .h5 file."
-        )
+    is_input = output.exists() and any(path.exists() and path.samefile(output) for path in project.files())
+    if is_input or output.suffix.lower() == ".toml":
+        raise InputError(f"The result cannot go in {output}, which is a project or its input. Name an .h5 file.")
 
 
 def _checksum(path: Path, monitor: Monitor) -> str:

@@ -41,7 +41,8 @@ def section_axes(grid: Grid) -> dict[str, Axis]:
 
 
 def counting(name: str, count: int) -> Axis:
-    return Axis(name, np.arange(count))
+    numbers: Any = np.arange(count)  # Whole, as ArviZ numbers chains and draws.
+    return Axis(name, numbers)
 
 
 def read_axis(scale: h5py.Dataset) -> Axis:

@@ -24,6 +24,8 @@ from engine.runs import layout
 from engine.sampling.stopping import Convergence
 
 _CHUNK_TRACES = 16
+_FIXED = 1e-5
+"""A cell whose sd is below this share of the largest is known exactly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,8 @@ class Result:
 
     def seismic(self, stack: int) -> Floats:
         """The amplitudes of a stack that was inverted, with normal polarity, and NaN in dead traces."""
+        if self.project.seismic is None:
+            raise InputError("The result was made without seismic data.")
         with _opened(self.path) as file:
             return file["observed_data/seismic"][stack]
 
@@ -111,11 +115,13 @@ class Result:
         return Comparison.of(observed, [found[sample] for sample in range(len(path))], level, region)
 
     def _marginals(self, variable: str, trace: int, samples: list[int]) -> list[Marginal]:
+        mean, sd = self.map(variable, "mean"), self.map(variable, "sd")
         if self.closed_form:
-            mean, sd = (self.map(variable, kind)[trace] for kind in ("mean", "sd"))
-            return [Marginal.normal(float(mean[sample]), float(sd[sample])) for sample in samples]
+            return [Marginal.normal(float(mean[trace, sample]), float(sd[trace, sample])) for sample in samples]
         draws = self._read(variable, np.s_[:, :, trace])
-        fixed = np.isnan(self.map(variable, "rhat")[trace]) & (np.ptp(draws, axis=(0, 1)) < 1e-4 * np.ptp(draws) + 1e-5)
+        # A cell that is known exactly has no R-hat, but neither has any cell of a very short run.
+        rounding = _FIXED * sd.max() + 2 * np.finfo(np.float32).eps * np.abs(mean[trace])
+        fixed = np.isnan(self.map(variable, "rhat")[trace]) & (sd[trace] <= rounding)
         return [Marginal.of(draws[:1, :1, sample] if fixed[sample] else draws[..., sample]) for sample in samples]
 
     def _read(self, variable: str, where: tuple[int | slice, ...]) -> Floats:
@@ -145,14 +151,7 @@ def open_result(path: str | PathLike[str]) -> Result:
             len(posterior["draw"]),
             Convergence(bool(verdict["converged"]), *(float(verdict[name]) for name in ("share", "rhat", "ess"))),
             bool(verdict["closed_form"]),
-            tuple(
-                GriddedWell(
-                    well.attrs["name"],
-                    np.array([grid.lateral.nearest(number) for number in well["trace"][()]]),
-                    {name: well[name][()] for name in variables if name in well},
-                )
-                for well in wells
-            ),
+            tuple(_read_well(well, grid, variables) for well in wells),
             {well.attrs["name"]: well.attrs["use"] for well in wells},
             tuple(name for name in variables if f"truth/{name}" in file),
             float(file.attrs["seconds"]),
@@ -161,12 +160,25 @@ def open_result(path: str | PathLike[str]) -> Result:
         )
 
 
+def _read_well(group: h5py.Group, grid: Grid, variables: tuple[str, ...]) -> GriddedWell:
+    traces = np.array([grid.lateral.nearest(number) for number in group["trace"][()]])
+    return GriddedWell(group.attrs["name"], traces, {name: group[name][()] for name in variables if name in group})
+
+
+def _open(path: Path) -> h5py.File:
+    """Without a lock, which network drives may refuse; but as others in this process do, if they have it open."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:
+        return h5py.File(path, "r")
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
     with reading(path):
         path.open("rb").close()
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _open(path) as file:
             yield file
     except (OSError, KeyError, RuntimeError) as error:
         cause = "it is cut short" if "truncated" in str(error) else "it is damaged, or of another kind"

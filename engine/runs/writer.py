@@ -52,10 +52,8 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
         _write_draws(file, problem, samples, monitor)
         verdict = asdict(samples.convergence) | {"converged": int(samples.convergence.converged)}
         diagnostics = add_group(file, "diagnostics", {}, closed_form=int(samples.closed_form), **verdict)
-        for parent, maps in (
-            (add_group(file, "summary", {}), layout.SUMMARIES),
-            (diagnostics, layout.DIAGNOSTICS),
-        ):
+        summary = add_group(file, "summary", {})
+        for parent, maps in ((summary, layout.SUMMARIES), (diagnostics, layout.DIAGNOSTICS)):
             for index, name in enumerate(names):
                 group = add_group(parent, name, axes)
                 for kind in maps:
@@ -87,7 +85,8 @@ def _write_seismic(file: h5py.File, problem: Problem, project: Project) -> None:
     if seismic is None or project.seismic is None:
         return
     angles = Axis("Angle", np.array([stack.angle for stack in project.seismic.stacks]), "°")
-    group = add_group(file, "observed_data", {"angle": angles} | layout.section_axes(seismic.grid))
+    colour = {f"noise_{name}": value for name, value in asdict(problem.noise).items()}
+    group = add_group(file, "observed_data", {"angle": angles} | layout.section_axes(seismic.grid), **colour)
     amplitudes = seismic.shown_amplitudes.astype(np.float32)
     add_array(group, "seismic", ("angle", *SECTION), data=amplitudes)
     add_array(group, "noise_sd", ("angle",), data=[stack.noise_sd for stack in problem.stacks])

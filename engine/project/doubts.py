@@ -1,0 +1,67 @@
+"""Settings that are valid, and so can be run, but are unlikely to be what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.core.variables import quantity
+from engine.priors.selection.model import SelectionPrior
+from engine.project.data_settings import AvoSettings
+from engine.project.forward import StackModel, background_ratio, signal_sd
+from engine.project.prior_settings import PriorSettings, TrendSettings
+from engine.project.site import Site
+
+_POSSIBLE = {"ln_vp": (200, 12_000), "ln_vs": (20, 8000), "ln_rho": (500, 8000), "ln_ip": (1e5, 1e8)}
+_FARTHEST_WELL = 6.0
+"""In standard deviations of the prior."""
+_MOST_MISMATCH = 10.0
+"""Between the amplitudes of a stack and those that its model makes."""
+
+
+def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> Iterator[str]:
+    frame = site.frame
+    axis, logs = frame.grid.vertical, site.logs(prior.names)
+    traces = np.array([well.trace for well in site.informing], int)
+    for index, variable in enumerate(prior.variables):
+        name, own = variable.name, settings.variables[variable.name]
+        mean = np.broadcast_to(variable.mean, frame.shape)[:, frame.window]
+        away = (logs[:, index] - mean[traces]) / variable.sd
+        low, high = np.log(_POSSIBLE[name]) if name in _POSSIBLE else (-np.inf, np.inf)
+        if not low < mean.mean() < high:
+            shown = quantity(name)
+            yield (
+                f"The prior's mean of {name} stands for {shown.physical(mean.mean()):.3g} {shown.unit}, "
+                f"which no rock has. It is the natural logarithm of {shown.label}."
+            )
+        elif np.isfinite(away).any() and (distance := abs(np.nanmean(away))) > _FARTHEST_WELL:
+            yield f"The wells lie {distance:.0f} sd from the prior's mean of {name}. Check the mean, sd and units."
+        if own.selection is not None and not own.gamma:
+            yield f"The selection set of {name} has no effect, because its gamma is 0."
+        for key, trend in (("mean", own.mean), ("tilt", own.tilt)):
+            at = trend.at if isinstance(trend, TrendSettings) else None
+            if at and len(at) > 1 and (at[-1] <= axis.values[0] or at[0] >= axis.values[-1]):
+                yield (
+                    f"The {key} of {name} is given from {at[0]:g} to {at[-1]:g}, outside the grid's {axis.label} "
+                    f"of {axis.values[0]:g} to {axis.values[-1]:g}, and so is constant."
+                )
+
+
+def stack_doubts(data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel]) -> Iterator[str]:
+    assert site.seismic is not None
+    vs_vp, live = background_ratio(data, site, prior), site.seismic.live
+    for index, (stack, model, amplitudes) in enumerate(zip(data.stacks, models, site.seismic.amplitudes, strict=True)):
+        yield from model.warnings
+        recorded = amplitudes[live].std()
+        signal = model.scale * signal_sd(site, index, stack.angle, vs_vp, prior)
+        # A noise level that comes from the amplitudes always has their size, and so proves nothing.
+        noise = model.noise_sd if isinstance(stack.noise_sd, float) else 0.0
+        modelled = np.hypot(signal, noise)
+        if not recorded / _MOST_MISMATCH < modelled < recorded * _MOST_MISMATCH:
+            yield (
+                f"{stack.label} has amplitudes of about {recorded:.3g}, but its wavelet, noise and the prior make "
+                f'about {modelled:.3g}. Check noise_sd and the wavelet\'s scale, or set scale = "auto".'
+            )
+        if stack.file in [other.file for other in data.stacks[:index]]:
+            yield f"{stack.file.name} is the file of more than one stack, so its data counts twice."
+    if not live.all():
+        yield f"No data in some stack at {np.sum(~live)} of {len(live)} traces. Their neighbours fill them in."
