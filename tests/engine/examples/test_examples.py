@@ -1,0 +1,41 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import engine
+from engine.project.problem import build_problem
+
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+def test_the_examples_wells_and_seismic_come_from_its_truth(tmp_path):
+    problem = build_problem(engine.load_project(engine.write_example("bimodal", tmp_path)), "bimodal")
+    truth = np.array([problem.truth[name] for name in problem.prior.names])
+    traces = [well.trace for well in problem.site.informing]
+    assert_allclose(problem.site.logs(problem.prior.names), truth[:, traces].swapaxes(0, 1), atol=0.005)
+    data = problem.likelihood.traces
+    assert np.std((data.values - data.predict(truth)) / np.sqrt(np.diag(data.noise))) == pytest.approx(1, abs=0.03)
+    assert problem.warnings == ()
+
+
+def test_an_example_does_not_overwrite_a_users_file(tmp_path):
+    (tmp_path / "near.sgy").write_text("mine")
+    with pytest.raises(engine.InputError, match=r"near\.sgy exists already"):
+        engine.write_example("bimodal", tmp_path)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"near.sgy": "mine"}
+
+
+def test_the_manuals_script_runs_and_covers_the_blind_well(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text(encoding="utf-8"), re.S)[0], names)
+    assert 0.6 < names["blind"].coverage < 0.95
+    assert "coverage" in capsys.readouterr().out
+
+
+def test_the_manual_lists_the_whole_public_api():
+    manual = (DOCS / "python.md").read_text(encoding="utf-8")
+    assert [name for name in engine.__all__ if f"`{getattr(engine, name).__name__}" not in manual] == []

@@ -1,0 +1,41 @@
+"""A real line with a weak tie. The well calibrates the model but is not conditioned on, so it can judge it."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from engine import invert, load_project, open_result, save_project
+from engine.analysis.scores import rmse
+from seisgui.cli import main
+
+PROJECT = Path(__file__).with_name("heimdal.toml")
+pytestmark = pytest.mark.usefixtures("shared_data")
+
+
+def scores(result, variable):
+    """The RMSE as a share of a straight trend's, and the coverage of the 80 % intervals."""
+    well, times = result.at_well("Well 2", variable), result.grid.vertical.values
+    return well.rmse / rmse(well.observed, np.polyval(np.polyfit(times, well.observed, 1), times)), well.coverage
+
+
+@pytest.mark.parametrize("prior", ["skewed", "gaussian"])
+def test_the_whole_line_is_inverted_with_honest_intervals(tmp_path, prior):
+    copy, output = tmp_path / "heimdal.toml", tmp_path / "heimdal.h5"
+    save_project(load_project(PROJECT).changed({("run", "chains"): 2, ("run", "draws"): 50}), copy)
+    assert main(["run", str(copy), "-o", str(output), "--prior", prior]) == 0
+    result = open_result(output)
+    assert (result.grid.title, result.grid.shape) == ("Inline 1376", (251, 71))
+    assert (result.variables, result.closed_form) == (("ln_vp", "ln_vs", "ln_rho"), prior == "gaussian")
+    for variable in result.variables:
+        error, coverage = scores(result, variable)
+        assert 0.8 < error < 1.1  # Far less would mean that the well has leaked into the result.
+        assert 0.68 < coverage < 0.92
+
+
+def test_noise_taken_as_independent_makes_the_intervals_too_narrow(tmp_path):
+    independent = {("data", "noise", "lateral_range"): 0, ("data", "noise", "angle_range"): 0}
+    project = load_project(PROJECT).changed(independent | {("run", "draws"): 1})
+    error, coverage = scores(invert(project, tmp_path / "heimdal.h5", prior="gaussian"), "ln_vp")
+    assert error > 1.2
+    assert coverage < 0.6
