@@ -1,0 +1,1 @@
+"""Estimating a selection Gaussian prior's parameters from wells, training images and seismic."""
