@@ -4,18 +4,22 @@ import gc
 import logging
 import signal
 import sys
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from seisgui.document.workspace import STEPS
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
 from seisgui.logs import start_logging, unexpected
 from seisgui.window.main_window import MainWindow
 
 _FIRST_EXAMPLE = "bimodal"
+_WARM_UP_AFTER_MS = 300
 
 
 def open_window(path: Path | None) -> MainWindow:
@@ -27,11 +31,20 @@ def open_window(path: Path | None) -> MainWindow:
         window.projects.open_example(_FIRST_EXAMPLE)
     else:
         window.projects.open(path)
+    QTimer.singleShot(_WARM_UP_AFTER_MS, window, partial(warm_up, window))
+    return window
+
+
+def warm_up(window: MainWindow, steps: Sequence[str] = STEPS) -> None:
+    """Build the panels, one in each turn of the event loop, then load the kernels: later, each would be a stutter."""
+    if steps:
+        window.panel(steps[0]).prepare()
+        QTimer.singleShot(0, window, partial(warm_up, window, steps[1:]))
+        return
     kernels = Latest(window.workspace.jobs, window)
     # What is loaded by then lives as long as the process, and need not slow down every collection.
     kernels.done.connect(lambda _: gc.freeze())
-    QTimer.singleShot(300, window, lambda: kernels.request(wait_for_kernels))
-    return window
+    kernels.request(wait_for_kernels)
 
 
 def run_application(path: Path | None) -> int:

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from engine.core.arrays import Floats
 from engine.core.grid import Frame, Grid
 from engine.core.progress import Monitor
+from engine.priors.selection.model import Variable
 from engine.priors.selection.simulation import Picture, Simulation
 from engine.project.prior_settings import PriorSettings
 from engine.project.priors import build_prior
@@ -17,6 +18,7 @@ from engine.project.site import Site
 
 _LARGEST = (256, 128)
 """Of a larger grid, this many traces and samples are simulated."""
+_SKETCHED_CELLS = 3000
 _FRAME_S = 0.15
 _PATIENCE_S = 20.0
 _BINS = 160
@@ -42,22 +44,43 @@ class Preview:
     site: Site
     grid: Grid
     """The site's, or the part of it that is simulated."""
+    fresh: Grid
+    """The part of ``grid`` that shows these settings. The rest of a sketch is left from the picture before, or NaN."""
     variables: dict[str, VariablePreview]
     picture: Picture
     finished: bool
     """No more pictures follow. Unless the picture has settled, patience ran out."""
 
 
+def sketch(name: str, settings: PriorSettings, site: Site, seed: int, previous: Preview | None) -> Preview:
+    """A first picture, in a time that does not grow with the grid: of a long line only the first traces are new."""
+    grid = _corner(site.frame.grid, _LARGEST)
+    part = _corner(grid, (_SKETCHED_CELLS // grid.shape[1], grid.shape[1]))
+    first = next(_pictures(name, settings, site, part, seed, previous, Monitor()))
+    if part.shape == grid.shape:
+        return first
+    old = previous.variables if previous and previous.grid.shape == grid.shape else {}
+    variables = {
+        key: replace(own, field=_over(old[key].field if key in old else np.full(grid.shape, np.nan), own.field))
+        for key, own in first.variables.items()
+    }
+    start, field = _start(previous, settings, grid), first.picture.field
+    # A few traces may well lie in one mode.
+    picture = replace(first.picture, field=field if start is None else _over(start, field), frozen=())
+    return replace(first, grid=grid, variables=variables, picture=picture)
+
+
 def previews(
     name: str, settings: PriorSettings, site: Site, seed: int, previous: Preview | None, monitor: Monitor
 ) -> Iterator[Preview]:
-    """Ever better pictures. The first comes at once, going on from a similar ``previous`` one."""
+    """Ever better pictures, going on from a similar ``previous`` one."""
+    return _pictures(name, settings, site, _corner(site.frame.grid, _LARGEST), seed, previous, monitor)
+
+
+def _pictures(
+    name: str, settings: PriorSettings, site: Site, grid: Grid, seed: int, previous: Preview | None, monitor: Monitor
+) -> Iterator[Preview]:
     began, whole = time.monotonic(), site.frame.grid
-    shape = (min(whole.shape[0], _LARGEST[0]), min(whole.shape[1], _LARGEST[1]))
-    lateral, vertical = (
-        replace(a, values=a.values[:n]) for a, n in zip((whole.lateral, whole.vertical), shape, strict=True)
-    )
-    grid = replace(whole, lateral=lateral, vertical=vertical)
     prior = build_prior(name, settings, Frame(whole))
     logs = site.logs(prior.names)
     wells = []
@@ -65,33 +88,46 @@ def previews(
         mean = np.broadcast_to(variable.mean, whole.shape)
         flattened = logs[:, index] - mean[[well.trace for well in site.informing]] + mean.mean()
         wells.append((float(mean.mean()), flattened[np.isfinite(flattened)]))
-    prior = prior.cropped(whole.shape, shape)
-    similar = previous is not None and previous.grid.shape == shape and _kind(previous.settings) == _kind(settings)
-    start = previous.picture.field if previous and similar and not previous.picture.frozen else None
-    simulation = Simulation(prior, shape, seed, start)
+    prior = prior.cropped(whole.shape, grid.shape)
+    simulation = Simulation(prior, grid.shape, seed, _start(previous, settings, grid))
     while True:
-        picture, variables = simulation.picture(), {}
-        for variable, field, pooled, (centre, logged) in zip(
-            prior.variables, picture.field, picture.pooled, wells, strict=True
-        ):
-            z, density = _density(pooled)
-            variables[variable.name] = VariablePreview(
-                variable.mean + variable.sd * field,
-                centre,
-                centre + variable.sd * z,
-                density / variable.sd,
-                centre + variable.sd * pooled.mean(),
-                variable.sd * pooled.std(),
-                logged,
-            )
+        picture = simulation.picture()
+        variables = {
+            variable.name: _in_model_units(variable, picture.field[index], picture.pooled[index], *wells[index])
+            for index, variable in enumerate(prior.variables)
+        }
         finished = picture.settled or time.monotonic() - began > _PATIENCE_S
-        yield Preview(settings, site, grid, variables, picture, finished)
+        yield Preview(settings, site, grid, grid, variables, picture, finished)
         if finished:
             return
         due = time.monotonic() + _FRAME_S
         while time.monotonic() < due and not simulation.settled:
             monitor.check()
             simulation.refine()
+
+
+def _in_model_units(variable: Variable, field: Floats, pooled: Floats, centre: float, wells: Floats) -> VariablePreview:
+    sd, (z, density) = variable.sd, _density(pooled)
+    moments = centre + sd * float(pooled.mean()), sd * float(pooled.std())
+    return VariablePreview(variable.mean + sd * field, centre, centre + sd * z, density / sd, *moments, wells)
+
+
+def _corner(grid: Grid, shape: tuple[int, int]) -> Grid:
+    lateral = replace(grid.lateral, values=grid.lateral.values[: shape[0]])
+    return replace(grid, lateral=lateral, vertical=replace(grid.vertical, values=grid.vertical.values[: shape[1]]))
+
+
+def _over(old: Floats, new: Floats) -> Floats:
+    """``old`` with its first traces replaced."""
+    return np.concatenate([new, old[..., new.shape[-2] :, :]], axis=-2)
+
+
+def _start(previous: Preview | None, settings: PriorSettings, grid: Grid) -> Floats | None:
+    """The field of the previous picture, if it covers the grid and has the same modes."""
+    if previous is None or previous.picture.frozen or _kind(previous.settings) != _kind(settings):
+        return None
+    field = previous.picture.field[:, : grid.shape[0]]
+    return field if field.shape[1:] == grid.shape else None
 
 
 def _kind(settings: PriorSettings) -> list[tuple[str, int]]:

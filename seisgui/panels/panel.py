@@ -1,7 +1,7 @@
 """What every step's panel is made of: pictures, an inspector, and words for when there is nothing to show."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -84,6 +84,13 @@ class Panel(PicturesAndInspector):
     def refresh(self) -> None:
         raise NotImplementedError
 
+    def prepare(self) -> None:
+        """Do ahead the styling and layout that would slow down the first showing."""
+        for widget in self.findChildren(QWidget):
+            widget.ensurePolished()
+        self.inspector.sizeHint()
+        self._pages.sizeHint()
+
     def refresh_if_visible(self) -> None:
         if self.isVisible():
             self.refresh()
@@ -105,7 +112,8 @@ class Panel(PicturesAndInspector):
         return content.site if self.files.current else None
 
 
-def well_marks(site: Site, variable: str | None = None, samples: int | None = None) -> list[WellMark]:
+@lru_cache(maxsize=4)
+def well_marks(site: Site, variable: str | None = None, samples: int | None = None) -> Sequence[WellMark]:
     """The wells of a section, with their values of a variable in its first ``samples``."""
     grid = site.frame.grid
     marks = []

@@ -43,13 +43,14 @@ class ColourScale:
         return near and (self.quantity, self.colours) == (other.quantity, other.colours)
 
     @property
-    def colour_map(self) -> pg.ColorMap:
-        return _colour_map(self.colours)
+    def table(self) -> np.ndarray:
+        """The colours from low to high, as rows of bytes."""
+        return _table(self.colours)
 
 
 @cache
-def _colour_map(name: str) -> pg.ColorMap:
-    return pg.colormap.get(name)
+def _table(name: str) -> np.ndarray:
+    return pg.colormap.get(name).getLookupTable(nPts=256)
 
 
 def _finite(*fields: Floats) -> Floats:

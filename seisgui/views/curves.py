@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPen
 
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity
 from seisgui import theme
+from seisgui.views.overlays import Legend
 from seisgui.views.plot import MODEL_UNITS, Canvas
 
 
@@ -17,13 +19,14 @@ class Chart(Canvas):
 
     marker_dropped = Signal(float)
 
-    def __init__(self, vertical_label: str | None = None, legend_offset: tuple[int, int] = (-4, 4)) -> None:
+    def __init__(self, vertical_label: str | None = None) -> None:
         super().__init__()
         self.plot = self.add_plot()
         self.plot.setMouseEnabled(False, False)
-        self._legend = self.add_legend(self.plot, legend_offset)
+        self._legend = Legend(self.plot, self)
         self._drawn: list[Any] = []
         self.marker: pg.InfiniteLine | None = None
+        self.ci.hide()  # Until something is drawn, axes would mean nothing.
         if vertical_label is None:
             self.plot.hideAxis("left")
             self.ci.setContentsMargins(12, 4, 12, 4)
@@ -34,34 +37,35 @@ class Chart(Canvas):
         for item in self._drawn:
             self.plot.removeItem(item)
         self._drawn = []
+        self.ci.show()
         self._legend.clear()
-        self._legend.setLabelTextColor(self.palette().text().color())
         if title is not None:
             self.set_title(self.plot, title)
         self.plot.getAxis("bottom").describe(label, quantity)
 
-    def _add(self, item: Any, name: str, sample: Any = None) -> None:
+    def _add(self, item: Any, name: str, sample: QPen) -> None:
         self.plot.addItem(item)
         self._drawn.append(item)
         if name:
-            self._legend.addItem(sample or item, name)
+            self._legend.entries.append((name, sample))
 
     def curve(self, x: Floats, y: Floats, colour: str, name: str = "", *, dashed: bool = False) -> None:
-        """``name`` is read as rich text, so it must be the application's own words, or escaped."""
         pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DashLine) if dashed else pg.mkPen(colour, width=2)
         if np.isfinite(y).any():
-            self._add(pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen, connect="finite", antialias=True), name)
+            item = pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen, connect="finite", antialias=True)
+            self._add(item, name, pen)
 
     def area(self, x: Floats, y: Floats, colour: str, name: str = "") -> None:
         brush = theme.translucent(colour, 80)
         item = pg.PlotCurveItem(x, y, pen=pg.mkPen(None), fillLevel=0, brush=brush)
-        self._add(item, name, pg.BarGraphItem(x=[0], height=[1], width=1, brush=brush, pen=pg.mkPen(None)))
+        self._add(item, name, pg.mkPen(brush, width=10))
 
     def histogram(self, values: Floats, edges: Floats, colour: str, name: str = "") -> float:
         """Bars of density. Returns the height of the highest."""
         heights = np.histogram(values, edges)[0] / len(values) / np.diff(edges)
-        style = {"brush": theme.translucent(colour, 120), "pen": pg.mkPen(None)}
-        self._add(pg.BarGraphItem(x0=edges[:-1], x1=edges[1:], height=heights, **style), name)
+        brush = theme.translucent(colour, 120)
+        bars = pg.BarGraphItem(x0=edges[:-1], x1=edges[1:], height=heights, brush=brush, pen=pg.mkPen(None))
+        self._add(bars, name, pg.mkPen(brush, width=10))
         return float(heights.max())
 
     def show_marker(self, position: float, bounds: tuple[float, float]) -> None:

@@ -118,11 +118,6 @@ class Canvas(pg.GraphicsLayoutWidget):
     def titles(self) -> list[str]:
         return [title.text for plot, title in self._titles.items() if plot in self.ci.items]
 
-    def add_legend(self, plot: pg.PlotItem, offset: tuple[int, int] = (-4, 4)) -> pg.LegendItem:
-        legend = plot.addLegend(offset=offset, verticalSpacing=-6, labelTextColor=self.palette().text().color())
-        legend.setEnabled(False)
-        return legend
-
     def restyle(self) -> None:
         palette = self.palette()
         text = palette.text().color()
@@ -131,8 +126,6 @@ class Canvas(pg.GraphicsLayoutWidget):
             if isinstance(item, pg.AxisItem):
                 item.setPen(palette.placeholderText().color())
                 item.setTextPen(text)
-            elif isinstance(item, pg.LabelItem):
-                item.setText(item.text, color=text)
 
     def changeEvent(self, event: Any) -> None:
         super().changeEvent(event)

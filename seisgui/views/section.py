@@ -15,6 +15,7 @@ from engine.core.grid import Axis, Grid
 from seisgui import theme
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
+from seisgui.views.overlays import NameTags
 from seisgui.views.plot import Canvas, QuantityAxis
 from seisgui.widgets.numbers import number_text
 
@@ -45,6 +46,7 @@ class SectionView(Canvas):
         self._well_items: list[Any] = []
         self._shown_wells: object = None
         self.plot = self.add_plot(down=True)
+        self.well_names = NameTags(self.plot, self)
         self._image = pg.ImageItem(axisOrder="col-major")
         self.plot.addItem(self._image)
         self._veil = QGraphicsPathItem()
@@ -69,6 +71,7 @@ class SectionView(Canvas):
         self.plot.layout.addItem(self._bar_axis, 2, 5)
         self.plot.getAxis("left").setWidth(56)
         self.restyle()
+        self.ci.hide()  # Until there is a field, axes would mean nothing.
         self.plot.vb.sigRangeChangedManually.connect(self._share_zoom)
         self.scene().sigMouseMoved.connect(self._hover)
         self.scene().sigMouseClicked.connect(self._click)
@@ -77,13 +80,14 @@ class SectionView(Canvas):
 
     def show_field(self, grid: Grid, values: Floats, scale: ColourScale, title: str) -> None:
         self.grid, self.values = grid, values
+        self.ci.show()
         (left, right), (top, base) = _edges(grid.lateral), _edges(grid.vertical)
         self._image.setImage(values, levels=(scale.low, scale.high))
         self._image.setRect(_rectangle(grid))
         if scale != self.colour_scale:
             self.colour_scale = scale
             for image in (self._image, self._bar):
-                image.setLookupTable(scale.colour_map.getLookupTable(nPts=256))
+                image.setLookupTable(scale.table)
             self._bar.setRect(QRectF(0, scale.low, 1, scale.high - scale.low))
             self._bar_box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high), padding=0)
             self._bar_axis.describe(scale.quantity.label, scale.quantity)
@@ -116,25 +120,21 @@ class SectionView(Canvas):
         for item in self._well_items:
             self.plot.removeItem(item)
             item.deleteLater()
-        self._well_items = [item for well in wells for item in self._well(well, self.grid, self.colour_scale)]
+        self._well_items = [self._well(well, self.grid, self.colour_scale) for well in wells]
         for item in self._well_items:
             self.plot.addItem(item, ignoreBounds=True)
+        self.well_names.show_names([(well.name, float(well.position)) for well in wells])
 
-    def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> list[Any]:
-        line = pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=2))
-        style = {"color": "k", "fill": theme.translucent("white", 215), "anchors": [(0.5, 0), (0.5, 0)]}
-        pg.InfLineLabel(line, well.name.replace("{", "{{").replace("}", "}}"), position=0.0, **style)
-        line.setZValue(20)
+    def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> Any:
         if well.values is None or np.isnan(well.values).all():
-            return [line]
+            return pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=2))
         strip = pg.ImageItem(well.values[None], axisOrder="col-major", levels=(scale.low, scale.high))
-        strip.setLookupTable(scale.colour_map.getLookupTable(nPts=256))
+        strip.setLookupTable(scale.table)
         half = (self._extent[1] - self._extent[0]) / 150
         top, base = _edges(grid.vertical)
         strip.setRect(QRectF(well.position - half, top, 2 * half, base - top))
         strip.setBorder(pg.mkPen("k"))
-        line.setPen(pg.mkPen(None))
-        return [strip, line]
+        return strip
 
     def mark_cell(self, cell: tuple[int, int] | None) -> None:
         self.cell = cell

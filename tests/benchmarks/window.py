@@ -1,17 +1,19 @@
 """How quickly the window answers. Run ``python -m tests.benchmarks.window`` on a quiet machine."""
 
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 import engine
+from seisgui.application import warm_up
 from tests.seisgui.driver import driving, pause, wait_until
 
 _FIRST_PAINT = """
@@ -30,9 +32,12 @@ def report(what, seconds, target):
 
 
 def starts(project):
-    for _ in range(3):
+    """From launching Python to the first paint. The first launch also compiles the bytecode of every library."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(project.parent / "bytecode")}
+    command = [sys.executable, "-c", _FIRST_PAINT, project]
+    for _ in range(4):
         began = time.perf_counter()
-        subprocess.run([sys.executable, "-c", _FIRST_PAINT, project], check=True, cwd=Path(__file__).parents[2])
+        subprocess.run(command, check=True, cwd=Path(__file__).parents[2], env=environment)
         yield time.perf_counter() - began
 
 
@@ -54,18 +59,26 @@ def previews(user):
             pause(200)
 
 
+def now():
+    return time.perf_counter(), time.thread_time()
+
+
 def pauses(user):
-    """The gaps between ticks of a fast timer, from the click on Run until the result is on screen."""
+    """The gaps between ticks of a fast timer, from the click on Run until the result is on screen.
+
+    They come by the clock, and in the window's own processor time, which other programs do not lengthen.
+    """
     user.go("Data")
-    ticks = [time.perf_counter()]
+    pause(200)
+    ticks = [now()]
     timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.timeout.connect(lambda: ticks.append(now()))
     timer.start()
     user.run()
     user.finish_runs()
     pause(100)
     timer.stop()
-    return [later - earlier for earlier, later in pairwise(ticks)]
+    return np.diff(ticks, axis=0).T
 
 
 def cancellations(user):
@@ -84,10 +97,16 @@ def main():
     with tempfile.TemporaryDirectory() as folder, driving(folder) as user:
         path = engine.write_example("bimodal", Path(folder) / "example")
         example = engine.load_project(path).changed({("run", "quality"): "quick"})
-        report("Window on screen", list(starts(path)), 3)
+        first, *later = starts(path)
+        report("Window on screen", later, 3)
+        print(f"  (once, without any bytecode: {first:.1f} s)")
+        warm_up(user.window)
+        pause(1000)
         user.document.open(example, path)
         user.go("Prior")
-        report("Pause of the event loop during a run", pauses(user), 0.05)
+        by_clock, by_processor = pauses(user)
+        report("Pause of the event loop during a run", by_clock, 0.05)
+        print(f"  (longest in processor time: {1000 * max(by_processor):.0f} ms)")
         user.document.edit("Edit", {("run", "quality"): "thorough"})
         report("Cancelling a run", list(cancellations(user)), 1)
         report("First preview, 51 × 55 × 3", list(previews(user)), 0.1)

@@ -28,6 +28,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from seisgui.views.pacer import Pacer
 from seisgui.widgets.basics import Notice
 from seisgui.widgets.form import Form
 from seisgui.window.main_window import MainWindow
@@ -81,8 +82,8 @@ class User:
 
     def settle(self):
         def calm():
-            run = self.workspace.queue.active
-            return self.workspace.jobs.count == (run is not None)
+            runs = self.workspace.queue.active is not None
+            return self.workspace.jobs.count == runs and not any(p.busy for p in self.window.findChildren(Pacer))
 
         wait_until(calm)
         wait_until(calm)  # What was just drawn is laid out, and may itself ask for work.

@@ -117,8 +117,7 @@ def test_names_from_files_are_never_read_as_markup(user, folder):
     user.select("A ")
     user.type("Name", name)
     assert name in user.panel.tracks.plots[0].getAxis("left").label.toPlainText()
-    on_section = [item.toPlainText() for item in user.panel.section.scene().items() if hasattr(item, "toPlainText")]
-    assert name in on_section
+    assert (name, 209) in user.panel.section.well_names.names
     user.go("Run")
     formats = {label.textFormat() for label in user.visible(QLabel) if name in label.text()}
     assert formats == {Qt.TextFormat.PlainText}

@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
+import engine
+from engine.project.preview import previews, sketch
+from engine.project.site import load_site
+
 
 def vs(user):
     return user.project.priors[user.document.prior].variables["ln_vs"]
@@ -89,3 +93,16 @@ def test_a_prior_that_freezes_into_one_mode_says_so(user):
     user.go("Prior")
     user.type("Selection set", "-inf to -0.8; 1.5 to inf")
     assert "Vs has frozen into one mode" in user.text()
+
+
+def test_a_sketch_of_a_long_line_renews_its_first_traces_and_keeps_the_rest(folder):
+    no_data = {("data",): None, ("wells",): None, ("truth",): None, ("grid", "shape"): (200, 50)}
+    project = engine.load_project(folder / "project.toml").changed(no_data)
+    site, settings = load_site(project), project.priors["gaussian"]
+    first = sketch("gaussian", settings, site, 0, None)
+    traces = first.fresh.shape[0]
+    assert np.isnan(first.variables["ln_vs"].field).any(axis=1).tolist() == [k >= traces for k in range(200)]
+    whole = next(previews("gaussian", settings, site, 0, first, engine.Monitor()))
+    old, new = (own.variables["ln_vs"].field for own in (whole, sketch("gaussian", settings, site, 1, whole)))
+    assert (old == new).all(axis=1).tolist() == [k >= traces for k in range(200)]
+    assert 0 < traces < 200

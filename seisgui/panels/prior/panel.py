@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QPushButton
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.variables import quantity
-from engine.project.preview import Preview, previews
+from engine.project.preview import Preview, previews, sketch
 from engine.project.prior_settings import PriorSettings
 from engine.project.site import Site
 from engine.project.suggestions import SHAPES, matched, new_prior, reshaped, unused_name
@@ -31,10 +31,18 @@ from seisgui.widgets.numbers import spread_text, value_text
 _FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
 
 
-def _simulate(name: str, settings: PriorSettings, site: Site, seed: int, previous: Preview | None, task: Task) -> None:
+def _sketch(name: str, settings: PriorSettings, site: Site, seed: int, previous: Preview | None, task: Task) -> None:
     if any(variable.gamma for variable in settings.variables.values()):
         wait_for_kernels(task)
-    for preview in previews(name, settings, site, seed, previous, task):
+    task.publish(sketch(name, settings, site, seed, previous))
+
+
+def _refine(name: str, first: Preview, seed: int, task: Task) -> None:
+    pictures = previews(name, first.settings, first.site, seed, first, task)
+    if first.fresh.shape == first.grid.shape and not first.finished:
+        next(pictures)  # It is no better than the sketch.
+    for preview in pictures:
+        task.check()
         task.publish(preview)
 
 
@@ -60,10 +68,13 @@ class PriorPanel(Panel):
         self._asked: object = None
         self._seed = 0
         self._faults: list[InputError] = []
-        self._simulator, self._estimator = Latest(workspace.jobs, self), Latest(workspace.jobs, self)
-        self._simulator.published.connect(self._take)
+        # A sketch has its own worker, so that it never waits for a long step of the refining to end.
+        self._sketcher, self._refiner, self._estimator = (Latest(workspace.jobs, self) for _ in range(3))
+        self._sketcher.published.connect(self._take)
+        self._sketcher.done.connect(self._start_refining)
+        self._refiner.published.connect(self._take_refined)
         self._estimator.done.connect(self._apply)
-        for worker in (self._simulator, self._estimator):
+        for worker in (self._sketcher, self._refiner, self._estimator):
             worker.failed.connect(self._fail)
             worker.progressed.connect(self._wait)
         document.opened.connect(self._forget)
@@ -119,7 +130,8 @@ class PriorPanel(Panel):
             reseeded = isinstance(self._asked, tuple) and self._asked[2] != self._seed
             self._asked, self._faults = (settings, site, self._seed), []
             previous = None if reseeded else self.preview
-            self._simulator.request(partial(_simulate, name, settings, site, self._seed, previous))
+            self._refiner.cancel()
+            self._sketcher.request(partial(_sketch, name, settings, site, self._seed, previous))
         self._refresh_forms()
         if self._faults:
             self.show_words(self._faults[0], inspector=True)
@@ -140,14 +152,23 @@ class PriorPanel(Panel):
         self._notice.say(next(iter(self._correlation.refresh(self._variable.refresh(self._faults))), None))
 
     def hideEvent(self, event: Any) -> None:
-        if self._simulator.busy:
-            self._simulator.cancel()
+        if self._sketcher.busy or self._refiner.busy:
+            self._sketcher.cancel()
+            self._refiner.cancel()
             self._asked = None
 
     def _forget(self) -> None:
-        self._simulator.cancel()
-        self._estimator.cancel()
+        for worker in (self._sketcher, self._refiner, self._estimator):
+            worker.cancel()
         self.preview = self._asked = None
+
+    def _start_refining(self) -> None:
+        if self.preview is not None and self.is_current:
+            self._refiner.request(partial(_refine, str(self.document.prior), self.preview, self._seed))
+
+    def _take_refined(self, preview: Preview) -> None:
+        if preview.settings == self._settings and not self._sketcher.busy:
+            self._take(preview)
 
     def _take(self, preview: Preview) -> None:
         if preview.site is self.files.content.site and self._settings is not None:
@@ -171,6 +192,7 @@ class PriorPanel(Panel):
         whole = preview.grid.shape == preview.site.frame.grid.shape
         title = "A realisation of the prior" + ("" if whole else ", on part of the grid")
         self.section.show_field(preview.grid, own.field, scale, title)
+        self.section.veil_outside(preview.fresh)
         self.section.show_wells(well_marks(preview.site, name, len(preview.grid.vertical)))
         unsettled = "Not settled: bodies were still changing" if preview.finished else "Refining…"
         state = "Settled" if preview.picture.settled else unsettled

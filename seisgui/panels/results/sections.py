@@ -15,6 +15,7 @@ from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.panels.results.reading import MAPS, CellPosterior, Sheet, read_cell, read_sheet
 from seisgui.views.curves import Chart
+from seisgui.views.pacer import Pacer
 from seisgui.views.section import SectionView, WellMark, cell_text
 from seisgui.widgets.basics import Segments, button, label, row, split
 from seisgui.widgets.editors import ChoiceEdit, Options
@@ -34,11 +35,13 @@ class SectionsPage(QWidget):
         self._interval: tuple[float, Region] = (0.8, "central")
         self._beside: Picture | None = None
         self._sheets, self._cells = Latest(workspace.jobs, self), Latest(workspace.jobs, self)
-        self._sheets.published.connect(self._draw_sheets)
-        self._cells.done.connect(self._draw_cell)
+        self._pacer = Pacer(self)
+        self._sheets.published.connect(self._queue_sheet)
+        self._cells.done.connect(self._queue_cell)
         for reader in (self._sheets, self._cells):
             reader.failed.connect(self.failed)
         self.variables, self.maps = Segments(), Segments()
+        self._offer_maps(list(MAPS))
         self.variables.chosen.connect(self._read_all)
         self.maps.chosen.connect(self._read_sheets)
         self.stepper = QSlider(Qt.Orientation.Horizontal)
@@ -78,8 +81,7 @@ class SectionsPage(QWidget):
             kept = self.variables.value in result.variables
             options = [(quantity(name).name, name) for name in result.variables]
             self.variables.offer(options, None if kept else next(selected, None))
-            kinds = [kind for kind in MAPS if kind != "rhat" or not result.closed_form]
-            self.maps.offer([(MAPS[k][0], k) for k in kinds], None if old else "mmap", [MAPS[k][1] for k in kinds])
+            self._offer_maps([kind for kind in MAPS if kind != "rhat" or not result.closed_form])
             self.stepper.blockSignals(True)
             self.stepper.setMaximum(result.realisations - 1)
             self.stepper.blockSignals(False)
@@ -88,6 +90,10 @@ class SectionsPage(QWidget):
             if old is None or old.grid.shape != result.grid.shape or self.main.cell is None:
                 self._mark((result.grid.shape[0] // 3, result.grid.shape[1] // 2))
         self._read_all()
+
+    def _offer_maps(self, kinds: list[str]) -> None:
+        chosen = self.maps.value if self.maps.value in kinds else "mmap"
+        self.maps.offer([(MAPS[kind][0], kind) for kind in kinds], chosen, [MAPS[kind][1] for kind in kinds])
 
     def _comparisons(self) -> Options:
         options: list[tuple[str, Picture | None]] = [("Nothing", None)]
@@ -132,8 +138,12 @@ class SectionsPage(QWidget):
         if self._beside is not None and (self._beside[0] != "truth" or variable in result.known_truth):
             pictures.append(self._beside)
 
+        self.other.setVisible(len(pictures) > 1)
+
         def read(task: Task) -> None:
-            task.publish((result, variable, [read_sheet(result, variable, *picture) for picture in pictures]))
+            for index, picture in enumerate(pictures):
+                task.publish((result, variable, index, read_sheet(result, variable, *picture)))
+                task.check()
 
         self._sheets.request(read)
 
@@ -142,21 +152,24 @@ class SectionsPage(QWidget):
             variable = str(self.variables.value)
             self._cells.request(partial(read_cell, self.result, variable, self.main.cell, *self._interval))
 
-    def _draw_sheets(self, outcome: tuple[Result, str, list[Sheet]]) -> None:
-        result, variable, sheets = outcome
-        if result is not self.result:
-            return
-        self.other.setVisible(len(sheets) > 1)
-        for view, sheet in zip((self.main, self.other), sheets, strict=False):
+    def _queue_sheet(self, outcome: tuple[Result, str, int, Sheet]) -> None:
+        self._pacer.draw(outcome[2], partial(self._draw_sheet, *outcome))
+
+    def _queue_cell(self, posterior: CellPosterior) -> None:
+        self._pacer.draw(self.chart, partial(self._draw_cell, self.result, posterior))
+
+    def _draw_sheet(self, result: Result, variable: str, index: int, sheet: Sheet) -> None:
+        if result is self.result:
+            view, places = (self.main, self.other)[index], result.grid.lateral.values
             view.show_field(result.grid, sheet.values, sheet.scale, sheet.title)
             logs = [well.values.get(variable) if sheet.is_property else None for well in result.wells]
-            places = result.grid.lateral.values
             view.show_wells([WellMark(w.name, places[w.trace], log) for w, log in zip(result.wells, logs, strict=True)])
 
-    def _draw_cell(self, posterior: CellPosterior) -> None:
-        assert self.result is not None
+    def _draw_cell(self, result: Result | None, posterior: CellPosterior) -> None:
+        if result is None or result is not self.result:
+            return
         self.posterior, marginal, name = posterior, posterior.marginal, posterior.variable
-        shown, where = quantity(name), cell_text(self.result.grid, posterior.cell)
+        shown, where = quantity(name), cell_text(result.grid, posterior.cell)
         self.chart.begin(f"Posterior at {where[0].lower()}{where[1:]} (click any cell)", shown.label, shown)
         top = 1.0 if marginal.is_point else float(marginal.density.max())
         if not marginal.is_point:

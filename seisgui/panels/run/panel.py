@@ -7,12 +7,14 @@ from PySide6.QtWidgets import QHeaderView, QProgressBar, QPushButton
 from engine.core.errors import InputError
 from engine.core.variables import quantity
 from engine.project.problem import Problem, build_problem
+from engine.project.site import Site
 from engine.sampling.stopping import QUALITIES
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.jobs.run_queue import Run
 from seisgui.panels.panel import Panel, well_marks
 from seisgui.views.colour_scale import ColourScale
+from seisgui.views.pacer import Pacer
 from seisgui.views.section import SectionView
 from seisgui.widgets.basics import Notice, button, column, label, row, split
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit
@@ -46,6 +48,7 @@ class RunPanel(Panel):
         self._checker = Latest(workspace.jobs, self)
         self._checker.done.connect(self._describe)
         self._checker.failed.connect(self._refuse)
+        self._pacer = Pacer(self)
         self.section = SectionView(workspace.link)
         self.table = Table(_COLUMNS, "Queue", "Nothing has run yet. Press Run, and keep editing while it works.")
         header = self.table.horizontalHeader()
@@ -87,13 +90,16 @@ class RunPanel(Panel):
         self.section.setVisible(site.seismic is not None)
         if site.seismic is not None and project.seismic is not None:
             index = self.document.stack or 0
-            amplitudes = site.seismic.shown_amplitudes[index]
-            title = f"The window to invert: {project.seismic.stacks[index].label}"
-            self.section.show_field(site.frame.grid, amplitudes, ColourScale.seismic(amplitudes), title)
-            self.section.show_wells(well_marks(site))
+            self._pacer.draw(self.section, partial(self._draw, site, index, project.seismic.stacks[index].label))
         if self._asked != (request := (site, project.for_prior(name), project.run.draws)):
             self._asked = request
             self._checker.request(lambda _: build_problem(project, name))
+
+    def _draw(self, site: Site, index: int, name: str) -> None:
+        assert site.seismic is not None
+        amplitudes, title = site.seismic.shown_amplitudes[index], f"The window to invert: {name}"
+        self.section.show_field(site.frame.grid, amplitudes, ColourScale.seismic(amplitudes), title)
+        self.section.show_wells(well_marks(site))
 
     def _describe(self, problem: Problem) -> None:
         traces, samples = problem.site.frame.grid.shape
