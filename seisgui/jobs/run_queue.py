@@ -15,6 +15,9 @@ from engine.runs.result import Result
 from seisgui.jobs.job import Job, Jobs, Task
 from seisgui.jobs.kernels import wait_for_kernels
 
+_HEAD_START_S = 0.1
+"""Lets the window show the queue before the reading of files competes with it for the interpreter."""
+
 
 @dataclass(eq=False)
 class Run:
@@ -42,6 +45,7 @@ class Run:
         return self.state in ("done", "failed", "cancelled")
 
     def work(self, task: Task) -> Result:
+        time.sleep(_HEAD_START_S)
         if any(variable.gamma for variable in self.project.priors[self.project.prior_name()].variables.values()):
             wait_for_kernels(task)
         return invert(self.project, self.output, monitor=task)

@@ -15,6 +15,7 @@ def states(user):
 
 
 def test_one_click_on_run_ends_at_the_result(user, folder):
+    user.type("Last trace", 212)
     user.run()
     user.finish_runs()
     assert user.window.step == "Results"

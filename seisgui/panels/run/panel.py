@@ -93,7 +93,7 @@ class RunPanel(Panel):
             self._pacer.draw(self.section, partial(self._draw, site, index, project.seismic.stacks[index].label))
         if self._asked != (request := (site, project.for_prior(name), project.run.draws)):
             self._asked = request
-            self._checker.request(lambda _: build_problem(project, name))
+            self._pacer.draw(self._summary, lambda: self._checker.request(lambda _: build_problem(project, name)))
 
     def _draw(self, site: Site, index: int, name: str) -> None:
         assert site.seismic is not None

@@ -1,0 +1,63 @@
+"""Make the pictures in docs/images from the synthetic example: ``python packaging/screenshots.py``.
+
+It needs the test extra, and no display.
+"""
+
+import os
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+ROOT = Path(__file__).resolve().parents[1]
+IMAGES = ROOT / "docs" / "images"
+SIZE = (1280, 720)
+
+
+def save(user: Any, name: str) -> None:
+    user.window.setFocus()
+    user.settle()
+    path = IMAGES / f"{name}.png"
+    image = user.window.grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
+    if not image.save(str(path), quality=0):
+        raise SystemExit(f"{path} could not be written.")
+    print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1000} kB")
+
+
+def main() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    sys.path.insert(0, str(ROOT))
+    driver = import_module("tests.seisgui.driver")
+    IMAGES.mkdir(parents=True, exist_ok=True)
+    _application = QApplication([])
+    with tempfile.TemporaryDirectory() as home, driver.driving(home, SIZE) as user:
+        user.menu("Light")
+        user.menu("bimodal")
+        for step in ("Data", "Tie", "Prior"):
+            user.go(step)
+            save(user, step.lower())
+        user.go("Run")
+        user.choose("Quality", "Quick look")
+        user.click("Chains and limits")
+        user.type("Time limit", 150)  # So that a slow machine gets the same picture.
+        user.run()
+        user.finish_runs()
+        user.menu("Save")
+        user.choose("Kind", "Highest density")
+        page = user.panel.sections
+        grid, sd = page.result.grid, page.result.map("ln_vs", "sd")
+        trace, sample = divmod(int(sd.argmax()), grid.shape[1])
+        user.click_plot(page.main, grid.lateral.values[trace], grid.vertical.values[sample])
+        user.workspace.link.pointed.emit(None)
+        user.workspace.link.described.emit("")
+        save(user, "results")
+        user.tab("Wells")
+        save(user, "wells")
+
+
+if __name__ == "__main__":
+    main()
