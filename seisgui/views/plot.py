@@ -16,6 +16,8 @@ from engine.core.variables import Quantity
 MODEL_UNITS = Quantity("")
 _NARROW_GAP, _WIDE_GAP = 7, 30
 """The pixels between tick labels: the least that can be read, and the least that looks calm."""
+_OVERHANG = 5
+"""How far a label may reach past the end of a horizontal axis without meeting a neighbour's."""
 
 
 class QuantityAxis(pg.AxisItem):
@@ -48,6 +50,9 @@ class QuantityAxis(pg.AxisItem):
         chosen: tuple[float, list[float]] = (power, [])
         for step in (factor * power for factor in (10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05)):
             ticks = self.quantity.modelled(step * np.arange(math.ceil(low / step), math.floor(high / step) + 1))
+            if len(ticks) > 1 and self.orientation in ("top", "bottom"):
+                margin = (self._label_size(ticks.tolist(), step) / 2 - _OVERHANG) * np.ptp(ends) / size
+                ticks = ticks[(ticks >= ends[0] + margin) & (ticks <= ends[1] - margin)]
             if len(ticks) > 1:
                 gap = np.abs(np.diff(ticks)).min() * size / np.ptp(ends) - self._label_size(ticks.tolist(), step)
                 if gap < (_WIDE_GAP if len(chosen[1]) > 2 else _NARROW_GAP):
@@ -101,9 +106,14 @@ class Canvas(pg.GraphicsLayoutWidget):
         plot.hideAxis("top")
         plot.hideButtons()
         plot.invertY(down)
+        plot.vb.sigResized.connect(self._repaint_all)
         self._plots.append(plot)
         self.restyle()
         return plot
+
+    def _repaint_all(self) -> None:
+        """Axes draw a little outside their bounds, and would leave specks behind when they move."""
+        self.viewport().update()
 
     def set_title(self, plot: pg.PlotItem, text: str) -> None:
         if plot not in self._titles:

@@ -100,6 +100,8 @@ class SectionView(Canvas):
             self._extent = extent
             self.plot.setLimits(xMin=extent[0], xMax=extent[1], yMin=top, yMax=base)
             self._show_all()
+            for layout in (self.ci.layout, self.plot.layout):
+                layout.activate()  # Otherwise the first picture is painted twice.
 
     def veil_outside(self, part: Grid | None) -> None:
         """Grey out all but a part of the grid. Call after `show_field`."""

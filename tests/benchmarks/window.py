@@ -31,6 +31,14 @@ def report(what, seconds, target):
     print(f"{what:<42} {figures}, target {1000 * target:4.0f} ms: {'met' if worst <= target else 'MISSED'}", flush=True)
 
 
+def report_both(what, pairs, target):
+    """By the clock, and in processor time, which other programs lengthen much less."""
+    by_clock, by_processor = np.transpose(pairs)
+    report(what, by_clock, target)
+    median, worst = 1000 * np.quantile(by_processor, [0.5, 1])
+    print(f"  (processor time: median {median:.0f} ms, worst {worst:.0f} ms)")
+
+
 def starts(project):
     """From launching Python to the first paint. The first launch also compiles the bytecode of every library."""
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(project.parent / "bytecode")}
@@ -51,11 +59,11 @@ def previews(user):
             ((*vs, "selection"), [(-float("inf"), -0.8 + 0.05 * step), (0.8 - 0.05 * step, float("inf"))]),
             ((*prior, "range", "lateral"), 1 + 0.05 * step),
         ):
-            began = time.perf_counter()
+            began = np.array([time.perf_counter(), time.process_time()])
             user.document.edit("Edit", {key: value})
             wait_until(lambda: panel.is_current)
             QApplication.processEvents()
-            yield time.perf_counter() - began
+            yield [time.perf_counter(), time.process_time()] - began
             pause(200)
 
 
@@ -64,10 +72,7 @@ def now():
 
 
 def pauses(user):
-    """The gaps between ticks of a fast timer, from the click on Run until the result is on screen.
-
-    They come by the clock, and in the window's own processor time, which other programs do not lengthen.
-    """
+    """The gaps between ticks of a fast timer, from the click on Run until the result is on screen."""
     user.go("Data")
     pause(200)
     ticks = [now()]
@@ -78,7 +83,7 @@ def pauses(user):
     user.finish_runs()
     pause(100)
     timer.stop()
-    return np.diff(ticks, axis=0).T
+    return np.diff(ticks, axis=0)
 
 
 def cancellations(user):
@@ -104,15 +109,13 @@ def main():
         pause(1000)
         user.document.open(example, path)
         user.go("Prior")
-        by_clock, by_processor = pauses(user)
-        report("Pause of the event loop during a run", by_clock, 0.05)
-        print(f"  (longest in processor time: {1000 * max(by_processor):.0f} ms)")
+        report_both("Pause of the event loop during a run", pauses(user), 0.05)
         user.document.edit("Edit", {("run", "quality"): "thorough"})
         report("Cancelling a run", list(cancellations(user)), 1)
-        report("First preview, 51 × 55 × 3", list(previews(user)), 0.1)
+        report_both("First preview, 51 × 55 × 3", list(previews(user)), 0.1)
         line = example.changed({("data",): None, ("wells",): None, ("truth",): None, ("grid", "shape"): (251, 71)})
         user.document.open(line, None)
-        report("First preview, 251 × 71 × 3", list(previews(user)), 0.1)
+        report_both("First preview, 251 × 71 × 3", list(previews(user)), 0.1)
 
 
 if __name__ == "__main__":
