@@ -1,12 +1,13 @@
 """The probability that a Gaussian vector lies in a product of sets, in up to a few thousand dimensions.
 
 Coordinates are drawn one by one inside their sets (Genz, 1992), and each draw is weighted by the mass it
-had there. The Gaussian they are drawn from is shifted towards the sets still to come, and particles are
-resampled when their weights grow uneven.
+had there. The Gaussian they are drawn from is shifted and scaled towards the sets still to come, and
+particles are resampled when their weights grow uneven.
 """
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,9 +19,11 @@ from engine.gaussian.intervals import IntervalSet, log_normal_mass, padded_ends
 
 _GROUPS = 8
 """Independent populations of particles. Their scatter gives the error."""
-_SHIFT_ROUNDS = 6
+_ROUNDS = 6
 _DAMPING = 0.8
-_MINOR_SHARE = 0.01
+_BLOCK = 128
+_TRUST = 0.6
+"""The strength of a stand-in for several intervals. At full strength it settles on one mode and hides the others."""
 _NEGLIGIBLE = 1e-4
 """A regression weight, in conditional sd for each sd of its source, that lies outside the band."""
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -87,34 +90,59 @@ class _Guide:
     def of(cls, correlation: Floats, ends: Floats, monitor: Monitor) -> "_Guide":
         """Choose the stand-ins by a few rounds of expectation propagation (Minka, 2001)."""
         # In reverse order, the precision's Cholesky factor regresses each coordinate on the earlier ones.
-        low, high = _hull(ends[::-1])
-        root = _cholesky(correlation[::-1, ::-1])
+        root = _cholesky(correlation[::-1, ::-1], monitor)
         log_root = np.log(np.diag(root)).sum()
-        monitor.check()
-        precision = linalg.lapack.dpotri(root, lower=True)[0]
-        precision[np.abs(precision) < 1e-30] = 0
+        inverse = _inverse(root, monitor)
+        precision = np.zeros(root.shape)
+        for first in range(0, len(root), _BLOCK):
+            monitor.check()
+            precision[first:, first : first + _BLOCK] = (
+                inverse[first:, first:].T @ inverse[first:, first : first + _BLOCK]
+            )
         pull, stiffness, mean = np.zeros((3, len(ends)))
         variance = np.ones(len(ends))
-        rounds = _SHIFT_ROUNDS if np.isfinite([low, high]).any() else 0
-        for done in range(max(rounds, 1)):
-            monitor.check()
-            if rounds:
-                wanted_pull, wanted_stiffness = _stand_ins(low, high, mean, variance, pull, stiffness)
-                pull = pull + _DAMPING * (wanted_pull - pull)
-                stiffness = stiffness + _DAMPING * (wanted_stiffness - stiffness)
-            root = _cholesky(precision + np.diag(stiffness))
+        for done in range(_ROUNDS):
+            wanted_pull, wanted_stiffness = _stand_ins(ends[::-1], mean, variance, pull, stiffness)
+            # Gaps widen the Gaussian, and must not widen it without limit.
+            for share in (*_DAMPING / 2 ** np.arange(5), 0):
+                with suppress(linalg.LinAlgError):
+                    root = _cholesky(precision + np.diag(stiffness + share * (wanted_stiffness - stiffness)), monitor)
+                    break
+            pull = pull + share * (wanted_pull - pull)
+            stiffness = stiffness + share * (wanted_stiffness - stiffness)
             mean = linalg.cho_solve((root, True), pull, check_finite=False)
-            if done < rounds - 1:
-                monitor.check()
-                variance = (linalg.lapack.dtrtri(root, lower=True)[0] ** 2).sum(axis=0)
+            if done < _ROUNDS - 1:
+                variance = (_inverse(root, monitor) ** 2).sum(axis=0)
         log_scale = 0.5 * pull @ mean - log_root - np.log(np.diag(root)).sum()
         return cls(pull[::-1], stiffness[::-1], mean[::-1], np.ascontiguousarray(root.T[::-1, ::-1]), log_scale)
 
 
-def _cholesky(matrix: Floats) -> Floats:
-    root = linalg.cholesky(matrix, lower=True, check_finite=False)
-    root[np.abs(root) < 1e-30] = 0  # Denormal numbers make every later product many times slower.
+def _cholesky(matrix: Floats, monitor: Monitor) -> Floats:
+    """The lower factor, a block of columns at a time so that it can be cancelled."""
+    root = np.zeros(matrix.shape)
+    for first in range(0, len(matrix), _BLOCK):
+        monitor.check()
+        block = slice(first, first + _BLOCK)
+        rest = matrix[first:, block] - root[first:, :first] @ root[block, :first].T
+        corner = linalg.cholesky(rest[:_BLOCK], lower=True, check_finite=False)
+        root[first:, block] = np.tril(_flushed(linalg.solve_triangular(corner, rest.T, lower=True).T))
     return root
+
+
+def _inverse(root: Floats, monitor: Monitor) -> Floats:
+    """Of a lower triangle, a block of rows at a time."""
+    inverse = np.zeros(root.shape)
+    for first in range(0, len(root), _BLOCK):
+        monitor.check()
+        block = slice(first, first + _BLOCK)
+        inverse[block, block] = corner = _flushed(linalg.lapack.dtrtri(root[block, block], lower=True)[0])
+        inverse[block, :first] = _flushed(-corner @ (root[block, :first] @ inverse[:first, :first]))
+    return inverse
+
+
+def _flushed(values: Floats) -> Floats:
+    """Denormal numbers make every later product many times slower."""
+    return np.where(np.abs(values) < 1e-30, 0, values)
 
 
 def _log_masses(low: Floats, high: Floats) -> Floats:
@@ -123,24 +151,18 @@ def _log_masses(low: Floats, high: Floats) -> Floats:
     return np.where(padding, -np.inf, log_normal_mass(np.where(padding, 0, low), high))
 
 
-def _hull(ends: Floats) -> tuple[Floats, Floats]:
-    """One interval about the parts of each set that matter. A shift towards one mode would hide the others."""
-    masses = _log_masses(ends[..., 0], ends[..., 1])
-    major = masses >= masses.max(axis=1, keepdims=True) + math.log(_MINOR_SHARE)
-    return np.where(major, ends[..., 0], np.inf).min(axis=1), np.where(major, ends[..., 1], -np.inf).max(axis=1)
-
-
-def _stand_ins(
-    low: Floats, high: Floats, mean: Floats, variance: Floats, pull: Floats, stiffness: Floats
-) -> tuple[Floats, Floats]:
-    """The pull and stiffness that give each coordinate the moments that its interval would."""
+def _stand_ins(ends: Floats, mean: Floats, variance: Floats, pull: Floats, stiffness: Floats) -> tuple[Floats, Floats]:
+    """The pull and stiffness that give each coordinate the moments that its set would."""
     precision = np.maximum(1 / variance - stiffness, 1e-6)
     centre, sd = (mean / variance - pull) / precision, precision**-0.5
-    a, b = np.clip((low - centre) / sd, -1e6, 1e6), np.clip((high - centre) / sd, -1e6, 1e6)
-    at_a, at_b = np.exp(-0.5 * np.array([a, b]) ** 2 - _LOG_ROOT_TWO_PI - log_normal_mass(a, b))
-    move = at_a - at_b
-    narrowed = precision / np.clip(1 + a * at_a - b * at_b - move**2, 1e-4, 1)
-    return (centre + sd * move) * narrowed - centre * precision, narrowed - precision
+    white = (ends - centre[:, None, None]) / sd[:, None, None]
+    log_mass = special.logsumexp(_log_masses(white[..., 0], white[..., 1]), axis=1)
+    white = np.clip(white, -1e6, 1e6)
+    edges = np.exp(-0.5 * white**2 - _LOG_ROOT_TWO_PI - log_mass[:, None, None]) * [1, -1]
+    move = edges.sum(axis=(1, 2))
+    narrowed = precision / np.maximum(1 + (white * edges).sum(axis=(1, 2)) - move**2, 1e-4)
+    trust = np.where((ends[:, 1:, 0] < np.inf).any(axis=1), _TRUST, 1)
+    return trust * ((centre + sd * move) * narrowed - centre * precision), trust * (narrowed - precision)
 
 
 def _populations(guide: _Guide, ends: Floats, size: int, rng: np.random.Generator, monitor: Monitor) -> Floats:

@@ -75,15 +75,18 @@ def observed_slope(function: Exact, point: Floats) -> Slope:
 def score(
     simulate: Callable[[Floats], Slope], parameters: Parameters, point: Floats, rounds: int, stride: float
 ) -> Floats:
-    """Stochastic Fisher scoring, in steps of at most ``stride`` standard errors. The last half is averaged."""
+    """Stochastic Fisher scoring, in steps of at most ``stride`` standard errors. The last half is averaged.
+
+    Its steps are shorter still: near freezing, a long one throws the chains into a single mode.
+    """
     path, information = [], None
     for done in range(rounds):
         slope = simulate(point)
         # Steps use earlier draws' information: its noise is tied to the gradient's, and would bias them.
         information = slope.information if information is None else information
-        step = Slope(slope.gradient, information).step(parameters, point) * (0.6 if 2 * done < rounds else 0.3)
+        step = Slope(slope.gradient, information).step(parameters, point) * (0.5 if 2 * done < rounds else 0.2)
         information = _MEMORY * information + (1 - _MEMORY) * slope.information
-        length = np.sqrt(max(step @ information @ step, 0))
-        point = parameters.clip(point + step / max(1, length / stride, np.abs(step).max(initial=0) / _LONGEST_MOVE))
+        length = np.sqrt(max(step @ information @ step, 0)) / (stride if 2 * done < rounds else min(stride, 1))
+        point = parameters.clip(point + step / max(1, length, np.abs(step).max(initial=0) / _LONGEST_MOVE))
         path.append(point)
     return np.mean(path[rounds // 2 :], axis=0)

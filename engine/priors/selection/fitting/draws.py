@@ -12,7 +12,7 @@ from engine.gaussian.truncated import draw_in_set
 from engine.priors.selection.fitting.density import Density, neighbour_correlation
 from engine.priors.selection.model import SelectionPrior
 
-_SPACING = 3
+_SPACING = 2
 _OVERRELAXATION = -0.6
 
 

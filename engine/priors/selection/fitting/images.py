@@ -98,19 +98,17 @@ class _Problem:
             values.append(value - 2 * np.sum((moved - self.parameters.start) ** 2))
         return values[-1], (np.array(values[:-1]) - values[-1]) / 1e-6
 
-    def centred(self, point: Floats) -> Floats:
-        """With the best means and sds for the rest. Z does not depend on them."""
-        return maximise(self.unnormalised, self.parameters, point, self.parameters.named(".mean", ".sd"), 20)[0]
-
     def first_guess(self, point: Floats) -> Floats:
         """A fit that needs no Z."""
-        point = self.centred(point)
-        if self.parameters.prior(point).correlation == "exponential":
-            return maximise(self.pseudo, self.parameters, point, iterations=20)[0]
+        prior = self.parameters.prior(point)
+        if prior.correlation == "exponential":
+            return maximise(self.pseudo, self.parameters, point, iterations=40)[0]
         # Neighbours fix a cell of a smooth field so well that its conditional says nothing of selection.
-        return maximise(self.unnormalised, self.parameters, point, ~self.parameters.named(".gamma", ".selection"), 20)[
-            0
-        ]
+        # A multimodal mean is held, or it could slide until all the data lay in one mode.
+        held = self.parameters.named(".gamma", ".selection")
+        for variable in prior.variables:
+            held[self.parameters.free.get(f"{variable.name}.mean", slice(0))] = len(variable.selection) > 1
+        return maximise(self.unnormalised, self.parameters, point, ~held, 30)[0]
 
     def estimate(self, point: Floats, seed: int, particles: int) -> Estimate:
         prior = self.parameters.prior(point)
@@ -121,7 +119,7 @@ class _Problem:
 
     def chains(self, rng: np.random.Generator) -> list[tuple[PriorChains, int]]:
         """For each stack, chains that begin at its images, and their number. Small images get more."""
-        counts = [8 if stack[0].size > 400 else 32 for stack in self.stacks]
+        counts = [32 if stack[0].size <= 200 else 4 for stack in self.stacks]
         return [
             (PriorChains(stack[np.arange(count) % len(stack)], rng, self.monitor), count)
             for stack, count in zip(self.stacks, counts, strict=True)
@@ -140,7 +138,7 @@ class _Problem:
 
 def _fit_exactly(problem: _Problem, points: list[Floats]) -> Fit:
     parameters = problem.parameters
-    summits = [maximise(problem.exact, parameters, problem.centred(point)) for point in points]
+    summits = [maximise(problem.exact, parameters, point) for point in points]
     point, value = max(summits, key=lambda summit: summit[1])
     slope = observed_slope(problem.exact, point)
     errors = parameters.errors(point, slope.information)
@@ -153,21 +151,22 @@ def _fit_by_simulation(problem: _Problem, points: list[Floats], rng: np.random.G
         return Fit(parameters.prior(points[0]), problem.estimate(points[0], seed, 2048), {}, 0, True)
     stride = max(2.0, 0.15 * math.sqrt(sum(stack.size for stack in problem.stacks)))
 
-    def climb(point: Floats, chains: list[tuple[PriorChains, int]], rounds: int) -> Floats:
+    def climb(point: Floats, chains: list[tuple[PriorChains, int]], rounds: int, stride: float) -> Floats:
         return score(lambda at: problem.simulate(at, chains, _DRAWS), parameters, point, rounds, stride)
 
     trials = []
     for point in _distinct([problem.first_guess(point) for point in points]):
         chains = problem.chains(rng)
-        trials.append((climb(point, chains, _TRIAL_ROUNDS), chains))
+        trials.append((climb(point, chains, _TRIAL_ROUNDS, stride), chains))
     if len(trials) > 1:
         trials.sort(key=lambda trial: -problem.estimate(trial[0], seed, 256).value)
     point, chains = trials[0]
-    for _ in range(2):
-        point = climb(point, chains, _ROUNDS)
+    for longest in (stride, 1.0):
+        point = climb(point, chains, _ROUNDS, longest)
         slope = problem.simulate(point, chains, _FINAL_DRAWS)
         if converged := slope.is_summit(parameters, point):
             break
+        chains = problem.chains(rng)
     errors = parameters.errors(point, slope.information)
     return Fit(parameters.prior(point), problem.estimate(point, seed, 2048), errors, len(point), converged)
 

@@ -17,10 +17,10 @@ from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.probability import Estimate
 from engine.priors.selection.model import SelectionPrior, Variable
 
-_RANGES = (0.1, 500.0)
-_GAMMAS = (0.05, 0.995)
-_FURTHEST_END = 3.0
-_END_SPACINGS = (0.02, 6.0)
+_LOG_RANGES = (math.log(0.1), math.log(500))
+_STRENGTHS = (math.atanh(0.05), math.atanh(0.995))
+_FURTHEST_END = 2.0
+_END_SPACINGS = (0.02, 4.0)
 _LEAST_EIGENVALUE = 2e-6
 _STEP = 1e-6
 
@@ -81,7 +81,7 @@ class Parameters:
         blocks = {}
         for name, size in zip(("range.lateral", "range.vertical"), sizes, strict=True):
             if size > 1:
-                blocks[name] = _Block(np.log(np.maximum(values[name], 0.3)), *np.log(_RANGES), np.exp)
+                blocks[name] = _Block(np.log(np.maximum(values[name], 0.3)), *_LOG_RANGES, np.exp)
         if len(start.variables) > 1:
             blocks["cross_correlation"] = _cross_block(start.cross_correlation)
         for variable in start.variables:
@@ -190,7 +190,7 @@ def _variable_blocks(variable: Variable, symmetric: bool) -> dict[str, _Block]:
     }
     if not variable.is_gaussian:
         strength = np.arctanh([abs(variable.gamma)])
-        blocks["gamma"] = _Block(strength, *np.arctanh(_GAMMAS), lambda point: sign * np.tanh(point))
+        blocks["gamma"] = _Block(strength, *_STRENGTHS, lambda point: sign * np.tanh(point))
         blocks["selection"] = _mirrored_ends_block(variable) if symmetric else _ends_block(finite_ends(variable))
     return {f"{variable.name}.{part}": block for part, block in blocks.items()}
 
