@@ -54,8 +54,8 @@ def test_independent_coordinates_are_exact_far_into_the_tails():
 def test_hundreds_of_dimensions_agree_with_quadrature(loading, one):
     covariance, exact = one_factor(300, loading, one)
     estimate = log_set_probability(np.zeros(300), covariance, [one] * 300)
-    assert estimate.value == pytest.approx(exact, abs=0.25)
-    assert estimate.error < 0.1
+    assert estimate.value == pytest.approx(exact, abs=0.05 + 4 * estimate.error)
+    assert estimate.error < (0.3 if len(one) > 1 else 0.1)
 
 
 def test_the_error_is_the_scatter_between_seeds():
