@@ -83,10 +83,11 @@ def _pictures(
     began, whole = time.monotonic(), site.frame.grid
     prior = build_prior(name, settings, Frame(whole))
     logs = site.logs(prior.names)
+    traces = np.array([well.trace for well in site.informing], int)
     wells = []
     for index, variable in enumerate(prior.variables):
         mean = np.broadcast_to(variable.mean, whole.shape)
-        flattened = logs[:, index] - mean[[well.trace for well in site.informing]] + mean.mean()
+        flattened = logs[:, index] - mean[traces] + mean.mean()
         wells.append((float(mean.mean()), flattened[np.isfinite(flattened)]))
     prior = prior.cropped(whole.shape, grid.shape)
     simulation = Simulation(prior, grid.shape, seed, _start(previous, settings, grid))

@@ -53,7 +53,7 @@ def new_stack(project: Project, path: Path) -> dict[Key, Any]:
     stack = {"file": path, "angle": angle, "wavelet": {"statistical_ms": 120, "scale": "auto"}, "noise_sd": "auto"}
     if project.seismic is not None:
         return {("data", "stacks", len(project.seismic.stacks)): stack}
-    data = {"kind": "avo", "stacks": [stack], "noise": {"wavelet_share": 0.9}}
+    data: dict[str, Any] = {"kind": "avo", "stacks": [stack], "noise": {"wavelet_share": 0.9}}
     with suppress(InputError):  # Loading reports it, beside the setting that can mend it.
         survey = open_survey(path, SegyOptions())
         if survey.is_cube and survey.inlines is not None:
