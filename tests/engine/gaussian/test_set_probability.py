@@ -77,3 +77,16 @@ def test_a_cancelled_estimate_stops():
     monitor.cancel()
     with pytest.raises(Cancelled):
         log_set_probability(np.zeros(2), np.eye(2), [GAP] * 2, monitor=monitor)
+
+
+def test_resampling_carries_a_long_chain_between_unequal_modes():
+    one, size, rho = IntervalSet.of([(-1.3, -0.9), (0.8, 1.4)]), 400, 0.7
+    # The exact answer is a product of transfer matrices on Gauss-Legendre nodes.
+    points, weights = np.polynomial.legendre.leggauss(12)
+    nodes = np.concatenate([(low + high + (high - low) * points) / 2 for low, high in one.intervals])
+    widths = np.concatenate([(high - low) / 2 * weights for low, high in one.intervals])
+    transfer = 2 * stats.norm.pdf(nodes, rho * nodes[:, None], np.sqrt(1 - rho**2)) * widths
+    scaled = (stats.norm.pdf(nodes) * widths @ np.linalg.matrix_power(transfer, size - 1)).sum()
+    covariance = rho ** np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+    estimate = log_set_probability(np.zeros(size), covariance, [one] * size)
+    assert estimate.value == pytest.approx(np.log(scaled) - (size - 1) * np.log(2), abs=1.0)
