@@ -20,7 +20,7 @@ def cache_folder() -> str:
     """A folder named for the source of all kernels: numba alone misses a change in a kernel's callees."""
     package = Path(__file__).parents[1]
     sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"\n@kernel" in source)).hexdigest()
+    digest = hashlib.sha256(b"".join(source for source in sources if b"kernel\ndef " in source)).hexdigest()
     return str(Path(numba.config.CACHE_DIR or package / "__pycache__") / f"kernels-{digest[:12]}")
 
 
@@ -29,7 +29,25 @@ def kernel(function: Function) -> Function:
 
     Sums may be reordered so that they vectorise; infinities and NaN keep their meaning.
     """
-    compiler = numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+    return _compile(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` for inner loops, which makes no arrays and so need not count references to them.
+
+    Counting is atomic, and chains that share an array would wait for each other at every call.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """An `inner_kernel` so short that calling it would cost more than its work."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    loose = {"reassoc", "contract", "nsz"}
+    compiler = numba.njit(nogil=True, cache=True, fastmath=loose, error_model="numpy", **options)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder()
     try:
         return cast(Function, compiler(function))

@@ -19,7 +19,7 @@ MODELS: dict[str, Callable[[Floats], Floats]] = {
 
 def correlation_matrix(model: str, positions: int | Floats, range_: float) -> Floats:
     """The correlation between points, or between that many consecutive cells. Range 0 is white."""
-    points = np.arange(positions, dtype=float) if np.ndim(positions) == 0 else np.asarray(positions, float)
+    points = np.asarray(positions if isinstance(positions, np.ndarray) else np.arange(positions), float)
     if range_ == 0:
         return np.eye(len(points))
     matrix = MODELS[model](np.minimum(np.abs(points[:, None] - points), 1e3 * range_) / range_)

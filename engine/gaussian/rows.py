@@ -48,7 +48,8 @@ class TraceRows:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def apply(self, coefficients: Floats) -> Floats:
-        return np.bincount(self.row, np.einsum("pm,pm->p", self.parts, coefficients[self._trace]), self.count)
+        seen = np.einsum("pm,pm->p", self.parts, coefficients[self._trace])
+        return np.bincount(self.row, seen, self.count).astype(float)
 
     def adjoint(self, weights: Floats) -> Floats:
         """Coefficients ``[..., trace, mode]`` from one weight for each row, ``[..., row]``."""

@@ -49,13 +49,13 @@ class GaussianPosterior:
         self.basis = np.kron(_root(field.cross), _root(field.vertical))
         self.lateral_basis = _root(field.lateral)
         modes = len(self.basis)
-        self.information = np.zeros(modes)
+        self.information: Floats = np.zeros(modes)
         """The seismic's precision about each mode of a trace, in units of the prior's."""
         self.lateral_information = np.zeros((traces, traces))
         """The inverse of the noise correlation between live traces, and zero at dead ones."""
         self.variances = np.ones((traces, modes))
         """The variance of each (lateral mode, mode), given the seismic."""
-        self.centre = np.zeros((traces, modes))
+        self.centre: Floats = np.zeros((traces, modes))
         """The mean coefficients, given the seismic alone."""
         if likelihood.traces is not None:
             self._take_traces(likelihood.traces)

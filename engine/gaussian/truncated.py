@@ -5,23 +5,23 @@ A set is one row of `engine.gaussian.intervals.padded_ends`.
 
 import math
 
-import numpy as np
-
 from engine.core.arrays import Floats
-from engine.core.compiled import kernel
+from engine.core.compiled import inline_kernel, inner_kernel
+from engine.gaussian.stream import Stream, exponential, normal, uniform
 
 _SQRT_HALF = math.sqrt(0.5)
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _CERTAIN = 8.3  # Beyond this many sd, a tail's mass is below rounding error.
 _UNDERFLOW = 1e-250
+_TRIES = 10
 
 
-@kernel
+@inline_kernel
 def _tail(x: float) -> float:
     return 0.5 * math.erfc(x * _SQRT_HALF) if x < 38.0 else 0.0
 
 
-@kernel
+@inner_kernel
 def _log_tail(x: float) -> float:
     if x < 30.0:
         return math.log(_tail(x))
@@ -29,14 +29,14 @@ def _log_tail(x: float) -> float:
     return -0.5 * x * x - math.log(x) - _LOG_ROOT_TWO_PI + math.log1p(inverse * (3.0 * inverse - 1.0))
 
 
-@kernel
+@inline_kernel
 def _mass(low: float, high: float) -> float:
     if low < -high:
         low, high = -high, -low
     return (1.0 if low < -_CERTAIN else _tail(low)) - _tail(high)
 
 
-@kernel
+@inner_kernel
 def _log_mass(low: float, high: float) -> float:
     if low < -high:
         low, high = -high, -low
@@ -46,7 +46,7 @@ def _log_mass(low: float, high: float) -> float:
     return near if high == math.inf else near + math.log(-math.expm1(_log_tail(high) - near))
 
 
-@kernel
+@inline_kernel
 def log_set_mass(ends: Floats, which: int, mean: float, sd: float) -> float:
     """log P(x in set ``which``) for x ~ N(mean, sd²)."""
     total = 0.0
@@ -60,7 +60,7 @@ def log_set_mass(ends: Floats, which: int, mean: float, sd: float) -> float:
     return _log_mass(*_nearest(ends, which, mean, sd))
 
 
-@kernel
+@inner_kernel
 def _nearest(ends: Floats, which: int, mean: float, sd: float) -> tuple[float, float]:
     """The standardised interval that holds nearly all the mass when every one is over 30 sd away."""
     best, best_low, best_high = math.inf, 0.0, 0.0
@@ -71,16 +71,20 @@ def _nearest(ends: Floats, which: int, mean: float, sd: float) -> tuple[float, f
     return best_low, best_high
 
 
-@kernel
+@inline_kernel
 def in_set(ends: Floats, which: int, x: float) -> bool:
-    for k in range(ends.shape[1]):
-        if x <= ends[which, k, 1]:
-            return x >= ends[which, k, 0]
-    return False
+    last = ends.shape[1] - 1
+    for k in range(1, last):
+        if ends[which, k, 0] <= x <= ends[which, k, 1]:
+            return True
+    # Which of two modes a draw is in cannot be predicted, so this has no branch.
+    return ((x >= ends[which, 0, 0]) & (x <= ends[which, 0, 1])) | (
+        (x >= ends[which, last, 0]) & (x <= ends[which, last, 1])
+    )
 
 
-@kernel
-def _draw_between(rng: np.random.Generator, low: float, high: float) -> float:
+@inner_kernel
+def _draw_between(stream: Stream, low: float, high: float) -> float:
     """A standard normal draw on [low, high], by whichever rejection sampler suits (Robert, 1995)."""
     sign = 1.0
     if low < -high:
@@ -88,37 +92,42 @@ def _draw_between(rng: np.random.Generator, low: float, high: float) -> float:
     peak = max(low, 0.0)
     if high * high - peak * peak < 2.0:
         while True:
-            x = low + (high - low) * rng.random()
-            if 2.0 * rng.standard_exponential() > x * x - peak * peak:
+            x = low + (high - low) * uniform(stream)
+            if 2.0 * exponential(stream) > x * x - peak * peak:
                 return sign * x
     if low < 0.0:
         while True:
-            x = rng.standard_normal()
+            x = normal(stream)
             if low <= x <= high:
                 return sign * x
     rate = 0.5 * (low + math.sqrt(low * low + 4.0))
     while True:
-        x = low + rng.standard_exponential() / rate
-        if x <= high and 2.0 * rng.standard_exponential() > (x - rate) ** 2:
+        x = low + exponential(stream) / rate
+        if x <= high and 2.0 * exponential(stream) > (x - rate) ** 2:
             return sign * x
 
 
-@kernel
-def draw_in_set(rng: np.random.Generator, ends: Floats, which: int, mean: float, sd: float) -> float:
+@inline_kernel
+def draw_in_set(stream: Stream, ends: Floats, which: int, mean: float, sd: float) -> float:
     """An exact draw of N(mean, sd²) restricted to set ``which``."""
-    if not abs(mean) < 1e12 * sd:
-        return math.nan  # The rejection loops would never end.
-    for _ in range(3):  # Most draws succeed here, and are spared the error functions below.
-        x = mean + sd * rng.standard_normal()
+    for _ in range(_TRIES):  # Most draws succeed here, and are spared the error functions.
+        x = mean + sd * normal(stream)
         if in_set(ends, which, x):
             return x
+    return _draw_by_mass(stream, ends, which, mean, sd)
+
+
+@inner_kernel
+def _draw_by_mass(stream: Stream, ends: Floats, which: int, mean: float, sd: float) -> float:
+    if not abs(mean) < 1e12 * sd:
+        return math.nan  # The rejection loops would never end.
     total, chosen_low, chosen_high = 0.0, 0.0, 0.0
     for k in range(ends.shape[1]):
         low, high = (ends[which, k, 0] - mean) / sd, (ends[which, k, 1] - mean) / sd
         mass = _mass(low, high)
         total += mass
-        if mass > 0.0 and (mass == total or rng.random() * total < mass):
+        if mass > 0.0 and (mass == total or uniform(stream) * total < mass):
             chosen_low, chosen_high = low, high
     if total <= _UNDERFLOW:
         chosen_low, chosen_high = _nearest(ends, which, mean, sd)
-    return mean + sd * _draw_between(rng, chosen_low, chosen_high)
+    return mean + sd * _draw_between(stream, chosen_low, chosen_high)

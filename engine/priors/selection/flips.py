@@ -9,90 +9,68 @@ import math
 
 import numpy as np
 
-from engine.core.arrays import Floats
-from engine.core.compiled import kernel
+from engine.core.arrays import Floats, Ints
+from engine.core.compiled import inline_kernel, inner_kernel, kernel
+from engine.gaussian.stream import Stream, uniform
 from engine.gaussian.truncated import in_set
 from engine.priors.selection.selector import Sets
+from engine.priors.selection.trace import Trace, shift
 
 _THICKEST = 24
-_HOPELESS = 20.0  # A rise in energy that would be accepted twice in a billion tries.
+_HOPELESS = 12.0
+"""A change of energy beyond this, either way, is refused unseen: it would pass once in 160,000 tries."""
 
 
 @kernel
-def flip_layers(rng: np.random.Generator, sets: Sets, precision: Floats, nu: Floats, slope: Floats) -> None:
-    """Try all flips of a trace in place. ``slope`` is kept equal to ``precision @ (nu - its mean)``."""
-    members = np.empty(len(sets.blur), np.int64)
-    mirrors = np.empty(len(sets.blur))
-    count = 0
-    for v in range(len(sets.blur)):
-        if sets.barriers[v]:
-            gap = int(rng.random() * sets.barriers[v])
-            members[count], mirrors[count] = v, sets.ends[v, gap, 1] + sets.ends[v, gap + 1, 0]
-            count += 1
+def flip_layers(stream: Stream, sets: Sets, trace: Trace, scratch: Floats) -> None:
+    """Try all flips of a trace. ``scratch`` has two rows as long as ν."""
+    members = np.flatnonzero(sets.barriers)
+    count = len(members)
     for k in range(count + (count > 1)):
-        first, last = (k, k + 1) if k < count else (0, count)
-        _flip_together(rng, sets, members[first:last], mirrors[first:last], precision, nu, slope)
+        _flip_together(stream, sets, members[k : k + 1] if k < count else members, trace, scratch[0], scratch[1])
 
 
-@kernel
-def _flip_together(
-    rng: np.random.Generator,
-    sets: Sets,
-    members: np.ndarray,
-    mirrors: Floats,
-    precision: Floats,
-    nu: Floats,
-    slope: Floats,
-) -> None:
-    samples = len(nu) // len(sets.blur)
-    move = np.zeros(len(nu))
-    allowed = np.ones(samples, np.bool_)
-    for k in range(len(members)):
-        for s in range(samples):
-            j = members[k] * samples + s
-            move[j] = mirrors[k] - 2.0 * nu[j]
-            allowed[s] &= in_set(sets.ends, members[k], mirrors[k] - nu[j])
+@inner_kernel
+def _flip_together(stream: Stream, sets: Sets, members: Ints, trace: Trace, move: Floats, above: Floats) -> None:
+    samples = len(trace.nu) // len(sets.blur)
+    for v in members:
+        gap = int(uniform(stream) * sets.barriers[v])
+        mirror = sets.ends[v, gap, 1] + sets.ends[v, gap + 1, 0]
+        for j in range(v * samples, (v + 1) * samples):
+            # A sample whose image lies outside the set stays, and the layer flips around it.
+            move[j] = mirror - 2.0 * trace.nu[j] if in_set(sets.ends, v, mirror - trace.nu[j]) else 0.0
     # above[s]: the energy between the move at sample s and those from the layer's top down to it.
-    above = np.zeros(samples)
+    above[:samples] = 0
     for top in range(samples - 1, -1, -1):
         end = min(samples, top + _THICKEST)
-        _couple(members, precision, move, above, top, end)
+        _couple(members, trace.precision, move, above, samples, top, end)
         rise = 0.0
-        base = top
-        while base < end and allowed[base]:
+        for base in range(top, end):
             rise += above[base]
             for v in members:
-                rise += move[v * samples + base] * slope[v * samples + base]
-            base += 1
+                rise += move[v * samples + base] * trace.slope[v * samples + base]
             # Barker's rule: in a fixed order of tries, Metropolis' sure acceptances would undo each other.
-            if base - top < 2 or rise > _HOPELESS or rng.random() * (1.0 + math.exp(rise)) > 1.0:
+            if base == top or abs(rise) > _HOPELESS or uniform(stream) * (1.0 + math.exp(rise)) > 1.0:
                 continue
             for v in members:
-                for j in range(v * samples + top, v * samples + base):
-                    change = np.float32(move[j])
-                    nu[j] += change
+                for j in range(v * samples + top, v * samples + base + 1):
+                    shift(trace, j, move[j])
                     move[j] = -move[j]
-                    for other in range(len(slope)):
-                        slope[other] += change * precision[j, other]
+            above[top:end] = 0
             for s in range(top, end):
-                above[s] = 0.0
-            for s in range(top, end):
-                _couple(members, precision, move, above, s, end)
+                _couple(members, trace.precision, move, above, samples, s, end)
             rise = -rise
 
 
-@kernel
-def _couple(members: np.ndarray, precision: Floats, move: Floats, above: Floats, top: int, end: int) -> None:
+@inline_kernel
+def _couple(members: Ints, precision: Floats, move: Floats, above: Floats, samples: int, top: int, end: int) -> None:
     """Add the energy between the move at sample ``top`` and itself, and those below it down to ``end``."""
-    samples = len(above)
     for u in members:
         j = u * samples + top
+        own = move[j]
         for v in members:
-            above[top] += 0.5 * move[j] * precision[j, v * samples + top] * move[v * samples + top]
-            row, moves, sums = (
-                precision[j, v * samples + top + 1 :],
-                move[v * samples + top + 1 :],
-                above[top + 1 :],
-            )
-            for s in range(end - top - 1):
-                sums[s] += move[j] * row[s] * moves[s]
+            k = v * samples + top
+            above[top] += np.float32(0.5) * own * precision[j, k] * move[k]
+            row, moves, sums = precision[j, k + 1 :], move[k + 1 :], above[top + 1 : end]
+            for s in range(len(sums)):
+                sums[s] += own * row[s] * moves[s]

@@ -136,7 +136,7 @@ def hamiltonian_move(
                 change = kick * push[i, j]
                 work += force[i, j] * (velocity[i, j] + np.float32(0.5) * change)
                 velocity[i, j] += change
-            gain -= kick * work
+            gain -= float(kick) * work
             if count < steps:
                 for j in range(modes):
                     away = position[i, j] - c.mean[i, j]

@@ -60,8 +60,12 @@ class SelectionPrior:
         return tuple(variable.name for variable in self.variables)
 
     @property
+    def selected(self) -> tuple[Variable, ...]:
+        return tuple(variable for variable in self.variables if not variable.is_gaussian)
+
+    @property
     def is_gaussian(self) -> bool:
-        return all(variable.is_gaussian for variable in self.variables)
+        return not self.selected
 
     def cropped(self, shape: tuple[int, int], part: tuple[int, int]) -> "SelectionPrior":
         """The prior on the first traces and samples of its grid."""

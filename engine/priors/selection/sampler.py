@@ -12,21 +12,37 @@ from engine.gaussian.likelihood import Likelihood
 from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.hamiltonian import Covariance, hamiltonian_move
 from engine.priors.selection.model import SelectionPrior
-from engine.priors.selection.selector import Selector, Sets
-from engine.priors.selection.sweep import Conditionals, can_sweep, sweep
+from engine.priors.selection.moves import Moves
+from engine.priors.selection.selector import Selector, SetStack, log_weight, sets_at
+from engine.priors.selection.sweep import Conditionals, sweep
+from engine.priors.tempering import Ladder, exchange
 
 _OPENINGS = 24
 _ANNEALED_SHARE = 0.7
 _TARGET_ACCEPTANCE = 0.72
 _PATH = 1.4
 """The mean length of a Hamiltonian path. After π/2 a Gaussian posterior has forgotten where it began."""
+_MOST_STEPS = 32
+_TUNING_PATHS = 0.1
+"""The least chance of a path while its step is tuned."""
+_MOST_LADDER_CELLS = 256
+"""A ladder needs rungs, and time to climb them, in proportion to the square root of the number of cells."""
+_RESPACINGS = (0.1, 0.2, 0.35, 0.6)
+"""The shares of the warm-up at which a ladder is rebuilt."""
 
 
 @dataclass(eq=False)
 class Chain:
+    """One replica for each rung of the ladder. Without tempering there is one rung."""
+
     rng: np.random.Generator
-    coefficients: Floats
-    step: float = 0.1
+    replicas: Floats
+    """Coefficients ``[replica, trace, mode]``."""
+    ladder: Ladder
+    sets: SetStack
+    steps: Floats
+    """The Hamiltonian step on each rung."""
+    respacings: int = 0
 
 
 class GaussianSampler:
@@ -38,17 +54,17 @@ class GaussianSampler:
     def __init__(self, gaussian: GaussianPosterior) -> None:
         self.gaussian = gaussian
 
-    def start(self, rng: np.random.Generator) -> Chain:
-        return Chain(rng, self.gaussian.draw_coefficients(rng))
+    def start(self, rng: np.random.Generator) -> tuple[np.random.Generator, Floats]:
+        return rng, self.gaussian.draw_coefficients(rng)
 
-    def tune(self, chain: Chain, share: float) -> None:
+    def tune(self, chain: tuple[np.random.Generator, Floats], share: float) -> None:
         """Exact draws need no warming up."""
 
-    def advance(self, chain: Chain, iterations: int) -> None:
-        chain.coefficients = self.gaussian.draw_coefficients(chain.rng)
+    def advance(self, chain: tuple[np.random.Generator, Floats], iterations: int) -> None:
+        chain[1][:] = self.gaussian.draw_coefficients(chain[0])
 
-    def model(self, chain: Chain) -> Floats:
-        return self.gaussian.model(chain.coefficients)
+    def model(self, chain: tuple[np.random.Generator, Floats]) -> Floats:
+        return self.gaussian.model(chain[1])
 
     def exact_moments(self) -> tuple[Floats, Floats] | None:
         return self.gaussian.mean, self.gaussian.sd
@@ -57,63 +73,75 @@ class GaussianSampler:
 class SelectionSampler:
     """Each iteration is sweeps, which move between modes, then a Hamiltonian path, which moves within them.
 
-    A chain starts from the Gaussian posterior, and the gaps of the selection sets open while it warms up.
+    Tempering closes the gaps of the selection sets, which leaves one mode. A small problem is tempered whole,
+    on a ladder of replicas. A large one is annealed while it warms up, and then tempered a layer at a time.
     """
 
-    def __init__(self, prior: SelectionPrior, gaussian: GaussianPosterior, monitor: Monitor) -> None:
+    def __init__(
+        self, prior: SelectionPrior, gaussian: GaussianPosterior, monitor: Monitor, *, ladder: bool = True
+    ) -> None:
         self.gaussian = gaussian
-        self._selected = [variable for variable in prior.variables if not variable.is_gaussian]
+        self._selected = prior.selected
         self._multimodal = any(len(variable.selection) > 1 for variable in self._selected)
-        self._openings = {_OPENINGS: Sets.of(self._selected)}
+        self._openings: dict[int, SetStack] = {}
         self._covariance = Covariance.of(gaussian)
         self._selector = Selector.of(prior, gaussian)
+        cells = self._selector.offset.size
+        self.moves = Moves.choose(gaussian, cells, self._multimodal)
         self._conditionals = None
-        if can_sweep(gaussian):
-            self._conditionals = Conditionals.of(gaussian, self._selector, self._sets(1).blur, monitor)
-        sweeps_lead = self._multimodal and self._conditionals is not None
-        self._sweeps, self._most_steps = (4, 8) if sweeps_lead else (1, 32)
-        self.spacing = int(np.clip(1000 // self._selector.offset.size, 1, 5))
+        if self.moves.sweeps:
+            self._conditionals = Conditionals.of(gaussian, self._selector, self._opened(1).blur[0], monitor)
+        self._on_ladder = ladder and self._multimodal and cells <= _MOST_LADDER_CELLS
+        self.spacing = int(np.clip((50 if self._on_ladder else 1000) // cells, 1, 5))
         """Iterations between kept draws: on a small grid they cost less than storing a draw."""
-        self.warm_up = 400 if self._multimodal else 100
+        self.warm_up = 300 if self._multimodal else 100
 
-    def _sets(self, opening: float) -> Sets:
+    def _opened(self, opening: float) -> SetStack:
         level = math.ceil(min(opening, 1) * _OPENINGS) if self._multimodal else _OPENINGS
         if level not in self._openings:
-            self._openings[level] = Sets.of(self._selected, level / _OPENINGS)
+            self._openings[level] = SetStack.of(self._selected, [level / _OPENINGS])
         return self._openings[level]
 
     def start(self, rng: np.random.Generator, model: Floats | None = None) -> Chain:
         """A chain at a draw of the Gaussian posterior, or at a given model."""
+        ladder = Ladder.even() if self._on_ladder else Ladder.at(np.ones(1))
         first = self.gaussian.draw_coefficients(rng) if model is None else self.gaussian.coefficients(model)
-        return Chain(rng, np.ascontiguousarray(first, np.float32))
+        sets = SetStack.of(self._selected, ladder.levels) if self._on_ladder else self._opened(1)
+        rungs = len(ladder.levels)
+        return Chain(rng, np.ascontiguousarray([first] * rungs, np.float32), ladder, sets, np.full(rungs, 0.1))
 
     def tune(self, chain: Chain, share: float) -> None:
         """One iteration of a warm-up of which ``share`` is done."""
         self.adapt(chain, share, share / _ANNEALED_SHARE)
+        if self._on_ladder and np.searchsorted(_RESPACINGS, share) > chain.respacings:
+            ladder, nearest = chain.ladder.respaced()
+            chain.replicas, chain.steps = chain.replicas[chain.ladder.replicas[nearest]], chain.steps[nearest]
+            chain.ladder, chain.sets = ladder, SetStack.of(self._selected, ladder.levels)
+            chain.respacings += 1
 
     def adapt(self, chain: Chain, share: float, opening: float = 1.0) -> None:
-        """One iteration that also tunes the step, the more gently the larger ``share`` is."""
-        acceptance = self._iterate(chain, self._sets(opening), 1)
+        """One iteration that also tunes the steps, the more gently the larger ``share`` is."""
+        moves = self.moves._replace(path=max(self.moves.path, _TUNING_PATHS))
+        surplus = self._iterate(chain, chain.sets if self._on_ladder else self._opened(opening), moves, 1)
         gain = 0.05 + 0.9 * (1 - share) ** 2
-        chain.step = float(np.clip(chain.step * math.exp(gain * (acceptance - _TARGET_ACCEPTANCE)), 1e-5, 0.8))
+        chain.steps = np.clip(chain.steps * np.exp(gain * surplus), 1e-5, 0.8)
 
     def advance(self, chain: Chain, iterations: int) -> None:
-        self._iterate(chain, self._sets(1), iterations)
+        self._iterate(chain, chain.sets, self.moves, iterations)
 
     def sketch(self, chain: Chain, opening: float) -> None:
         """The cheapest move that changes the picture, with the gaps opened to a share of their width."""
-        if self._conditionals is None:
+        if self._conditionals is None or self._on_ladder:
             self.adapt(chain, 0.0, opening)
         else:
-            sweep(chain.rng, self._conditionals, self._selector, self._sets(opening), chain.coefficients, 1)
+            self._iterate(chain, self._opened(opening), Moves(drawn=1.0), 1)
 
-    def _iterate(self, chain: Chain, sets: Sets, iterations: int) -> float:
-        steps = min(_PATH / chain.step, self._most_steps)
+    def _iterate(self, chain: Chain, sets: SetStack, moves: Moves, iterations: int) -> Floats:
         problem = (self._covariance, self._conditionals, self._selector, sets)
-        return _iterate(chain.rng, *problem, chain.coefficients, chain.step, float(steps), self._sweeps, iterations)
+        return _iterate(chain.rng, *problem, chain.ladder, chain.replicas, chain.steps, moves, iterations)
 
     def model(self, chain: Chain) -> Floats:
-        return self.gaussian.model(chain.coefficients)
+        return self.gaussian.model(chain.replicas[chain.ladder.replicas[-1]])
 
     def exact_moments(self) -> tuple[Floats, Floats] | None:
         return None
@@ -125,20 +153,37 @@ def _iterate(
     covariance: Covariance,
     conditionals: Conditionals | None,
     selector: Selector,
-    sets: Sets,
-    state: Floats,
-    step: float,
-    steps: float,
-    sweeps: int,
+    stack: SetStack,
+    ladder: Ladder,
+    replicas: Floats,
+    steps: Floats,
+    moves: Moves,
     iterations: int,
-) -> float:
-    acceptance = 0.0
+) -> Floats:
+    """Returns, for each rung, by how much the acceptance of its paths exceeded the target."""
+    rungs = len(steps)
+    surplus = np.zeros(rungs)
     for _ in range(iterations):
-        if conditionals is not None:
-            sweep(rng, conditionals, selector, sets, state, sweeps)
-        count = math.ceil(steps * (0.6 + 0.6 * rng.random()))
-        acceptance += hamiltonian_move(rng, covariance, selector, sets, state, step * (0.8 + 0.4 * rng.random()), count)
-    return acceptance / iterations
+        log_odds = np.zeros(rungs - 1)
+        for rung in range(rungs):
+            state, sets = replicas[ladder.replicas[rung]], sets_at(stack, rung)
+            if conditionals is not None:
+                sweep(rng, conditionals, selector, sets, state, moves, None)
+            if rng.random() < moves.path:
+                count = math.ceil(min(_PATH / steps[rung], _MOST_STEPS) * (0.6 + 0.6 * rng.random()))
+                step = steps[rung] * (0.8 + 0.4 * rng.random())
+                surplus[rung] += (
+                    hamiltonian_move(rng, covariance, selector, sets, state, step, count) - _TARGET_ACCEPTANCE
+                )
+            if rungs > 1:
+                centres = np.dot(state, selector.matrix.T)
+                own = log_weight(selector, sets, centres)
+                if rung > 0:
+                    log_odds[rung - 1] += log_weight(selector, sets_at(stack, rung - 1), centres) - own
+                if rung < rungs - 1:
+                    log_odds[rung] += log_weight(selector, sets_at(stack, rung + 1), centres) - own
+        exchange(rng, ladder, log_odds)
+    return surplus
 
 
 def condition(

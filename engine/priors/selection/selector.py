@@ -1,13 +1,13 @@
 """The selection factor Π w(z) of a prior, laid out for compiled kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.core.compiled import kernel
+from engine.core.compiled import inner_kernel, kernel
 from engine.gaussian.intervals import IntervalSet, padded_ends
 from engine.gaussian.likelihood import by_trace
 from engine.gaussian.separable import GaussianPosterior
@@ -72,12 +72,33 @@ class Sets(NamedTuple):
         )
 
 
+class SetStack(NamedTuple):
+    """`Sets` at several openings, each array with one more leading axis."""
+
+    ends: Floats
+    blur: Floats
+    barriers: Ints
+    slopes: Floats
+    table_start: Floats
+    table_density: Floats
+
+    @classmethod
+    def of(cls, variables: Sequence[Variable], openings: Iterable[float]) -> "SetStack":
+        return cls(*map(np.array, zip(*(Sets.of(variables, opening) for opening in openings), strict=True)))
+
+
+@kernel
+def sets_at(stack: SetStack, k: int) -> Sets:
+    ends, blur, barriers, slopes, start, density = stack
+    return Sets(ends[k], blur[k], barriers[k], slopes[k], start[k], density[k])
+
+
 def _barriers(selection: IntervalSet, blur: float) -> int:
     widths = [above[0] - below[1] for below, above in pairwise(selection.intervals)]
     return len(widths) if max(widths, default=0) > _EASY_GAP * blur else 0
 
 
-@kernel
+@inner_kernel
 def log_weight(selector: Selector, sets: Sets, centres: Floats) -> float:
     """Σ log w, given ``coefficients @ selector.matrix.T``."""
     samples = centres.shape[1] // len(sets.blur)

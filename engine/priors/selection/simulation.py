@@ -9,11 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.core.arrays import Floats
+from engine.core.progress import Monitor
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.intervals import log_normal_mass
 from engine.gaussian.likelihood import Likelihood
+from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.model import SelectionPrior, Variable
-from engine.priors.selection.sampler import SelectionSampler, condition
+from engine.priors.selection.sampler import SelectionSampler
 
 _FIRST_SWEEPS = 10
 _TUNING = 40
@@ -63,9 +65,9 @@ class Simulation:
         self._sampler = None
         if self._own:
             variables = tuple(replace(prior.variables[i], mean=0.0, sd=1.0) for i in self._own)
-            sampler = condition(replace(prior, variables=variables, cross_correlation=among), shape, Likelihood())
-            assert isinstance(sampler, SelectionSampler)
-            self._sampler = sampler
+            own = replace(prior, variables=variables, cross_correlation=among)
+            gaussian = GaussianPosterior(own.basis_field(*shape), Likelihood())
+            self._sampler = sampler = SelectionSampler(own, gaussian, Monitor(), ladder=False)
             self._chain = sampler.start(self._rng, None if start is None else start[self._own])
             for count in range(1, _FIRST_SWEEPS + 1):
                 sampler.sketch(self._chain, count / _FIRST_SWEEPS if start is None else 1)

@@ -5,22 +5,25 @@ variables ν, which are then a Gaussian restricted to the selection sets, and dr
 Without the field to hold it back, ν crosses the gaps between modes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.core.compiled import kernel
+from engine.core.compiled import inline_kernel, inner_kernel, kernel
 from engine.core.progress import Monitor
 from engine.gaussian.rows import whitener
 from engine.gaussian.separable import GaussianPosterior
+from engine.gaussian.stream import new_stream, normal, uniform
 from engine.gaussian.truncated import draw_in_set
+from engine.priors.selection.blocks import Blocks, propose_blocks
 from engine.priors.selection.flips import flip_layers
+from engine.priors.selection.layer_tempering import temper_layer
+from engine.priors.selection.moves import Moves
 from engine.priors.selection.selector import Selector, Sets
+from engine.priors.selection.trace import Trace, gibbs_pass, reflection_pass
 
 _NEGLIGIBLE = 1e-9
-_LEAST_FREEDOM = 1e-3
-"""Where its neighbours leave a trace less than this share of its prior variance, a sweep cannot move it."""
 
 
 class Conditionals(NamedTuple):
@@ -39,6 +42,7 @@ class Conditionals(NamedTuple):
     """Of ν, ``[kind, ν, ν]``."""
     gain: Floats
     """The change of coefficients for a unit change of ν, ``[kind, ν, mode]``."""
+    selector_columns: Floats
     row_starts: Ints
     row: Ints
     parts: Floats
@@ -82,6 +86,7 @@ class Conditionals(NamedTuple):
             variances.astype(np.float32),
             precision,
             gain,
+            np.ascontiguousarray(selector.matrix.T),
             rows.starts,
             rows.row,
             rows.parts,
@@ -91,48 +96,49 @@ class Conditionals(NamedTuple):
         )
 
 
-def can_sweep(gaussian: GaussianPosterior) -> bool:
-    return bool(np.median(1 / np.diag(np.linalg.inv(gaussian.field.lateral))) > _LEAST_FREEDOM)
-
-
 def _flushed(values: Floats) -> Floats:
     """Without the denormal numbers that would make every product many times slower."""
     return np.where(np.abs(values) < 1e-15, 0, values)
 
 
-@kernel
-def _dot(a: Floats, i: int, b: Floats) -> float:
+@inline_kernel
+def _dot(a: Floats, i: int, b: Floats) -> Any:
     total = a.dtype.type(0)
     for j in range(len(b)):
         total += a[i, j] * b[j]
     return total
 
 
-@kernel
+@inline_kernel
 def _add(target: Floats, factor: float, source: Floats, i: int) -> None:
     for j in range(len(target)):
         target[j] += factor * source[i, j]
 
 
+@inner_kernel
+def _add_rows(target: Floats, factors: Floats, source: Floats) -> None:
+    """``target += factors @ source``, four rows at a time."""
+    whole = len(factors) // 4 * 4
+    for i in range(0, whole, 4):
+        a, b, c, d = factors[i], factors[i + 1], factors[i + 2], factors[i + 3]
+        for j in range(len(target)):
+            target[j] += a * source[i, j] + b * source[i + 1, j] + c * source[i + 2, j] + d * source[i + 3, j]
+    for i in range(whole, len(factors)):
+        _add(target, factors[i], source, i)
+
+
 @kernel
-def _update_auxiliary(
-    rng: np.random.Generator, sets: Sets, precision: Floats, nu: Floats, slope: Floats, flips: bool
+def sweep(
+    rng: np.random.Generator,
+    c: Conditionals,
+    selector: Selector,
+    sets: Sets,
+    state: Floats,
+    moves: Moves,
+    blocks: Blocks | None,
 ) -> None:
-    """A Gibbs pass over a trace's ν. ``slope`` is kept equal to ``precision @ (nu - its mean)``."""
-    samples = len(nu) // len(sets.blur)
-    for v in range(len(sets.blur)):
-        for j in range(v * samples, (v + 1) * samples):
-            variance = 1.0 / precision[j, j]
-            new = np.float32(draw_in_set(rng, sets.ends, v, nu[j] - slope[j] * variance, np.sqrt(variance)))
-            _add(slope, new - nu[j], precision, j)
-            nu[j] = new
-    if flips:
-        flip_layers(rng, sets, precision, nu, slope)
-
-
-@kernel
-def sweep(rng: np.random.Generator, c: Conditionals, selector: Selector, sets: Sets, state: Floats, count: int) -> None:
-    """Sweep ``count`` times over all traces, in place. The first sweep also flips layers."""
+    """Sweep over all traces, in place. With ``blocks``, their proposals take the place of all other moves."""
+    stream = new_stream(rng)
     traces, modes = state.shape
     size = len(selector.matrix)
     samples = size // len(sets.blur)
@@ -141,13 +147,14 @@ def sweep(rng: np.random.Generator, c: Conditionals, selector: Selector, sets: S
     for i in range(traces):
         for j in range(size):
             v = j // samples
-            nu[i, j] = draw_in_set(rng, sets.ends, v, float(nu[i, j] + selector.offset[i, j]), sets.blur[v])
+            nu[i, j] = draw_in_set(stream, sets.ends, v, float(nu[i, j] + selector.offset[i, j]), sets.blur[v])
         for part in range(c.row_starts[i], c.row_starts[i + 1]):
             fitted[c.row[part]] += _dot(c.parts, part, state[i])
     mean, draw = np.empty(modes, np.float32), np.empty(modes, np.float32)
     away, slope = np.empty(size, np.float32), np.empty(size, np.float32)
+    scratch = np.empty((2, size), np.float32)
     mean_pull, draw_pull = np.empty(modes), np.empty(modes)
-    for visit in range(count * traces):
+    for visit in range(moves.sweeps * traces):
         i = visit % traces
         kind = c.kind[i]
         mean[:] = 0
@@ -157,7 +164,7 @@ def sweep(rng: np.random.Generator, c: Conditionals, selector: Selector, sets: S
                 mean[k] -= (prior_link + data_link * c.information[k]) * (state[other, k] - c.centre[other, k])
         for k in range(modes):
             mean[k] = c.centre[i, k] + c.variances[kind, k] * mean[k]
-            draw[k] = mean[k] + np.sqrt(c.variances[kind, k]) * rng.standard_normal()
+            draw[k] = mean[k] + np.sqrt(c.variances[kind, k]) * normal(stream)
         if c.row_starts[i] < c.row_starts[i + 1]:
             mean_pull[:] = 0
             draw_pull[:] = 0
@@ -166,22 +173,37 @@ def sweep(rng: np.random.Generator, c: Conditionals, selector: Selector, sets: S
                 fitted[row] -= _dot(c.parts, part, state[i])
                 left = c.row_values[row] - fitted[row]
                 _add(mean_pull, left - _dot(c.parts, part, mean), c.part_gain, part)
-                left += c.row_sd[row] * rng.standard_normal()
+                left += c.row_sd[row] * normal(stream)
                 _add(draw_pull, left - _dot(c.parts, part, draw), c.part_gain, part)
             for k in range(modes):
                 mean[k] += mean_pull[k]
                 draw[k] += draw_pull[k]
         precision, gain = c.precision[kind], c.gain[kind]
         for j in range(size):
-            away[j] = nu[i, j] - selector.offset[i, j] - _dot(selector.matrix, j, mean)
+            away[j] = selector.offset[i, j] - nu[i, j]
+        _add_rows(away, mean, c.selector_columns)
         for j in range(size):
-            slope[j] = _dot(precision, j, away)
-        _update_auxiliary(rng, sets, precision, nu[i], slope, visit < traces)
+            away[j], slope[j] = -away[j], 0
+        _add_rows(slope, away, precision)
+        trace = Trace(nu[i], precision, slope)
+        if blocks is not None:
+            propose_blocks(stream, sets, blocks, kind, trace, scratch)
+        else:
+            if uniform(stream) < moves.flipped:
+                flip_layers(stream, sets, trace, scratch)
+            if uniform(stream) < moves.tempered:
+                temper_layer(stream, sets, trace)
+            if uniform(stream) < moves.drawn:
+                gibbs_pass(stream, sets, trace)
+            for _ in range(moves.reflections):
+                reflection_pass(sets, trace)
+        for v in range(len(sets.blur)):
+            for j in range(v * samples, (v + 1) * samples):
+                away[j] = selector.offset[i, j] + sets.blur[v] * normal(stream) - nu[i, j]
+        _add_rows(away, draw, c.selector_columns)
         for j in range(size):
-            blurred = _dot(selector.matrix, j, draw) + sets.blur[j // samples] * rng.standard_normal()
-            away[j] = nu[i, j] - selector.offset[i, j] - blurred
-        for j in range(size):
-            _add(draw, away[j], gain, j)
+            away[j] = -away[j]
+        _add_rows(draw, away, gain)
         for k in range(modes):
             state[i, k] = draw[k]
         for part in range(c.row_starts[i], c.row_starts[i + 1]):

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +7,7 @@ from scipy import special, stats
 
 from engine.core.errors import InputError
 from engine.gaussian.intervals import IntervalSet, padded_ends
+from engine.gaussian.stream import new_stream, normal, uniform
 from engine.gaussian.truncated import draw_in_set, log_set_mass
 
 INF = np.inf
@@ -26,9 +28,22 @@ def exact_log_mass(low, high):
     return stats.norm.logpdf(inside) - stats.truncnorm.logpdf(inside, low, high)
 
 
+@numba.njit
+def many(stream, count):
+    return np.array([(normal(stream), uniform(stream)) for _ in range(count)]).T
+
+
+def test_a_stream_gives_independent_normal_and_uniform_draws():
+    normals, uniforms = many(new_stream(np.random.default_rng(0)), 3_000_000)
+    edges = np.concatenate([[-INF], np.linspace(-4.2, 4.2, 169), [INF]])
+    assert stats.chisquare(np.histogram(normals, edges)[0], len(normals) * np.diff(special.ndtr(edges))).pvalue > 1e-3
+    pairs = np.histogram2d(special.ndtr(normals), uniforms, 30, [(0, 1), (0, 1)])[0]
+    assert stats.chisquare(pairs.ravel()).pvalue > 1e-3
+
+
 @pytest.mark.parametrize("intervals", SETS, ids=str)
 def test_draws_follow_the_restricted_normal(intervals):
-    rng, ends, mean, sd = np.random.default_rng(1), padded_ends([IntervalSet.of(intervals)]), 0.05, 0.9
+    rng, ends, mean, sd = new_stream(np.random.default_rng(1)), padded_ends([IntervalSet.of(intervals)]), 0.05, 0.9
     draws = np.array([draw_in_set(rng, ends, 0, mean, sd) for _ in range(8000)])
     standard = (np.array(intervals, float) - mean) / sd
     shares = special.softmax([exact_log_mass(*pair) for pair in standard])

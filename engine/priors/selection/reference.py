@@ -1,0 +1,52 @@
+"""The papers' block sampler, as a second opinion in tests and the baseline of benchmarks.
+
+It shares the collapsed sweep's bookkeeping, so that only the way ν is updated differs.
+"""
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.progress import Monitor
+from engine.gaussian.likelihood import Likelihood
+from engine.gaussian.separable import GaussianPosterior
+from engine.priors.selection.blocks import Blocks
+from engine.priors.selection.model import SelectionPrior
+from engine.priors.selection.moves import Moves
+from engine.priors.selection.selector import Selector, Sets
+from engine.priors.selection.sweep import Conditionals, sweep
+
+Chain = tuple[np.random.Generator, Floats]
+
+
+class BlockSampler:
+    """``thickness`` is the number of samples in a block, and ``sweeps`` the number in an iteration."""
+
+    warm_up = 200
+    spacing = 1
+
+    def __init__(
+        self, prior: SelectionPrior, shape: tuple[int, int], likelihood: Likelihood, thickness: int, sweeps: int = 1
+    ) -> None:
+        self._moves = Moves(sweeps)
+        self._gaussian = GaussianPosterior(prior.basis_field(*shape), likelihood)
+        self._selector = Selector.of(prior, self._gaussian)
+        self._sets = Sets.of(prior.selected)
+        self._conditionals = Conditionals.of(self._gaussian, self._selector, self._sets.blur, Monitor())
+        self._blocks = Blocks.of(self._conditionals.precision, len(self._sets.blur), thickness)
+
+    def start(self, rng: np.random.Generator, model: Floats | None = None) -> Chain:
+        first = self._gaussian.draw_coefficients(rng) if model is None else self._gaussian.coefficients(model)
+        return rng, np.ascontiguousarray(first, np.float32)
+
+    def tune(self, chain: Chain, share: float) -> None:
+        self.advance(chain, 1)
+
+    def advance(self, chain: Chain, iterations: int) -> None:
+        for _ in range(iterations):
+            sweep(chain[0], self._conditionals, self._selector, self._sets, chain[1], self._moves, self._blocks)
+
+    def model(self, chain: Chain) -> Floats:
+        return self._gaussian.model(chain[1])
+
+    def exact_moments(self) -> None:
+        return None
