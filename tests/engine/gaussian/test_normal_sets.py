@@ -30,7 +30,7 @@ def exact_log_mass(low, high):
 
 @numba.njit
 def many(stream, count):
-    return np.array([(normal(stream), uniform(stream)) for _ in range(count)]).T
+    return np.array([uniform(stream) if k % 2 else normal(stream) for k in range(2 * count)]).reshape(-1, 2).T
 
 
 def test_a_stream_gives_independent_normal_and_uniform_draws():
