@@ -81,6 +81,15 @@ class RangeSettings(Settings):
     vertical: Annotated[NotNegative, Field(le=1e5)]
 
 
+class FitSettings(Settings):
+    """How ``seisgui fit`` treats the prior. It has no effect on a run."""
+
+    source: Literal["wells", "seismic", "image"] = "wells"
+    shape: Literal["auto", "keep", "gaussian", "skew", "bimodal", "trimodal"] = "auto"
+    locked: tuple[str, ...] = ()
+    image: dict[str, File] = Field(default_factory=dict)
+
+
 class SelectionSettings(Settings):
     kind: Literal["selection"]
     correlation: Literal["exponential", "gaussian"] = "exponential"
@@ -90,6 +99,25 @@ class SelectionSettings(Settings):
         dict[Annotated[str, AfterValidator(_variable_name)], VariableSettings],
         Field(min_length=1, max_length=12),
     ]
+
+    fit: FitSettings = FitSettings()
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names that can be locked in a fit."""
+        own = (f"{name}.{part}" for name in self.variables for part in ("mean", "sd", "gamma", "selection"))
+        return (*own, "range.lateral", "range.vertical", "cross_correlation")
+
+    @model_validator(mode="after")
+    def _fit_names_are_known(self) -> Self:
+        for key, names, known in (
+            ("locked", self.fit.locked, self.parameters),
+            ("image", self.fit.image, self.variables),
+        ):
+            for name in names:
+                if name not in known:
+                    raise InputError(f"The prior has no '{name}'. It has: {', '.join(known)}.", ("fit", key))
+        return self
 
     @model_validator(mode="after")
     def _correlation_is_valid(self) -> Self:

@@ -10,7 +10,7 @@ from engine.core.errors import InputError, Key
 from engine.project.data_settings import AvoSettings, GridSettings, LinearSettings, WellSettings
 from engine.project.fields import Count, File, Name, Positive, Settings, Whole
 from engine.project.messages import explain
-from engine.project.prior_settings import PriorSettings
+from engine.project.prior_settings import FitSettings, PriorSettings
 
 FORMAT = 1
 
@@ -106,7 +106,7 @@ class Project(Settings):
 
     def for_prior(self, name: str) -> "Project":
         """The project reduced to what decides the posterior of one prior."""
-        priors = {name: self.priors[name]} if name in self.priors else {}
+        priors = {name: self.priors[name].model_copy(update={"fit": FitSettings()})} if name in self.priors else {}
         return self.model_copy(update={"title": "", "results": (), "priors": priors, "run": RunSettings()})
 
     def files(self) -> list[Path]:

@@ -9,6 +9,7 @@ from engine.analysis.marginals import Marginal
 from engine.core.compiled import cache_folder, serial_blas
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.likelihood import Likelihood
+from engine.priors.selection.fitting.compiling import compile_fitting_kernels
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.sampler import condition
 from engine.priors.selection.simulation import Simulation
@@ -33,6 +34,7 @@ def compile_kernels() -> None:
             Simulation(prior, (3, 3))
             samples = sample(condition(prior, (3, 3), Likelihood()), Target(1.1, 1, 1, 1.0), 0, draws=8, threads=1)
         Marginal.of(samples.draws)
+        compile_fitting_kernels()
     with suppress(OSError):
         _marker().touch()
 

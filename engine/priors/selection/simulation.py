@@ -18,6 +18,7 @@ from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.sampler import SelectionSampler
 
 _FIRST_SWEEPS = 10
+_NEXT_SWEEPS = 5
 _TUNING = 40
 _LEAST_ROUNDS = 60
 _STEADY = 0.03
@@ -69,8 +70,8 @@ class Simulation:
             gaussian = GaussianPosterior(own.basis_field(*shape), Likelihood())
             self._sampler = sampler = SelectionSampler(own, gaussian, Monitor(), ladder=False)
             self._chain = sampler.start(self._rng, None if start is None else start[self._own])
-            for count in range(1, _FIRST_SWEEPS + 1):
-                sampler.sketch(self._chain, count / _FIRST_SWEEPS if start is None else 1)
+            for opening in np.arange(1, _FIRST_SWEEPS + 1) / _FIRST_SWEEPS if start is None else np.ones(_NEXT_SWEEPS):
+                sampler.sketch(self._chain, opening)
         self._record()
 
     def refine(self) -> None:

@@ -8,6 +8,7 @@ from engine.core.arrays import Floats
 from engine.core.compiled import kernel
 from engine.core.progress import Monitor
 from engine.gaussian.intervals import padded_ends
+from engine.gaussian.stream import new_stream, normal
 from engine.gaussian.truncated import draw_in_set
 from engine.priors.selection.fitting.density import Density, neighbour_correlation
 from engine.priors.selection.model import SelectionPrior
@@ -89,7 +90,7 @@ def _draw_nu(
 ) -> Floats:
     """ν less its offsets. In a Markov field each cell's z is redrawn with its ν, so that it can cross a gap."""
     chains, variables, traces, samples = z.shape
-    nu = np.empty(z.shape)
+    nu, stream = np.empty(z.shape), new_stream(rng)
     across, down = lateral / (1 - lateral**2), vertical / (1 - vertical**2)
     for c in range(chains):
         for v in range(variables):
@@ -111,9 +112,9 @@ def _draw_nu(
                         variance = 1 / (inverse_cross[v, v] * own_across * own_down)
                         mean -= variance * pull
                     total, offset = noise + gamma[v] ** 2 * variance, offsets[v, i, j]
-                    drawn = draw_in_set(rng, ends, v, offset + gamma[v] * mean, math.sqrt(total)) - offset
+                    drawn = draw_in_set(stream, ends, v, offset + gamma[v] * mean, math.sqrt(total)) - offset
                     nu[c, v, i, j] = drawn
                     if markov:
                         mean += gamma[v] * variance / total * (drawn - gamma[v] * mean)
-                        z[c, v, i, j] = mean + math.sqrt(variance * noise / total) * rng.standard_normal()
+                        z[c, v, i, j] = mean + math.sqrt(variance * noise / total) * normal(stream)
     return nu
