@@ -2,8 +2,10 @@
 
 import argparse
 import json
+import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if not words or (len(words) == 1 and words[0] not in commands and _is_file_name(words[0])):
             return _open_window(Path(words[0]) if words else None)
         options = parser.parse_args(words)
-        options.command(options)
+        with _tidy_termination():
+            options.command(options)
     except InputError as error:
         print(f"seisgui: {error}", file=sys.stderr)
         return _BAD_INPUT
@@ -35,6 +38,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("seisgui: interrupted.", file=sys.stderr)
         return _INTERRUPTED
     return 0
+
+
+@contextmanager
+def _tidy_termination() -> Iterator[None]:
+    """Let SIGTERM unwind the stack, as Ctrl+C does, so that half-written files are removed."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _is_file_name(word: str) -> bool:

@@ -3,11 +3,12 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
-from engine import open_result
+from engine import load_project, open_result, save_project
 from seisgui.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -133,6 +134,7 @@ def test_inspect_prints_json_or_lines(folder, capsys):
 def test_commands_import_no_qt(folder):
     script = f"""
 import sys
+import time
 from seisgui.cli import main
 codes = [main(words) for words in ({RUN}, ["inspect", "well.csv"], ["example", "bimodal", "new"])]
 print(codes, [name for name in sys.modules if name.startswith(("PySide", "shiboken", "pyqtgraph"))])
@@ -140,3 +142,15 @@ print(codes, [name for name in sys.modules if name.startswith(("PySide", "shibok
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "[0, 0, 0] []"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without letting it answer.")
+def test_a_terminated_run_leaves_the_folder_as_it_was(folder):
+    save_project(load_project("project.toml").changed({("run", "draws"): 200_000}), folder / "project.toml")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with subprocess.Popen([sys.executable, "-m", "seisgui", *RUN], env=os.environ | {"PYTHONPATH": str(ROOT)}) as run:
+        while run.poll() is None and not any(folder.glob(".*.part")):
+            time.sleep(0.02)
+        run.terminate()
+    assert run.returncode == 143
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
