@@ -1,28 +1,19 @@
-"""Starting values for new stacks, wells and priors, estimated from the data."""
+"""Starting values for new priors, estimated from the data."""
 
-import re
 from collections.abc import Iterable
-from contextlib import suppress
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from engine.calibration.statistics import LogStatistics, nearest_correlation
 from engine.core.arrays import Floats
-from engine.core.errors import InputError, Key
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
-from engine.io.segy import SegyOptions
 from engine.physics.avo import ELASTIC, IMPEDANCE
 from engine.priors.selection.simulation import Simulation
-from engine.project.data_settings import WellSettings
 from engine.project.prior_settings import SelectionSettings
 from engine.project.priors import build_prior
 from engine.project.schema import Project
-from engine.project.seismic import open_survey
 from engine.project.site import Site
-from engine.project.wells import load_logs
 
 SHAPES: dict[str, tuple[float, tuple[tuple[float, float], ...] | None]] = {
     "Gaussian": (0.0, None),
@@ -36,7 +27,6 @@ _MULTIMODAL_RANGES = {"lateral": 1.0, "vertical": 0.8}
 """Selection lengthens the correlation, and with longer ranges than these the field freezes into one mode."""
 _USUAL = {"ln_vp": (7.9, 0.08), "ln_vs": (7.2, 0.14), "ln_rho": (7.72, 0.03), "ln_ip": (15.62, 0.09)}
 _USUAL_LATERAL_RANGE = 5.0
-_USUAL_ANGLES = {"near": 10.0, "mid": 20.0, "ufar": 38.0, "far": 30.0}
 _MATCHED_SHAPE = (64, 64)
 _MATCHED_ROUNDS = 100
 
@@ -44,32 +34,6 @@ _MATCHED_ROUNDS = 100
 def unused_name(name: str, taken: Iterable[str]) -> str:
     taken = set(taken)
     return next(new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name} {n}") not in taken)
-
-
-def new_stack(project: Project, path: Path) -> dict[Key, Any]:
-    """The edits that add a SEG-Y file. The first stack of a cube starts on its middle inline."""
-    stated = re.search(r"(?<![\d.])([0-6]?\d)[ _-]?(?:deg|°)", path.stem.lower())
-    angle = float(stated[1]) if stated else next((a for w, a in _USUAL_ANGLES.items() if w in path.stem.lower()), 0.0)
-    stack = {"file": path, "angle": angle, "wavelet": {"statistical_ms": 120, "scale": "auto"}, "noise_sd": "auto"}
-    if project.seismic is not None:
-        return {("data", "stacks", len(project.seismic.stacks)): stack}
-    data: dict[str, Any] = {"kind": "avo", "stacks": [stack], "noise": {"wavelet_share": 0.9}}
-    with suppress(InputError):  # Loading reports it, beside the setting that can mend it.
-        survey = open_survey(path, SegyOptions())
-        if survey.is_cube and survey.inlines is not None:
-            data["inline"] = int(survey.inlines[len(survey.inlines) // 2])
-    return {("data",): data, ("grid",): None}
-
-
-def new_well(project: Project, path: Path) -> dict[Key, Any]:
-    """The edits that add a file of logs. The well starts on the line, at no trace: that cannot be guessed."""
-    name = path.stem
-    with suppress(InputError):
-        name = load_logs(0, WellSettings(file=path)).name or name
-    well = {"file": path, "name": unused_name(name[:100], (well.label for well in project.wells))}
-    if project.seismic is not None:
-        well |= {"inline": project.seismic.inline, "crossline": project.seismic.crossline}
-    return {("wells", len(project.wells)): well}
 
 
 def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> SelectionSettings:

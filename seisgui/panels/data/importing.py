@@ -6,8 +6,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QFontDatabase, QKeyEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
+from engine.project.additions import new_stack, new_well
 from engine.project.schema import Project
-from engine.project.suggestions import new_stack, new_well
 from seisgui.document.document import Document, Kind
 from seisgui.document.files import Files
 from seisgui.document.workspace import Workspace
