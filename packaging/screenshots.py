@@ -36,7 +36,7 @@ def main() -> None:
     _application = QApplication([])
     with tempfile.TemporaryDirectory() as home, driver.driving(home, SIZE) as user:
         user.menu("Light")
-        user.menu("bimodal")
+        user.open_example("Bimodal")
         for step in ("Data", "Tie", "Prior"):
             user.go(step)
             save(user, step.lower())

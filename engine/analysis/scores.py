@@ -1,11 +1,13 @@
 """How a prediction compares with values that are known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.analysis.marginals import Marginal, Region
 from engine.core.arrays import Floats
+from engine.core.grid import Axis
 
 _ROUNDING = 2e-6  # Draws are stored in single precision, and an exact well must count as covered.
 
@@ -46,6 +48,13 @@ class Comparison:
             slack = _ROUNDING * max(abs(value), 1)
             inside += any(low - slack <= value <= high + slack for low, high in region)
         return inside / self.count if self.count else np.nan
+
+
+def region_boxes(regions: Sequence[Sequence[tuple[float, float]]], axis: Axis) -> Floats:
+    """Rows of (low, high, top, base): each interval of each sample's region, over the extent of its cell."""
+    half = axis.step / 2
+    pairs = zip(axis.values, regions, strict=True)
+    return np.array([(*interval, at - half, at + half) for at, region in pairs for interval in region])
 
 
 def rmse(observed: Floats, predicted: Floats) -> float:

@@ -1,40 +1,89 @@
 """The examples that can be written to a folder."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from engine.core.about import RESOURCES
+from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
 from engine.core.files import reading, replacing
+from engine.core.progress import Monitor
+from engine.examples.drawn_earth import skew_earth
 from engine.examples.layered_earth import layered_earth
-from engine.examples.survey_files import write_survey
+from engine.examples.survey_files import save_array, write_survey
+from engine.gaussian.likelihood import by_variable
+from engine.project.data_settings import LinearSettings
 from engine.project.file import from_text
 from engine.project.schema import Project
 
 
-def _bimodal(project: Project) -> None:
+def _bimodal(project: Project, _: Monitor) -> None:
     earth = layered_earth(seed=0)
     write_survey(project, earth.model, earth.seismic)
 
 
-EXAMPLES: dict[str, Callable[[Project], None]] = {"bimodal": _bimodal}
-"""What writes the data files of each project in resources/examples."""
+def _skew(project: Project, monitor: Monitor) -> None:
+    assert project.seismic is not None
+    with serial_blas():
+        earth = skew_earth(project, seed=0, monitor=monitor)
+    write_survey(project, earth.truth, by_variable(earth.data.values, len(project.seismic.stacks)))
 
 
-def write_example(name: str, folder: str | PathLike[str]) -> Path:
-    """Write a synthetic example's data files and ``project.toml``, and return the project's path."""
+def _kriging(project: Project, _: Monitor) -> None:
+    assert isinstance(project.data, LinearSettings) and project.grid is not None
+    observed = {16: 2.5, 112: -2.5}  # By node, from 1.
+    save_array(project.data.operator, np.eye(project.grid.shape[1])[[node - 1 for node in observed]])
+    save_array(project.data.values, np.array(list(observed.values())))
+
+
+@dataclass(frozen=True)
+class Example:
+    shows: str
+    write_data: Callable[[Project, Monitor], None]
+    samples: bool = False
+    """Whether writing it takes the compiled samplers."""
+
+
+EXAMPLES = {
+    "bimodal": Example("sand bodies in shale, from three angle stacks", _bimodal),
+    "skew": Example("skewed velocities, against a Gaussian prior", _skew, samples=True),
+    "kriging": Example("a profile through two known values, under five priors", _kriging),
+}
+"""Each has its project in resources/examples."""
+
+
+def example_text(name: str) -> str:
     if name not in EXAMPLES:
         raise InputError(f"There is no example called '{name}'. The examples are: {', '.join(EXAMPLES)}.")
-    text = (RESOURCES / "examples" / f"{name}.toml").read_text(encoding="utf-8")
+    return (RESOURCES / "examples" / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def write_example(name: str, folder: str | PathLike[str], monitor: Monitor | None = None) -> Path:
+    """Write a synthetic example's data files and ``project.toml``, and return the project's path."""
+    text = example_text(name)
     path = Path(folder) / "project.toml"
     project = from_text(text, path.parent)
-    with reading(path):
-        is_ours = path.is_file() and path.read_text(encoding="utf-8", errors="replace") == text
     taken = next((file for file in (path, *project.files()) if file.exists()), None)
-    if taken is not None and not is_ours:
+    if taken is not None and not _holds(path, text):
         raise InputError(f"{taken} exists already, and would be overwritten. Choose another folder.")
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
-    EXAMPLES[name](project)
+    EXAMPLES[name].write_data(project, monitor or Monitor())
     return path
+
+
+def is_written(name: str, path: Path) -> bool:
+    """Whether the project at ``path`` is whole or has been edited. Otherwise writing it again loses nothing."""
+    if not path.is_file():
+        return False
+    text = example_text(name)
+    return not _holds(path, text) or all(file.exists() for file in from_text(text, path.parent).files())
+
+
+def _holds(path: Path, text: str) -> bool:
+    with reading(path):
+        return path.is_file() and path.read_text(encoding="utf-8", errors="replace") == text

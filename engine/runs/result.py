@@ -21,7 +21,7 @@ from engine.core.well import GriddedWell
 from engine.project.file import from_text
 from engine.project.schema import Project
 from engine.runs import layout
-from engine.sampling.stopping import Convergence
+from engine.sampling.stopping import QUALITIES, Convergence, Target
 
 _CHUNK_TRACES = 16
 _FIXED = 1e-5
@@ -59,6 +59,23 @@ class Result:
     def realisations(self) -> int:
         return self.chains * self.draws_per_chain
 
+    @property
+    def target(self) -> Target:
+        """What the run's quality asked of each cell."""
+        return QUALITIES[self.project.run.quality]
+
+    def least_converged(self) -> tuple[str, tuple[int, int]]:
+        """The variable with the fewest cells on target, and its cell of highest R-hat."""
+
+        def standing(variable: str) -> tuple[float, float]:
+            rhat, ess = (self.map(variable, kind).reshape(1, -1) for kind in layout.DIAGNOSTICS)
+            own = Convergence.of(rhat, ess, self.target)
+            return own.share, -own.rhat
+
+        worst = min(self.variables, key=standing)
+        trace, sample = np.unravel_index(np.nan_to_num(self.map(worst, "rhat")).argmax(), self.grid.shape)
+        return worst, (int(trace), int(sample))
+
     def map(self, variable: str, kind: str = "mean") -> Floats:
         """One of ``mean``, ``sd``, ``median``, ``mmap``, ``rhat``, ``ess`` and, where it is known, ``truth``."""
         _check("variable", variable, self.variables)
@@ -86,6 +103,13 @@ class Result:
         with _opened(self.path) as file:
             return file["observed_data/seismic"][stack]
 
+    def observed(self, variable: str) -> Floats:
+        """The values that linear data gives for single cells, and NaN in all other cells."""
+        _check("variable", variable, self.variables)
+        with _opened(self.path) as file:
+            values = file.get(f"observed_cells/{variable}")
+            return np.full(self.grid.shape, np.nan) if values is None else values[()]
+
     def quantile(self, variable: str, probability: float) -> Floats:
         """The value that each cell stays below with this probability."""
         _check_level(probability)
@@ -100,12 +124,18 @@ class Result:
         """The posterior of one cell, given by its indices from 0."""
         return self._marginals(variable, trace, [sample])[0]
 
+    def regions(
+        self, variable: str, trace: int, level: float = 0.8, region: Region = "central"
+    ) -> list[tuple[tuple[float, float], ...]]:
+        """For each sample of a trace, the intervals that hold this share of its probability."""
+        _check_region(level, region)
+        return [own.region(level, region) for own in self._marginals(variable, trace, list(range(self.grid.shape[1])))]
+
     def at_well(self, well: str, variable: str, level: float = 0.8, region: Region = "central") -> Comparison:
         """A well's log beside its prediction, with the RMSE and the coverage of the intervals."""
         by_name = {own.name: own for own in self.wells}
         _check("well", well, by_name)
-        _check("region", region, ("central", "highest-density"))
-        _check_level(level)
+        _check_region(level, region)
         path = by_name[well].traces
         found: dict[int, Marginal] = {}
         for trace in np.unique(path):
@@ -188,6 +218,11 @@ def _opened(path: Path) -> Iterator[h5py.File]:
 def _check(what: str, name: str, names: Iterable[str]) -> None:
     if name not in names:
         raise InputError(f"The result has no {what} '{name}'. It has: {', '.join(names) or 'none'}.")
+
+
+def _check_region(level: float, region: Region) -> None:
+    _check("region", region, ("central", "highest-density"))
+    _check_level(level)
 
 
 def _check_level(level: float) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from engine.core.about import VERSION
 from engine.core.grid import Axis, Frame
 from engine.core.progress import Monitor
+from engine.project.data_settings import LinearSettings
 from engine.project.file import to_text
 from engine.project.problem import Problem
 from engine.project.schema import Project
@@ -63,6 +64,8 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
             for name, values in sorted(problem.truth.items()):
                 add_array(group, name, SECTION, data=values)
         _write_seismic(file, problem, source.project)
+        if isinstance(source.project.data, LinearSettings):
+            _write_observed_cells(file, problem)
         _write_wells(file, problem)
 
 
@@ -91,6 +94,21 @@ def _write_seismic(file: h5py.File, problem: Problem, project: Project) -> None:
     add_array(group, "seismic", ("angle", *SECTION), data=amplitudes)
     add_array(group, "noise_sd", ("angle",), data=[stack.noise_sd for stack in problem.stacks])
     add_array(group, "wavelet_scale", ("angle",), data=[stack.scale for stack in problem.stacks])
+
+
+def _write_observed_cells(file: h5py.File, problem: Problem) -> None:
+    """The rows that measure a single cell. A cell that is measured several times gets their mean."""
+    rows, grid, names = problem.likelihood.rows, problem.site.frame.grid, problem.prior.names
+    if rows is None:
+        return
+    single = np.flatnonzero(np.diff(rows.operator.indptr) == 1)
+    entries, size = rows.operator.indptr[single], rows.operator.shape[1]
+    cells, values = rows.operator.indices[entries], rows.values[single] / rows.operator.data[entries]
+    counts = np.bincount(cells, minlength=size)
+    means = np.bincount(cells, values, size) / np.where(counts, counts, np.nan)
+    group = add_group(file, "observed_cells", layout.section_axes(grid))
+    for name, own in zip(names, means.reshape(-1, *grid.shape), strict=True):
+        add_array(group, name, SECTION, data=own)
 
 
 def _write_wells(file: h5py.File, problem: Problem) -> None:

@@ -20,6 +20,7 @@ class ColourScale:
     low: float
     high: float
     colours: str = "viridis"
+    """The name of a colour map, with a minus sign before it to reverse it."""
 
     @classmethod
     def spanning(cls, quantity: Quantity, *fields: Floats, colours: str = "viridis") -> "ColourScale":
@@ -50,7 +51,8 @@ class ColourScale:
 
 @cache
 def _table(name: str) -> np.ndarray:
-    return pg.colormap.get(name).getLookupTable(nPts=256)
+    table = pg.colormap.get(name.removeprefix("-")).getLookupTable(nPts=256)
+    return table[::-1].copy() if name.startswith("-") else table
 
 
 def _finite(*fields: Floats) -> Floats:

@@ -78,6 +78,7 @@ class MainWindow(QMainWindow):
         layout.addWidget(self._banner_row)
         layout.addWidget(self._splitter, 1)
         self.setStatusBar(StatusBar(workspace))
+        self.projects.working.connect(self.statusBar().showMessage)
         add_menus(self, workspace, self.projects, self.preferences)
         workspace.step_wanted.connect(self.show_step)
         workspace.complained.connect(self._complain)
@@ -131,7 +132,8 @@ class MainWindow(QMainWindow):
         elif run.result is not None and self.step == "Run" and not self.workspace.queue.unfinished:
             self.workspace.show_result(run.result.path)
         elif run.result is not None and not self.workspace.queue.unfinished:
-            self.statusBar().showMessage(f"The run {run.output.stem} has finished, and is listed under Results.", 8000)
+            ended = "has finished" if run.result.convergence.converged else "has stopped without converging"
+            self.statusBar().showMessage(f"The run {run.output.stem} {ended}, and is listed under Results.", 8000)
 
     def dragEnterEvent(self, event: Any) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -40,8 +40,8 @@ def add_menus(window: QMainWindow, workspace: Workspace, projects: Projects, pre
     recent = add_menu("Open &recent", file)
     recent.aboutToShow.connect(partial(_list_recent, recent, projects))
     examples = add_menu("Open an &example", file)
-    for name in EXAMPLES:
-        _add(examples, name, partial(projects.open_example, name))
+    for name, example in EXAMPLES.items():
+        _add(examples, f"{name.capitalize()}: {example.shows}", partial(projects.open_example, name))
     file.addSeparator()
     _add(file, "&Save", projects.save, _Key.Save)
     _add(file, "Save &as…", projects.save_as, "Ctrl+Shift+S")

@@ -1,21 +1,26 @@
 """Opening, saving and leaving projects."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QSettings, Qt
+from PySide6.QtCore import QObject, QSettings, Qt, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from engine.core.errors import InputError
-from engine.examples.catalogue import write_example
+from engine.core.progress import Progress
+from engine.examples.catalogue import EXAMPLES, is_written, write_example
 from engine.project.file import load_project
 from engine.project.schema import Project
 from engine.runs.result import open_result
 from seisgui.document.document import empty_project
 from seisgui.document.workspace import Workspace
+from seisgui.jobs.job import Task
+from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
 from seisgui.logs import home
 from seisgui.widgets.basics import choose
+from seisgui.wording import progress_text
 
 RESULT_SUFFIXES = (".h5", ".hdf5", ".nc")
 _MOST_RECENT = 8
@@ -30,18 +35,27 @@ def _read(path: Path) -> tuple[Project, Path | None]:
     return load_project(path), path.absolute()
 
 
-def _example(name: str) -> tuple[Project, Path | None]:
+def _example(name: str, task: Task) -> tuple[Project, Path | None]:
     path = home() / "examples" / name / "project.toml"
-    return _read(path if path.exists() else write_example(name, path.parent))
+    if not is_written(name, path):
+        if EXAMPLES[name].samples:
+            wait_for_kernels(task)
+        write_example(name, path.parent, task)
+    return _read(path)
 
 
 class Projects(QObject):
+    working = Signal(str)
+    """What an opening that takes a while is doing, and nothing once it is over."""
+
     def __init__(self, workspace: Workspace, preferences: QSettings, window: QWidget) -> None:
         super().__init__(window)
         self._workspace, self._document = workspace, workspace.document
         self._preferences, self._window = preferences, window
         self._opener = Latest(workspace.jobs, self)
         self._opener.done.connect(self._take)
+        self._opener.progressed.connect(self._tell)
+        self._opener.failed.connect(lambda _: self.working.emit(""))
         self._opener.failed.connect(lambda error: workspace.complained.emit(str(error)))
 
     @property
@@ -56,17 +70,21 @@ class Projects(QObject):
     def open(self, path: Path | None = None) -> None:
         path = path or choose.file(self._window, "Open a project or a result", "Projects and results (*.toml *.h5)")
         if path is not None:
-            self._load(lambda: _read(path))
+            self._load(lambda _: _read(path))
 
     def open_example(self, name: str) -> None:
-        self._load(lambda: _example(name))
+        self._load(partial(_example, name))
 
-    def _load(self, read: Callable[[], tuple[Project, Path | None]]) -> None:
+    def _load(self, read: Callable[[Task], tuple[Project, Path | None]]) -> None:
         if self.may_leave():
-            self._opener.request(lambda _: read())
+            self._opener.request(read)
+
+    def _tell(self, progress: Progress) -> None:
+        self.working.emit(progress_text(progress) + (f" {100 * progress.fraction:.0f} %" if progress.fraction else ""))
 
     def _take(self, opened: tuple[Project, Path | None]) -> None:
         project, path = opened
+        self.working.emit("")
         self._document.open(project, path)
         self._remember(path)
         self._workspace.step_wanted.emit("Results" if project.results and path is None else "Data")

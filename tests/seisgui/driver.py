@@ -194,6 +194,10 @@ class User:
         self.files_to_choose.append([path])
         self.menu("Open…")
 
+    def open_example(self, name):
+        (text,) = [own.text() for own in self.window.findChildren(QAction) if own.text().startswith(f"{name}: ")]
+        self.menu(text)
+
     def add(self, kind, *paths):
         """Bring up the dialog that adds ``stacks`` or ``wells``."""
         self.files_to_choose.append(paths)

@@ -2,6 +2,11 @@ import numpy as np
 import pytest
 
 import engine
+from seisgui.views.profile import ProfileView
+
+
+def lines(view):
+    return {line.name: line.values for line in view.profile.lines}
 
 
 @pytest.fixture
@@ -40,6 +45,43 @@ def test_a_clicked_cell_shows_its_posterior_and_arrow_keys_move_it(viewer):
     viewer.press("Left")
     assert "Crossline 209, 2100 ms" in viewer.text()
     assert "known exactly" in viewer.text()
+
+
+def test_the_profile_beside_a_section_follows_the_clicked_trace(viewer):
+    result, page = viewer.panel.result, viewer.panel.sections
+    viewer.choose("Beside it", "Profile")
+    (view,) = viewer.visible(ProfileView)
+    viewer.click_plot(page.main, 210, 2100)
+    np.testing.assert_array_equal(lines(view)["Truth"], result.map("ln_vs", "truth")[9])
+    viewer.click_plot(page.main, 226, 2100)
+    np.testing.assert_array_equal(lines(view)["Well log"], result.at_well("B", "ln_vs").observed)
+    viewer.click_plot(view, 7.2, 2040)
+    assert page.posterior.cell == (25, 10)
+    viewer.choose("Beside it", "Truth")
+    assert page.other.isVisible() and not view.isVisible()
+
+
+def test_the_kriging_example_ends_in_a_profile_of_predictors_and_observations(newcomer):
+    newcomer.open_example("Kriging")
+    newcomer.go("Run")
+    newcomer.choose("Prior", "heavy-tailed")
+    newcomer.run()
+    newcomer.finish_runs()
+    result, page = newcomer.panel.result, newcomer.panel.sections
+    (view,) = newcomer.visible(ProfileView)
+    assert not page.main.isVisible()
+    assert "Converged" in newcomer.text()
+    for name in ("Mean", "Median", "MMAP"):
+        np.testing.assert_array_equal(lines(view)[name], result.map("x", name.lower())[0])
+    assert view.profile.observed[[15, 111]].tolist() == [2.5, -2.5]
+    newcomer.click("◀")
+    np.testing.assert_array_equal(lines(view)["Realisations"][0], result.realisation("x", -1)[0])
+    newcomer.choose("Level", "95 %")
+    assert view.profile.boxes[40].tolist() == [*result.marginal("x", 0, 40).interval(0.95), 40.5, 41.5]
+    newcomer.click_plot(view, 16, 0)
+    assert "2.5, known exactly" in newcomer.text()
+    newcomer.click("R-hat")
+    assert {lines(own)["Target"][0] for own in newcomer.visible(ProfileView)} == {1.05, 400}
 
 
 def test_the_coverage_table_puts_the_blind_well_first_and_follows_the_level(viewer):

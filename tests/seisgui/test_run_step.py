@@ -1,3 +1,6 @@
+import numpy as np
+from PySide6.QtWidgets import QComboBox
+
 import engine
 from tests.seisgui.driver import wait_until
 
@@ -22,6 +25,34 @@ def test_one_click_on_run_ends_at_the_result(user, folder):
     assert user.project.results == (folder / "results" / "bimodal-1.h5",)
     assert user.panel.result.realisations == 40
     assert "Not converged" in user.text()
+
+
+def test_the_user_chooses_a_quality_and_no_kernel(user):
+    user.go("Run")
+    user.click("Chains and limits")
+    offered = [[box.itemText(k) for k in range(box.count())] for box in user.visible(QComboBox)]
+    assert offered == [list(user.project.priors), ["Quick look", "Standard", "Thorough"]]
+    user.choose("Quality", "Thorough")
+    assert user.project.run.quality == "thorough"
+
+
+def test_one_click_from_a_time_limits_warning_shows_where_the_chains_disagree(user):
+    user.type("Last trace", 212)
+    user.go("Run")
+    user.click("Chains and limits")
+    user.type("Draws a chain", "")
+    user.type("Time limit", 0.01)
+    user.run()
+    user.finish_runs()
+    assert "stopped at its time limit" in user.text()
+    user.tab("Wells")
+    user.click("Show where the chains disagree")
+    result, page = user.panel.result, user.panel.sections
+    for view, kind, threshold in ((page.main, "rhat", 1.05), (page.other, "ess", 400)):
+        assert view.isVisible()
+        np.testing.assert_array_equal(view.values, result.map(page.variables.value, kind))
+        assert np.isclose(view.colour_scale.low + view.colour_scale.high, 2 * threshold)
+    assert page.main.values[page.posterior.cell] == np.nanmax(page.main.values)
 
 
 def test_runs_wait_their_turn_and_each_can_be_cancelled(user, folder):

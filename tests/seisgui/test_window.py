@@ -52,7 +52,7 @@ def test_a_file_that_cannot_be_opened_or_saved_leaves_the_project_as_it_was(user
 
 
 def test_the_example_is_written_on_first_use(newcomer, tmp_path):
-    newcomer.menu("bimodal")
+    newcomer.open_example("Bimodal")
     assert newcomer.document.path.is_relative_to(tmp_path / "home")
     assert all("✓" in newcomer.button(step).text() for step in ("Data", "Tie", "Prior"))
 

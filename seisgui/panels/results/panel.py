@@ -32,7 +32,9 @@ class ResultsPanel(Panel):
         self._opener = Latest(workspace.jobs, self)
         self._opener.done.connect(self._take)
         self.sections, self.wells = SectionsPage(workspace), WellsPage(workspace)
-        for source in (self._opener, self.sections, self.wells):
+        self._finder = Latest(workspace.jobs, self)
+        self._finder.done.connect(self._show_disagreement)
+        for source in (self._opener, self._finder, self.sections, self.wells):
             source.failed.connect(self._fail)
         self.document.opened.connect(self._forget)
         self.tabs = QTabWidget(documentMode=True)
@@ -44,6 +46,9 @@ class ResultsPanel(Panel):
         self._notes_fold = Folded("Notes on reading the files", self._notes)
         tip = "Put back the data and prior that made this result. This can be undone."
         self._restore = button("Restore its settings", self._restore_settings, tip)
+        tip = "Maps of R-hat and of effective draws, for the property that has converged least."
+        self._where = button("Show where the chains disagree", self._find_disagreement, tip)
+        self._unconverged = Notice()
         intervals = QWidget()
         form = QFormLayout(intervals)
         form.setContentsMargins(0, 0, 0, 0)
@@ -57,8 +62,10 @@ class ResultsPanel(Panel):
             editor.show_value(self._choices[title])
             editor.edited.connect(lambda value, _, own=title: self._choose(own, value))
             form.addRow(title, editor)
-        self._cell = column(label("Selected cell", "heading"), self.sections.figures)
-        about = column(self._title, self._origin, self.verdict, self.stale, self._restore)
+        self._cell = column(label("Selected cell", "heading"), self.sections.chart.figures)
+        about = column(
+            self._title, self._origin, self.verdict, self._unconverged, self._where, self.stale, self._restore
+        )
         reading = column(label("Intervals", "heading"), intervals, self._cell)
         self.lay_out(self.tabs, about, reading, self._warnings, self._notes_fold)
 
@@ -68,6 +75,7 @@ class ResultsPanel(Panel):
 
     def _forget(self) -> None:
         self._opener.cancel()
+        self._finder.cancel()
         self.result = self._asked = self._error = None
 
     def refresh(self) -> None:
@@ -94,6 +102,7 @@ class ResultsPanel(Panel):
         self.refresh()
 
     def _take(self, result: Result) -> None:
+        self._finder.cancel()
         self.result = result
         self.refresh()
 
@@ -106,16 +115,28 @@ class ResultsPanel(Panel):
         self._title.setText(result.path.stem)
         self._origin.setText(f"Prior '{result.prior}', seed {result.project.run.seed}")
         self.verdict.say(verdict_text(result), "good" if result.convergence.converged else "error")
-        self._warnings.say("\n\n".join(result.warnings), "warning")
+        first = 0 if result.convergence.converged else 1  # A run that has not converged warns of that first.
+        self._unconverged.say("".join(result.warnings[:first]), "warning")
+        self._where.setVisible(not result.convergence.converged and result.convergence.ess > 0)
+        self._warnings.say("\n\n".join(result.warnings[first:]), "warning")
         self._notes.say("\n\n".join(result.notes), "faint")
         self._notes_fold.setVisible(bool(result.notes))
         changed = self.document.project.for_prior(result.prior) != result.project.for_prior(result.prior)
         self.stale.say(changed and "The data or this prior have been edited since this result was made.", "warning")
         self._restore.setVisible(changed)
+        self.tabs.setTabText(0, "Profile" if result.grid.shape[0] == 1 else "Sections")
         self.tabs.setTabEnabled(1, bool(result.wells or result.known_truth))
         page = self.wells if self.tabs.currentIndex() else self.sections
         self._cell.setVisible(page is self.sections)
         page.show_result(result, cast(float, self._choices["Level"]), cast(Region, self._choices["Kind"]))
+
+    def _find_disagreement(self) -> None:
+        if (result := self.result) is not None:
+            self._finder.request(lambda _: result.least_converged())
+
+    def _show_disagreement(self, worst: tuple[str, tuple[int, int]]) -> None:
+        self.tabs.setCurrentWidget(self.sections)
+        self.sections.show_disagreement(*worst)
 
     def _restore_settings(self) -> None:
         if self.result is not None:

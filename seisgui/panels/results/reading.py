@@ -7,6 +7,7 @@ from engine.analysis.marginals import Marginal, Region
 from engine.analysis.scores import Comparison, rmse
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity, quantity
+from engine.runs.layout import DIAGNOSTICS
 from engine.runs.result import Result
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
@@ -18,7 +19,9 @@ MAPS = {
     "mean": ("Mean", "The average over realisations. It has the least squared error, but can fall between modes."),
     "median": ("Median", "The value that half of the realisations exceed."),
     "sd": ("SD", "The standard deviation over realisations: where the answer is uncertain."),
-    "rhat": ("R-hat", "Where the chains disagree. Up to 1.05 is good."),
+    "rhat": ("R-hat", "Where the chains disagree. Near 1 they agree, and a standard run aims for 1.05 or less."),
+    "ess": ("Effective draws", "How many independent realisations the draws of each cell are worth."),
+    "profile": ("Profile", "Realisations, predictors and intervals along the trace."),
 }
 
 
@@ -47,16 +50,27 @@ def read_sheet(result: Result, variable: str, kind: str, number: int) -> Sheet:
     if kind == "realisation":
         title = f"{shown.name}, realisation {number + 1:,} of {result.realisations:,}"
         return Sheet(result.realisation(variable, number), _property_scale(result, variable), title)
+    if kind in DIAGNOSTICS:
+        return read_diagnostic(result, variable, kind)
     values = result.map(variable, kind)
     if kind == "sd":
         values, unit = (100 * values, "%") if shown.logarithmic else (values, shown.unit)
         scale = ColourScale(Quantity(f"SD of {shown.name}", unit), 0, float(values.max()) or 1, "magma")
         return Sheet(values, scale, f"{shown.name}, posterior SD", False)
-    if kind == "rhat":
-        scale = ColourScale(Quantity("R-hat"), 1, 1.2, "magma")
-        return Sheet(values, scale, f"{shown.name}, disagreement between chains", False)
     title = {"truth": "the truth", "mmap": "MMAP"}.get(kind, f"posterior {kind}")
     return Sheet(values, _property_scale(result, variable), f"{shown.name}, {title}")
+
+
+def read_diagnostic(result: Result, variable: str, kind: str) -> Sheet:
+    """``rhat`` or ``ess``, in colours that are blue on the good side of the run's target and red on the other."""
+    name, shown, target = quantity(variable).name, Quantity(MAPS[kind][0]), result.target
+    if kind == "rhat":
+        scale = ColourScale(shown, 1, 2 * target.rhat - 1, "CET-D1")
+        title = f"{name}: chains disagree above {target.rhat:g}"
+    else:
+        scale = ColourScale(shown, 0, 2 * target.ess, "-CET-D1")
+        title = f"{name}: too few draws below {target.ess}"
+    return Sheet(result.map(variable, kind), scale, title, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +81,8 @@ class CellPosterior:
     level: float
     region: tuple[tuple[float, float], ...]
     truth: float | None
+    scale: ColourScale
+    """That of the variable's sections."""
 
 
 def read_cell(
@@ -75,7 +91,8 @@ def read_cell(
     wait_for_kernels(task)
     marginal = result.marginal(variable, *cell)
     truth = float(result.map(variable, "truth")[cell]) if variable in result.known_truth else None
-    return CellPosterior(variable, cell, marginal, level, marginal.region(level, region), truth)
+    scale = _property_scale(result, variable)
+    return CellPosterior(variable, cell, marginal, level, marginal.region(level, region), truth, scale)
 
 
 @dataclass(frozen=True, eq=False)

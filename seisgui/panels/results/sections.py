@@ -1,28 +1,28 @@
-"""A result's sections, and the posterior of a clicked cell."""
+"""A result's sections or profiles, and the posterior of a clicked cell."""
 
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSlider, QVBoxLayout, QWidget
 
 from engine.analysis.marginals import Region
 from engine.core.variables import quantity
 from engine.runs.result import Result
-from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
+from seisgui.panels.results.cell import CellChart
+from seisgui.panels.results.profiles import read_diagnostic_profile, read_profile
 from seisgui.panels.results.reading import MAPS, CellPosterior, Sheet, read_cell, read_sheet
-from seisgui.views.curves import Chart
 from seisgui.views.pacer import Pacer
-from seisgui.views.section import SectionView, WellMark, cell_text
+from seisgui.views.profile import Profile, ProfileView
+from seisgui.views.section import SectionView, WellMark
 from seisgui.widgets.basics import Segments, button, label, row, split
 from seisgui.widgets.editors import ChoiceEdit, Options
-from seisgui.widgets.numbers import spread_text, value_text
 
 Picture = tuple[str, int]
 """A kind of sheet, and the number of its realisation or stack."""
+_OF_SECTIONS = ("realisation", "mmap", "mean", "median", "sd")
 
 
 class SectionsPage(QWidget):
@@ -41,7 +41,7 @@ class SectionsPage(QWidget):
         for reader in (self._sheets, self._cells):
             reader.failed.connect(self.failed)
         self.variables, self.maps = Segments(), Segments()
-        self._offer_maps(list(MAPS))
+        self._offer_maps(list(_OF_SECTIONS))
         self.variables.chosen.connect(self._read_all)
         self.maps.chosen.connect(self._read_sheets)
         self.stepper = QSlider(Qt.Orientation.Horizontal)
@@ -61,15 +61,21 @@ class SectionsPage(QWidget):
         self.main, self.other = SectionView(workspace.link), SectionView(workspace.link)
         for view in (self.main, self.other):
             view.cell_picked.connect(self.pick)
-        self.chart = Chart()
-        self.figures = label(wrap=True)
-        self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._profiles: dict[tuple[int, bool], ProfileView] = {}
+        self._pictures = split((self.main, 1), (self.other, 1))
+        self._comparing = row(label("Beside it"), self.beside)
+        self.chart = CellChart()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(row(self.variables, self.maps, None, label("Beside it"), self.beside, margin=4))
+        layout.addWidget(row(self.variables, self.maps, None, self._comparing, margin=4))
         layout.addWidget(self._stepping)
-        layout.addWidget(split((split((self.main, 1), (self.other, 1)), 7), (self.chart, 3), vertical=True), 1)
+        layout.addWidget(split((self._pictures, 7), (self.chart, 3), vertical=True), 1)
+
+    @property
+    def is_profile(self) -> bool:
+        """Whether the grid has a single trace, which makes no section."""
+        return self.result is not None and self.result.grid.shape[0] == 1
 
     def show_result(self, result: Result, level: float, region: Region) -> None:
         old, self.result = self.result, result
@@ -81,7 +87,9 @@ class SectionsPage(QWidget):
             kept = self.variables.value in result.variables
             options = [(quantity(name).name, name) for name in result.variables]
             self.variables.offer(options, None if kept else next(selected, None))
-            self._offer_maps([kind for kind in MAPS if kind != "rhat" or not result.closed_form])
+            kinds = ["profile"] if self.is_profile else list(_OF_SECTIONS)
+            self._offer_maps(kinds if result.closed_form else [*kinds, "rhat"])
+            self._comparing.setVisible(not self.is_profile)
             self.stepper.blockSignals(True)
             self.stepper.setMaximum(result.realisations - 1)
             self.stepper.blockSignals(False)
@@ -89,6 +97,12 @@ class SectionsPage(QWidget):
                 self._beside = ("truth", 0) if result.known_truth else None
             if old is None or old.grid.shape != result.grid.shape or self.main.cell is None:
                 self._mark((result.grid.shape[0] // 3, result.grid.shape[1] // 2))
+        self._read_all()
+
+    def show_disagreement(self, variable: str, cell: tuple[int, int]) -> None:
+        self.variables.choose(variable)
+        self.maps.choose("rhat")
+        self._mark(cell)
         self._read_all()
 
     def _offer_maps(self, kinds: list[str]) -> None:
@@ -99,7 +113,7 @@ class SectionsPage(QWidget):
         options: list[tuple[str, Picture | None]] = [("Nothing", None)]
         if self.result is not None:
             options += [("Truth", ("truth", 0))] if self.result.known_truth else []
-            options += [(MAPS[kind][0], (kind, 0)) for kind in ("mmap", "mean", "sd")]
+            options += [(MAPS[kind][0], (kind, 0)) for kind in ("mmap", "mean", "sd", "profile")]
             data = self.result.project.seismic
             options += [(stack.label, ("seismic", index)) for index, stack in enumerate(data.stacks if data else ())]
         return options
@@ -109,40 +123,88 @@ class SectionsPage(QWidget):
         self._read_sheets()
 
     def _move(self, by: int) -> None:
-        if self.maps.value == "realisation":
+        if self.maps.value in ("realisation", "profile"):
             self.stepper.setValue((self.stepper.value() + by) % (self.stepper.maximum() + 1))
         self._step()
 
     def _step(self) -> None:
-        self.maps.choose("realisation")
+        self.maps.choose("profile" if self.is_profile else "realisation")
         self._read_sheets()
 
     def _mark(self, cell: tuple[int, int]) -> None:
         for view in (self.main, self.other):
             view.mark_cell(cell)
+        for profile in self._profiles.values():
+            profile.mark_sample(cell[1])
 
     def pick(self, trace: int, sample: int) -> None:
+        moved = self.main.cell is None or self.main.cell[0] != trace
         self._mark((trace, sample))
         self._read_cell()
+        if moved and self._beside == ("profile", 0):
+            self._read_sheets()
+
+    def _pick_sample(self, sample: int) -> None:
+        if self.main.cell is not None:
+            self.pick(self.main.cell[0], sample)
 
     def _read_all(self) -> None:
         self._read_sheets()
         self._read_cell()
 
+    def _wanted(self, result: Result, variable: str) -> list[Picture]:
+        pictures = [(str(self.maps.value), self.stepper.value())]
+        if self.maps.value == "rhat":
+            return [*pictures, ("ess", 0)]
+        if (
+            self.is_profile
+            or self._beside is None
+            or (self._beside[0] == "truth" and variable not in result.known_truth)
+        ):
+            return pictures
+        return [*pictures, self._beside]
+
+    def _profile_view(self, index: int) -> ProfileView:
+        """Built when it is first needed. Time runs down, as does any trace that stands beside its section."""
+        down = self.result is not None and (not self.is_profile or bool(self.result.grid.vertical.unit))
+        if (index, down) not in self._profiles:
+            self._profiles[index, down] = view = ProfileView(down=down)
+            view.sample_picked.connect(self._pick_sample)
+            view.mark_sample(self.main.cell[1] if self.main.cell else 0)
+            self._pictures.insertWidget(self._pictures.count() if index else 0, view)
+        return self._profiles[index, down]
+
+    def _arrange(self, pictures: list[Picture]) -> None:
+        wanted = [
+            self._profile_view(index) if self.is_profile or kind == "profile" else (self.main, self.other)[index]
+            for index, (kind, _) in enumerate(pictures)
+        ]
+        views = (self.main, self.other, *self._profiles.values())
+        if {view for view in views if not view.isHidden()} != set(wanted):
+            for view in views:
+                view.setVisible(view in wanted)
+            self._pictures.setSizes([1000] * len(views))
+
     def _read_sheets(self) -> None:
-        result, variable = self.result, str(self.variables.value)
-        if result is None:
+        result, variable, cell = self.result, str(self.variables.value), self.main.cell
+        if result is None or cell is None:
             return
         self.beside.show_value(self._beside)
-        pictures = [(str(self.maps.value), self.stepper.value())]
-        if self._beside is not None and (self._beside[0] != "truth" or variable in result.known_truth):
-            pictures.append(self._beside)
-
-        self.other.setVisible(len(pictures) > 1)
+        self._comparing.setEnabled(self.maps.value != "rhat")
+        pictures, is_profile = self._wanted(result, variable), self.is_profile
+        profile = partial(read_profile, result, variable, cell[0], self.stepper.value(), *self._interval)
+        self._arrange(pictures)
 
         def read(task: Task) -> None:
-            for index, picture in enumerate(pictures):
-                task.publish((result, variable, index, read_sheet(result, variable, *picture)))
+            for index, (kind, number) in enumerate(pictures):
+                sheet: Sheet | Profile
+                if kind == "profile":
+                    sheet = profile(task)
+                elif is_profile:
+                    sheet = read_diagnostic_profile(result, variable, kind)
+                else:
+                    sheet = read_sheet(result, variable, kind, number)
+                task.publish((result, variable, index, sheet))
                 task.check()
 
         self._sheets.request(read)
@@ -152,55 +214,24 @@ class SectionsPage(QWidget):
             variable = str(self.variables.value)
             self._cells.request(partial(read_cell, self.result, variable, self.main.cell, *self._interval))
 
-    def _queue_sheet(self, outcome: tuple[Result, str, int, Sheet]) -> None:
+    def _queue_sheet(self, outcome: tuple[Result, str, int, Sheet | Profile]) -> None:
         self._pacer.draw(outcome[2], partial(self._draw_sheet, *outcome))
 
     def _queue_cell(self, posterior: CellPosterior) -> None:
         self._pacer.draw(self.chart, partial(self._draw_cell, self.result, posterior))
 
-    def _draw_sheet(self, result: Result, variable: str, index: int, sheet: Sheet) -> None:
-        if result is self.result:
-            view, places = (self.main, self.other)[index], result.grid.lateral.values
-            view.show_field(result.grid, sheet.values, sheet.scale, sheet.title)
-            logs = [well.values.get(variable) if sheet.is_property else None for well in result.wells]
-            view.show_wells([WellMark(w.name, places[w.trace], log) for w, log in zip(result.wells, logs, strict=True)])
+    def _draw_sheet(self, result: Result, variable: str, index: int, sheet: Sheet | Profile) -> None:
+        if result is not self.result:
+            return
+        if isinstance(sheet, Profile):
+            self._profile_view(index).show_profile(sheet)
+            return
+        view, places = (self.main, self.other)[index], result.grid.lateral.values
+        view.show_field(result.grid, sheet.values, sheet.scale, sheet.title)
+        logs = [well.values.get(variable) if sheet.is_property else None for well in result.wells]
+        view.show_wells([WellMark(w.name, places[w.trace], log) for w, log in zip(result.wells, logs, strict=True)])
 
     def _draw_cell(self, result: Result | None, posterior: CellPosterior) -> None:
-        if result is None or result is not self.result:
-            return
-        self.posterior, marginal, name = posterior, posterior.marginal, posterior.variable
-        shown, where = quantity(name), cell_text(result.grid, posterior.cell)
-        self.chart.begin(f"Posterior at {where[0].lower()}{where[1:]} (click any cell)", shown.label, shown)
-        top = 1.0 if marginal.is_point else float(marginal.density.max())
-        if not marginal.is_point:
-            for index, (low, high) in enumerate(posterior.region):
-                x = np.linspace(low, high, 80)
-                title = "" if index else f"{100 * posterior.level:g} % of the probability"
-                self.chart.area(x, np.interp(x, marginal.values, marginal.density), theme.MODEL, title)
-            self.chart.curve(marginal.values, marginal.density, theme.MODEL)
-        marks = [("MMAP", marginal.mmap, theme.MARK), ("Mean", marginal.mean, theme.NEUTRAL)]
-        marks += [] if posterior.truth is None else [("Truth", posterior.truth, theme.OBSERVED)]
-        for title, value, colour in marks:
-            self.chart.curve(np.array([value, value]), np.array([0, 1.05 * top]), colour, title, dashed=title == "Mean")
-        ends = [marginal.values[0], marginal.values[-1], *(value for _, value, _ in marks)]
-        scale = self.main.colour_scale
-        if scale is not None and scale.quantity == shown:
-            ends += [scale.low, scale.high]
-        right = max(ends) + 0.2 * np.ptp(ends) + 1e-6  # Leaves room for the legend.
-        self.chart.plot.setRange(xRange=(min(ends), right), yRange=(0, 1.08 * top), padding=0)
-        self.figures.setText("\n".join([where, *_figures(posterior)]))
-
-
-def _figures(posterior: CellPosterior) -> list[str]:
-    marginal, unit = posterior.marginal, quantity(posterior.variable).unit
-    text = partial(value_text, posterior.variable)
-    if marginal.is_point:
-        return [f"{text(marginal.mean)} {unit}, known exactly"]
-    region = " or ".join(f"{text(low)} to {text(high)}" for low, high in posterior.region)
-    return [
-        f"MMAP {text(marginal.mmap)} {unit}",
-        f"Mean {text(marginal.mean)} {unit}",
-        f"Median {text(marginal.median)} {unit}",
-        f"SD {spread_text(posterior.variable, marginal.sd)}",
-        f"{100 * posterior.level:g} %: {region} {unit}",
-    ]
+        if result is not None and result is self.result:
+            self.posterior = posterior
+            self.chart.show_cell(result.grid, posterior)

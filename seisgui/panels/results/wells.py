@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.analysis.marginals import Region
+from engine.analysis.scores import region_boxes
 from engine.core.variables import quantity
 from engine.runs.result import Result
 from seisgui import theme
@@ -105,15 +106,10 @@ class WellsPage(QWidget):
         tracks = []
         for name in result.variables:
             own, shown = self.scores.comparisons[well, name], quantity(name)
-            boxes = [
-                (*interval, time - half, time + half)
-                for time, region in zip(times, own.regions, strict=True)
-                for interval in region
-            ]
             curves = [
                 Curve(own.mmap, times, theme.MARK),
                 Curve(own.mean, times, theme.MODEL, 2),
                 Curve(own.observed, times, theme.OBSERVED, 2),
             ]
-            tracks.append(Track(shown.label, curves, shown, boxes=np.array(boxes)))
+            tracks.append(Track(shown.label, curves, shown, boxes=region_boxes(own.regions, axis)))
         self.tracks.show_tracks(tracks, axis.label, (times[0] - half, times[-1] + half))

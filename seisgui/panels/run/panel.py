@@ -108,13 +108,14 @@ class RunPanel(Panel):
         data = [f"{len(problem.stacks)} seismic stack{'s' * (len(problem.stacks) > 1)}"] if problem.stacks else []
         data += [f"the logs of {', '.join(honoured)}"] if honoured else []
         data += ["linear observations"] if self.document.project.data and not problem.stacks else []
+        cells = f"{traces} traces × {samples} samples" if traces > 1 else f"a profile of {samples} samples"
         source = f"from {' and '.join(data)}" if data else "from the prior alone"
         method = "Chains run until they agree."
         if problem.prior.is_gaussian:
             method = "The prior is Gaussian, so the answer is exact."
         elif self.document.project.run.draws:
             method = "Each chain keeps a fixed number of draws."
-        self._summary.setText(f"{names} on {traces} traces × {samples} samples, {source}. {method}")
+        self._summary.setText(f"{names} on {cells}, {source}. {method}")
         self._warnings.say("\n\n".join(problem.warnings), "warning")
         self._error.say(None)
 

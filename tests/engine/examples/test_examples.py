@@ -6,13 +6,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 import engine
+from engine.examples.catalogue import is_written
 from engine.project.problem import build_problem
 
 DOCS = Path(__file__).parents[3] / "docs"
 
 
-def test_the_examples_wells_and_seismic_come_from_its_truth(tmp_path):
-    problem = build_problem(engine.load_project(engine.write_example("bimodal", tmp_path)), "bimodal")
+@pytest.mark.parametrize("name", ["bimodal", "skew"])
+def test_an_examples_wells_and_seismic_come_from_its_truth(tmp_path, name):
+    problem = build_problem(engine.load_project(engine.write_example(name, tmp_path)), name)
     truth = np.array([problem.truth[name] for name in problem.prior.names])
     traces = [well.trace for well in problem.site.informing]
     assert_allclose(problem.site.logs(problem.prior.names), truth[:, traces].swapaxes(0, 1), atol=0.005)
@@ -26,6 +28,16 @@ def test_an_example_does_not_overwrite_a_users_file(tmp_path):
     with pytest.raises(engine.InputError, match=r"near\.sgy exists already"):
         engine.write_example("bimodal", tmp_path)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"near.sgy": "mine"}
+
+
+def test_an_interrupted_example_is_not_taken_as_written_unless_it_was_edited(tmp_path):
+    monitor, path = engine.Monitor(), tmp_path / "project.toml"
+    monitor.cancel()
+    with pytest.raises(engine.Cancelled):
+        engine.write_example("skew", tmp_path, monitor)
+    assert not is_written("skew", path)
+    engine.save_project(engine.load_project(path).changed({("run", "seed"): 2}), path)
+    assert is_written("skew", path)
 
 
 def test_the_manuals_script_runs_and_covers_the_blind_well(tmp_path, monkeypatch, capsys):

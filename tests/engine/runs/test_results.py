@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
+from arviz_stats.base import array_stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 import engine
@@ -71,6 +72,28 @@ def test_maps_quantiles_and_marginals_are_those_of_the_stored_draws(result):
     assert_allclose((draws < result.quantile("ln_vs", 0.1)).mean(axis=(0, 1))[[0, 4]], 0.1, atol=0.01)
     assert result.marginal("ln_vs", 4, 3).mmap == result.map("ln_vs", "mmap")[4, 3]
     assert_array_equal(result.realisation("ln_vs", 5), draws[1, 2])
+
+
+def test_the_stored_draws_of_a_standard_run_meet_its_targets_by_arvizs_count(project, tmp_path):
+    result = invert(project.changed({("run",): {"time_limit_s": 3600}}), tmp_path / "result.h5")
+    assert result.convergence.converged
+    for name in result.variables:
+        with h5py.File(result.path) as file:
+            draws = np.delete(file["posterior"][name][()], 2, axis=2)  # The trace of an exact well.
+        rhat, ess = array_stats.rhat(draws, 0, 1), array_stats.ess(draws, 0, 1)
+        assert np.mean((rhat <= 1.05) & (ess >= 400)) >= 0.95
+        assert_allclose(np.delete(result.map(name, "ess"), 2, axis=0), ess, rtol=0.01)
+
+
+def test_only_rows_that_measure_one_cell_are_stored_as_observed_cells(tmp_path, result):
+    np.save(tmp_path / "H.npy", [[0, 2, 0, 0], [1, 0, 1, 0], [0, 0, 0, 1], [0, 0, 0, 1]])
+    np.save(tmp_path / "d.npy", [3, 9, 1, 2.5])
+    data = {"kind": "linear", "operator": "H.npy", "values": "d.npy", "noise_sd": 0.3}
+    prior = {"kind": "selection", "range": {"lateral": 1, "vertical": 1}, "variables": {"x": {"mean": 0, "sd": 1}}}
+    table = {"format": 1, "grid": {"shape": [2, 2]}, "data": data, "priors": {"plain": prior}}
+    linear = invert(engine.Project.parse(table, tmp_path), tmp_path / "result.h5")
+    assert_array_equal(linear.observed("x"), [[np.nan, 1.5], [np.nan, 1.75]])
+    assert np.isnan(result.observed("ln_vs")).all()
 
 
 def test_a_gaussian_results_quantiles_are_exact(project, tmp_path):

@@ -1,0 +1,58 @@
+"""The posterior of one cell, as a chart and in figures."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Qt
+
+from engine.core.grid import Grid
+from engine.core.variables import quantity
+from seisgui import theme
+from seisgui.panels.results.reading import CellPosterior
+from seisgui.views.curves import Chart
+from seisgui.views.section import cell_text
+from seisgui.widgets.basics import label
+from seisgui.widgets.numbers import spread_text, value_text
+
+
+class CellChart(Chart):
+    def __init__(self) -> None:
+        super().__init__()
+        self.figures = label(wrap=True)
+        """For the owner to place."""
+        self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+
+    def show_cell(self, grid: Grid, posterior: CellPosterior) -> None:
+        marginal, shown, where = posterior.marginal, quantity(posterior.variable), cell_text(grid, posterior.cell)
+        self.begin(f"Posterior at {where[0].lower()}{where[1:]} (click any cell)", shown.label, shown)
+        top = 1.0 if marginal.is_point else float(marginal.density.max())
+        if not marginal.is_point:
+            for index, (low, high) in enumerate(posterior.region):
+                x = np.linspace(low, high, 80)
+                title = "" if index else f"{100 * posterior.level:g} % of the probability"
+                self.area(x, np.interp(x, marginal.values, marginal.density), theme.MODEL, title)
+            self.curve(marginal.values, marginal.density, theme.MODEL)
+        marks = [("MMAP", marginal.mmap, theme.MARK), ("Mean", marginal.mean, theme.MODEL)]
+        marks += [] if posterior.truth is None else [("Truth", posterior.truth, theme.OBSERVED)]
+        for title, value, colour in marks:
+            self.curve(np.array([value, value]), np.array([0, 1.05 * top]), colour, title)
+        scale = posterior.scale  # Keeps the axis still from cell to cell.
+        ends = [marginal.values[0], marginal.values[-1], scale.low, scale.high, *(value for _, value, _ in marks)]
+        right = max(ends) + 0.2 * np.ptp(ends) + 1e-6  # Leaves room for the legend.
+        self.plot.setRange(xRange=(min(ends), right), yRange=(0, 1.08 * top), padding=0)
+        self.figures.setText("\n".join([where, *_figures(posterior)]))
+
+
+def _figures(posterior: CellPosterior) -> list[str]:
+    marginal, unit = posterior.marginal, quantity(posterior.variable).unit
+    text = partial(value_text, posterior.variable)
+    if marginal.is_point:
+        return [f"{text(marginal.mean)} {unit}".strip() + ", known exactly"]
+    region = " or ".join(f"{text(low)} to {text(high)}" for low, high in posterior.region)
+    return [
+        f"MMAP {text(marginal.mmap)} {unit}",
+        f"Mean {text(marginal.mean)} {unit}",
+        f"Median {text(marginal.median)} {unit}",
+        f"SD {spread_text(posterior.variable, marginal.sd)}",
+        f"{100 * posterior.level:g} %: {region} {unit}",
+    ]

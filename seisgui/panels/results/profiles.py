@@ -1,0 +1,52 @@
+"""One trace of a result, read in the background as profiles."""
+
+import numpy as np
+
+from engine.analysis.marginals import Region
+from engine.analysis.scores import region_boxes
+from engine.core.variables import quantity
+from engine.runs.result import Result
+from seisgui import theme
+from seisgui.jobs.job import Task
+from seisgui.jobs.kernels import wait_for_kernels
+from seisgui.panels.results.reading import read_diagnostic
+from seisgui.views.profile import Line, Profile
+
+_REALISATIONS = 5
+
+
+def read_profile(
+    result: Result, variable: str, trace: int, first: int, level: float, region: Region, task: Task
+) -> Profile:
+    """The predictors and intervals, over a few realisations from number ``first`` on."""
+    wait_for_kernels(task)
+    grid, shown, total = result.grid, quantity(variable), result.realisations
+    numbers = [(first + k) % total for k in range(min(_REALISATIONS, total))]
+    drawn = np.array([result.realisation(variable, number)[trace] for number in numbers])
+    lines = [
+        Line("Realisations", drawn, theme.NEUTRAL, 0.7),
+        Line("MMAP", result.map(variable, "mmap")[trace], theme.MARK),
+        Line("Mean", result.map(variable, "mean")[trace], theme.MODEL),
+        Line("Median", result.map(variable, "median")[trace], theme.SELECTION, dashed=True),
+    ]
+    wells = [well for well in result.wells if well.trace == trace and variable in well.values]
+    lines += [Line("Well log", well.values[variable], theme.OBSERVED) for well in wells[:1]]
+    if variable in result.known_truth and not wells:
+        lines.append(Line("Truth", result.map(variable, "truth")[trace], theme.OBSERVED))
+    title = f"{shown.name} under the prior '{result.prior}'"
+    if grid.shape[0] > 1:
+        title = f"{shown.name} at {grid.lateral.name.lower()} {grid.lateral.values[trace]:.10g}"
+    boxes = region_boxes(result.regions(variable, trace, level, region), grid.vertical)
+    shaded = f"{100 * level:g} % {'interval' if region == 'central' else 'region'}"
+    return Profile(title, grid.vertical, shown, lines, shaded, boxes, result.observed(variable)[trace])
+
+
+def read_diagnostic_profile(result: Result, variable: str, kind: str) -> Profile:
+    """``rhat`` or ``ess`` along a grid of one trace, with the run's target."""
+    sheet, target = read_diagnostic(result, variable, kind), getattr(result.target, kind)
+    values, shown = sheet.values[0], sheet.scale.quantity
+    lines = [
+        Line("Target", np.full(len(values), target), theme.MARK, dashed=True),
+        Line(shown.name, values, theme.MODEL),
+    ]
+    return Profile(sheet.title, result.grid.vertical, shown, lines)
