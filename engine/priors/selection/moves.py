@@ -31,6 +31,8 @@ class Moves(NamedTuple):
         rows_join_traces = len(gaussian.rows.row) > gaussian.rows.count
         freedom = 0 if rows_join_traces else lateral * _freedom(gaussian.field.vertical)
         path = float(np.clip((0.65 - freedom) / 0.5, 0.01, 1))
+        if cells < _SMALL_CELLS and multimodal and len(gaussian.field.lateral) == 1:
+            return cls(4, 2, 0.5, 1.0, 0.1, 0.05)  # No neighbour holds a lone trace back, so flips outdo paths.
         if cells < _SMALL_CELLS:
             return cls(2, 2, 0.5, 0.2, 0.1, max(path, 0.3))
         return cls(2 if path < 0.3 or not multimodal else 4, 2, 0.2, 0.01 + 0.1 * path, 0.02 + 0.1 * path, path)
