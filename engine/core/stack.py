@@ -30,3 +30,12 @@ class Stack:
     @property
     def times_ms(self) -> Floats:
         return self.start_ms + self.dt_ms * np.arange(self.amplitudes.shape[1])
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """Amplitudes ``[angle, sample]`` at one position, on evenly spaced angles. NaN where an angle is missing."""
+
+    amplitudes: Floats
+    angles_deg: Floats
+    times_ms: Floats

@@ -1,15 +1,19 @@
 """What is known about a well, in depth and on a grid."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
 
+DepthKind = Literal["md", "tvd", "tvdss"]
+"""Along the hole from the well's datum, vertically from that datum, or vertically from sea level."""
+
 
 @dataclass(frozen=True, eq=False)
 class WellLogs:
-    """Logs against increasing measured depth, with NaN where a value is missing.
+    """Logs against increasing depth, with NaN where a value is missing.
 
     Keys of ``logs``: ``vp`` and ``vs`` in m/s, ``rho`` in kg/m³, ``porosity``, ``sw`` and ``clay`` as
     fractions, ``gr`` in API units, and ``facies`` as codes.
@@ -25,6 +29,7 @@ class WellLogs:
     """For ``depth`` and each log, the curve it came from and the unit it was read in."""
     rows: int = 0
     """The number of data rows in the file."""
+    depth_kind: DepthKind = "md"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +39,21 @@ class TimeDepth:
     depth_m: Floats
     twt_ms: Floats
     warnings: tuple[str, ...] = ()
+    depth_kind: DepthKind = "md"
 
     def time_at(self, depth_m: Floats) -> Floats:
         """Interpolate linearly; NaN outside the table."""
         return np.interp(depth_m, self.depth_m, self.twt_ms, left=np.nan, right=np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Tops:
+    """The named boundaries that one well passes, by increasing depth."""
+
+    names: tuple[str, ...]
+    depth_m: Floats
+    warnings: tuple[str, ...] = ()
+    depth_kind: DepthKind = "md"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Reading plain arrays of numbers from NumPy files and text."""
+"""Reading plain arrays of numbers from NumPy, HDF5, GSLIB and other text files."""
 
 import math
 import tokenize
@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.files import reading
+from engine.core.memory import require_memory
 from engine.io.cells import is_comment
 from engine.io.columns import read_table
+from engine.io.hdf5 import is_hdf5, open_dataset
 from engine.io.numbers import is_number
 from engine.io.table import Table
 from engine.io.text import read_head
@@ -24,23 +27,39 @@ def is_npy(head: bytes) -> bool:
     return head.startswith(np.lib.format.MAGIC_PREFIX)
 
 
-def read_array(path: Path) -> Floats:
-    """Read finite numbers as float64. Text with one row or one column gives a vector."""
-    if not is_npy(read_head(path)):
-        return array_from_table(read_table(path))
+def map_npy(path: Path) -> NDArray[Any]:
+    """The array of a NumPy file, of which only the parts that are used get read."""
     with reading(path), path.open("rb") as file:
         shape, fortran, dtype = _npy_header(path, file)
-        count, left = math.prod(shape), path.stat().st_size - file.tell()
-        if count * dtype.itemsize > left:
+        size, left = math.prod(shape) * dtype.itemsize, path.stat().st_size - file.tell()
+        if size > left:
             raise InputError(
-                f"{path} is truncated, or its header is wrong: the shape {shape} needs "
-                f"{count * dtype.itemsize:,} bytes, and there are {left:,}."
+                f"{path} is truncated, or its header is wrong: the shape {shape} needs {size:,} bytes, "
+                f"and there are {left:,}."
             )
-        if count > MAX_VALUES:
-            raise InputError(f"{path} holds {count:,} values, and the limit is {MAX_VALUES:,}.")
-        stored = np.fromfile(file, dtype, count).reshape(shape, order="F" if fortran else "C")
+        flat = np.memmap(file, dtype, "r", file.tell(), math.prod(shape))
+    return flat.reshape(shape, order="F" if fortran else "C")
+
+
+def read_array(path: Path, dataset: str | None = None) -> Floats:
+    """Read finite numbers as float64. ``dataset`` picks from an HDF5 file.
+
+    Text with one row or one column gives a vector. A GSLIB grid gives ``[x, y]``, or ``[x, y, z]``.
+    """
+    head = read_head(path)
+    if is_hdf5(head):
+        with open_dataset(path, dataset) as stored:
+            return _finite(path, stored)
+    return _finite(path, map_npy(path)) if is_npy(head) else array_from_table(read_table(path))
+
+
+def _finite(path: Path, stored: Any) -> Floats:
+    shape = stored.shape
+    if math.prod(shape) > MAX_VALUES:
+        raise InputError(f"{path} holds {math.prod(shape):,} values, and the limit is {MAX_VALUES:,}.")
+    require_memory(16.0 * math.prod(shape), f"Reading {path}", "Save a part of it.")
     with np.errstate(invalid="ignore", over="ignore"):
-        values = stored.astype(float, order="C", copy=False)
+        values = np.array(stored[()], float, order="C")
     if not np.isfinite(values).all():
         index = np.unravel_index(np.argmin(np.isfinite(values)), shape)
         raise InputError(f"{path}: the value at index {list(map(int, index))} is {values[index]}, not finite.")
@@ -49,11 +68,19 @@ def read_array(path: Path) -> Floats:
 
 def array_from_table(table: Table) -> Floats:
     values = finite_columns(table)
+    if table.cells_per_axis:
+        grid = values.reshape((*table.cells_per_axis, -1), order="F")
+        return np.ascontiguousarray(grid.reshape([size for size in grid.shape if size > 1] or [1]))
     return values.ravel() if 1 in values.shape else values
 
 
 def finite_columns(table: Table) -> Floats:
-    """The table as ``[row, column]``, without empty columns at its sides or a data frame's row numbers."""
+    """The table as ``[row, column]``."""
+    return finite_values(table, value_columns(table))
+
+
+def value_columns(table: Table) -> range:
+    """All but empty columns at the table's sides, and a data frame's row numbers."""
     for note in table.notes:
         if not is_comment(note) and is_number(note.strip(" \t,;")):
             raise InputError(
@@ -66,7 +93,7 @@ def finite_columns(table: Table) -> Floats:
     first = columns[0]
     counted = table.cells(first) == [str(row) for row in range(len(table.rows))]
     first += counted and len(columns) > 1 and bool(table.names) and not _is_named(table, first)
-    return finite_values(table, range(first, columns[-1] + 1))
+    return range(first, columns[-1] + 1)
 
 
 def _is_named(table: Table, column: int) -> bool:

@@ -3,12 +3,16 @@
 from pathlib import Path
 
 from engine.io.delimited import parse_delimited
+from engine.io.gslib import parse_gslib
+from engine.io.labels import quote_labels
 from engine.io.las import is_las, parse_las
 from engine.io.table import Table
 from engine.io.text import read_lines
 
 
 def read_table(path: Path) -> Table:
-    """Read LAS, CSV or other columns of text, told apart by content."""
+    """Read LAS, GSLIB, CSV or other columns of text, told apart by content."""
     lines = read_lines(path)
-    return parse_las(path, lines) if is_las(lines) else parse_delimited(path, lines)
+    if is_las(lines):
+        return parse_las(path, lines)
+    return parse_gslib(path, lines) or parse_delimited(path, quote_labels(lines))

@@ -1,4 +1,4 @@
-"""The depth column of a table, for logs and time-depth tables alike."""
+"""The depth column of a table, for logs, time-depth tables, deviation surveys and tops alike."""
 
 import re
 
@@ -6,11 +6,13 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
+from engine.core.well import DepthKind
 from engine.io.log_kinds import MEASURED_DEPTH, VERTICAL_DEPTH
 from engine.io.table import Table
 from engine.io.units import LENGTH, Unit, find_unit
 
 _DEEPEST_M = 15_000
+_FROM_SEA_LEVEL = re.compile(r"ss(?![a-z])|msl|sub-?sea|srd|tvd_?sd|^z(?![a-z])|elevation", re.IGNORECASE)
 
 
 def find_depth(table: Table) -> int | None:
@@ -27,22 +29,29 @@ def _is_vertical(table: Table, column: int) -> bool:
     return column in table.find(VERTICAL_DEPTH, LENGTH) or bool(re.search(r"tvd|ss\b", words, re.IGNORECASE))
 
 
-def read_depths(table: Table, column: int, chosen: Unit | None, warnings: list[str]) -> tuple[Floats, Unit]:
-    """Metres downwards, NaN where missing, and the unit read. ``chosen`` overrides the file's unit."""
+def depth_kind(table: Table, column: int) -> DepthKind:
+    if not _is_vertical(table, column):
+        return "md"
+    return "tvdss" if _FROM_SEA_LEVEL.search(f"{table.label(column)} {table.unit(column, LENGTH)}") else "tvd"
+
+
+def read_depths(
+    table: Table, column: int, chosen: Unit | None, warnings: list[str], unstated: str | None = None
+) -> tuple[Floats, Unit]:
+    """Metres downwards, NaN where missing, and the unit read.
+
+    ``chosen`` overrides the file's unit, and ``unstated`` names the unit to take if the file gives none.
+    """
     label, spelled = table.label(column), table.unit(column, LENGTH)
     values = table.measurements(column, warnings)
     if np.isnan(values).all():
         raise InputError(f"{table.path}: {label} holds no depths.")
     unit = chosen or find_unit(spelled, LENGTH) or table.noted_unit("depth", LENGTH)
+    unit = unit or find_unit(unstated or "", LENGTH)
     if unit is None:
         unit = LENGTH[0]
         stated = f"the unknown unit {spelled}" if spelled else "no unit"
         warnings.append(f"{label} has {stated}. It is read as metres.")
-    if _is_vertical(table, column):
-        warnings.append(
-            f"{label} is a vertical depth, and is used as measured depth. That is right only for a vertical "
-            "well whose logs and time-depth table share a datum."
-        )
     depths = unit.convert(values)
     if np.nansum(depths) < 0:
         warnings.append(f"{label} is negative downwards. Its sign is reversed.")

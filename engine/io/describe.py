@@ -1,58 +1,43 @@
 """What the importers read from a file, as plain values for ``seisgui inspect``."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.io.arrays import array_from_table, is_npy, read_array
-from engine.io.columns import read_table
-from engine.io.depths import find_depth
-from engine.io.log_kinds import LOG_KINDS, MEASURED_DEPTH
+from engine.core.errors import InputError
+from engine.core.well import DepthKind
+from engine.io.arrays import array_from_table, is_npy, map_npy
+from engine.io.deviation import deviation_from_table
+from engine.io.hdf5 import dataset_shapes, main_dataset, open_dataset
+from engine.io.horizons import horizon_from_table
+from engine.io.kinds import identify
+from engine.io.log_kinds import LOG_KINDS
 from engine.io.segy import scan_segy
 from engine.io.table import Table
-from engine.io.text import is_text, read_head, refuse_packed
-from engine.io.time_depth import find_time, time_depth_from_table
-from engine.io.units import LENGTH
-from engine.io.wavelets import is_evenly_spaced, wavelet_from_table
+from engine.io.text import read_head
+from engine.io.time_depth import time_depth_from_table
+from engine.io.tops import tops_from_table
+from engine.io.wavelets import timing_warnings, wavelet_from_table
 from engine.io.wells import well_from_table
 
 Description = dict[str, Any]
+Content = TypeVar("Content")
+_MOST_SEEN_VALUES = 50_000_000
 
 
 def describe(path: Path) -> Description:
     """Read a file of any known kind, told by its content. The result is ready for JSON.
 
-    ``kind`` is ``segy``, ``well``, ``time-depth``, ``wavelet`` or ``array``, and ``warnings`` is a list.
+    ``kind`` is one of `engine.io.kinds.FileKind`, and ``warnings`` is a list.
     """
-    head = read_head(path)
-    if is_npy(head):
-        return _array(read_array(path), ())
-    refuse_packed(path, head)
-    # A SEG-Y file that is cut off within its text header has only its name to be known by.
-    if not is_text(head) or (len(head) < 3600 and path.suffix.lower() in (".sgy", ".segy") and b"\n" not in head):
-        return _segy(path)
-    table = read_table(path)
-    has_depth = find_depth(table) is not None
-    has_time = find_time(table, seismic_only=table.is_las) is not None
-    has_logs = any(table.find(kind.names, kind.units) for kind in LOG_KINDS.values())
-    if has_depth and has_time and not has_logs:
-        return _time_depth(table)
-    if table.is_las or has_logs or table.find(MEASURED_DEPTH, LENGTH):
-        return _well(table)
-    if has_time:
-        return _wavelet(table)
-    values = array_from_table(table)
-    if values.ndim == 2 and values.shape[1] == 2 and len(values) > 2:
-        with np.errstate(over="ignore"):
-            rising = (np.diff(np.abs(values), axis=0) > 0).all()
-        if rising and values[-1, 0] >= 100:
-            return _time_depth(table)
-        if is_evenly_spaced(values[:, 0]) and values[0, 0] <= 0 < values[-1, 0] and values[:, 1].min() < 0:
-            return _wavelet(table)
-    return _array(values, table.warnings)
+    kind, table = identify(path)
+    if table is None:
+        return {"kind": kind} | (_segy(path) if kind == "segy" else _binary_array(path))
+    return {"kind": kind} | _TABLES[kind](table)
 
 
 def _span(values: Floats | Ints | None) -> list[float] | None:
@@ -61,8 +46,12 @@ def _span(values: Floats | Ints | None) -> list[float] | None:
 
 def _segy(path: Path) -> Description:
     survey = scan_segy(path)
+    warnings, angles = list(survey.warnings), None
+    try:
+        angles = _span(survey.angles) if survey.geometry.gathers else None
+    except InputError as error:
+        warnings.append(str(error))
     return {
-        "kind": "segy",
         "traces": survey.traces,
         "samples": survey.samples,
         "dt_ms": survey.dt_ms,
@@ -71,9 +60,11 @@ def _segy(path: Path) -> Description:
         "crosslines": _span(survey.crosslines),
         "cdps": _span(survey.geometry.numbers.get("cdp")),
         "gathers": survey.geometry.gathers,
+        "angles_deg": angles,
+        "bin_m": None if survey.bins is None else np.linalg.norm(survey.bins.steps, axis=1).round(3).tolist(),
         "byte_order": "big" if survey.layout.order == ">" else "little",
         "options": asdict(survey.options),
-        "warnings": list(survey.warnings),
+        "warnings": warnings,
     }
 
 
@@ -90,45 +81,124 @@ def _well(table: Table) -> Description:
         for key, values in well.logs.items()
     }
     return {
-        "kind": "well",
         "name": well.name,
         "rows": well.rows,
         "depth_m": _span(well.depth_m),
         "logs": logs,
         "curves": list(well.curve_names),
-        "warnings": list(well.warnings),
+        "warnings": _vertical(well.depth_kind) + list(well.warnings),
     }
 
 
+def _vertical(kind: DepthKind) -> list[str]:
+    needs = {"tvd": "deviation survey", "tvdss": "datum's elevation and its deviation survey"}
+    return (
+        [f"The file gives vertical depth. To follow the hole, give the well's {needs[kind]}."] if kind in needs else []
+    )
+
+
+def _each_well(table: Table, read: Callable[[Table, str | None], Content]) -> list[Content]:
+    rows = table.wells().values()
+    return [read(table.with_rows(own), None) for own in rows] or [read(table, None)]
+
+
+def _wells_and_warnings(table: Table, parts: list[Any]) -> Description:
+    warnings = [warning for one in parts for warning in (*_vertical(getattr(one, "depth_kind", "md")), *one.warnings)]
+    return {"wells": list(table.wells()), "warnings": list(dict.fromkeys(warnings))}
+
+
 def _time_depth(table: Table) -> Description:
-    names = list(table.wells())
-    tables = [time_depth_from_table(table, name) for name in names] or [time_depth_from_table(table, None)]
+    tables = _each_well(table, time_depth_from_table)
     return {
-        "kind": "time-depth",
         "rows": sum(len(one.depth_m) for one in tables),
         "depth_m": _span(np.concatenate([one.depth_m for one in tables])),
+        "depth_kind": tables[0].depth_kind,
         "twt_ms": _span(np.concatenate([one.twt_ms for one in tables])),
-        "wells": names,
-        "warnings": list(dict.fromkeys(warning for one in tables for warning in one.warnings)),
+    } | _wells_and_warnings(table, tables)
+
+
+def _deviation(table: Table) -> Description:
+    paths = _each_well(table, deviation_from_table)
+    offsets = np.concatenate([path.offsets_m for path in paths])
+    return {
+        "rows": sum(path.stations for path in paths),
+        "depth_m": _span(np.concatenate([path.md_m for path in paths])),
+        "tvd_m": _span(offsets[:, 2].round(2)),
+        "most_inclination_deg": round(max(float(path.inclination_deg.max()) for path in paths), 1),
+        "most_offset_m": round(float(np.hypot(*offsets.T[:2]).max()), 1),
+        "wellhead_xy": paths[0].head_xy if len(paths) == 1 else None,
+        "datum_m": paths[0].datum_m if len(paths) == 1 else None,
+    } | _wells_and_warnings(table, paths)
+
+
+def _tops(table: Table) -> Description:
+    tops = _each_well(table, tops_from_table)
+    return {
+        "rows": sum(len(one.names) for one in tops),
+        "depth_m": _span(np.concatenate([one.depth_m for one in tops])),
+        "depth_kind": tops[0].depth_kind,
+        "names": list(dict.fromkeys(name for one in tops for name in one.names)),
+    } | _wells_and_warnings(table, tops)
+
+
+def _horizon(table: Table) -> Description:
+    horizon = horizon_from_table(table, {}, None)
+    places = [column for part in (horizon.numbers, horizon.xy) if part is not None for column in part.T]
+    names = [role + "s" * (len(role) > 1) for role in horizon.sources if role != "z"]
+    return {
+        "points": len(horizon.z),
+        "z": _span(horizon.z),
+        "z_unit": "m" if horizon.in_depth else "ms",
+        **dict(zip(names, map(_span, places), strict=True)),
+        "columns": horizon.sources,
+        "warnings": list(horizon.warnings),
     }
 
 
 def _wavelet(table: Table) -> Description:
     wavelet = wavelet_from_table(table, dt_ms=1.0)
     peak = int(np.argmax(np.abs(wavelet.amplitudes)))
-    warnings = list(table.warnings)
-    if wavelet.start_ms >= 0 and peak > len(wavelet.amplitudes) / 3:
-        warnings.append(f"The times start at zero, so reflections are delayed by {wavelet.times_ms[peak]:g} ms.")
     return {
-        "kind": "wavelet",
         "samples": len(wavelet.amplitudes),
         "dt_ms": wavelet.dt_ms,
         "start_ms": wavelet.start_ms,
         "peak": float(wavelet.amplitudes[peak]),
         "peak_ms": float(wavelet.times_ms[peak]),
-        "warnings": warnings,
+        "warnings": [*table.warnings, *timing_warnings(wavelet)],
     }
 
 
-def _array(values: Floats, warnings: tuple[str, ...]) -> Description:
-    return {"kind": "array", "shape": list(values.shape), "range": _span(values), "warnings": list(warnings)}
+def _text_array(table: Table) -> Description:
+    return _array(array_from_table(table)) | {"columns": list(table.names[:100]), "warnings": list(table.warnings)}
+
+
+def _binary_array(path: Path) -> Description:
+    if is_npy(read_head(path)):
+        return _array(map_npy(path))
+    shapes = dataset_shapes(path)
+    datasets = {"datasets": {name: list(shape) for name, shape in shapes.items()}}
+    if main_dataset(shapes) is None:
+        return datasets | {"warnings": ["The file holds several arrays, of which one must be chosen."]}
+    with open_dataset(path, None) as values:
+        return datasets | _array(values)
+
+
+def _array(stored: Any) -> Description:
+    if stored.size > _MOST_SEEN_VALUES:
+        return {"shape": list(stored.shape), "range": None, "warnings": []}
+    with np.errstate(invalid="ignore", over="ignore"):
+        values = np.array(stored[()], float)
+    finite = values[np.isfinite(values)]
+    warnings = [f"{values.size - finite.size} value(s) are not finite."] if finite.size < values.size else []
+    return {"shape": list(stored.shape), "range": _span(finite) if finite.size else None, "warnings": warnings}
+
+
+_TABLES: dict[str, Callable[[Table], Description]] = {
+    "well": _well,
+    "time-depth": _time_depth,
+    "deviation": _deviation,
+    "tops": _tops,
+    "horizon": _horizon,
+    "wavelet": _wavelet,
+    "array": _text_array,
+}

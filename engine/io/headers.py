@@ -8,10 +8,12 @@ from engine.io.units import LENGTH, find_unit, is_blank, is_unit
 
 _RULER = re.compile(r"""[\s,;|"'=_+-]*""")
 
+_NUMBERED = re.compile(r"(?:column )?([0-9]{1,3}) ?: *(\S.*)", re.IGNORECASE)
+
 
 def find_header(above: list[str], shape: Shape, warnings: list[str]) -> tuple[list[str], list[str]]:
     """Names and units from the lines ``above`` the rows. Both are empty if no line fits the columns."""
-    return _petrel_header(above) or _nearest_header(above, shape, warnings)
+    return _petrel_header(above) or _numbered_header(above, shape) or _nearest_header(above, shape, warnings)
 
 
 def _petrel_header(above: list[str]) -> tuple[list[str], list[str]] | None:
@@ -24,8 +26,17 @@ def _petrel_header(above: list[str]) -> tuple[list[str], list[str]] | None:
     return (names, [""] * len(names)) if names else None
 
 
+def _numbered_header(above: list[str], shape: Shape) -> tuple[list[str], list[str]] | None:
+    """OpendTect lists the columns one to a line, as ``# 1: Inline``."""
+    entries = [entry for line in above if (entry := _NUMBERED.fullmatch(uncomment(line).strip(' \t,;"')))]
+    count = shape.width - shape.trailing
+    if count < 2 or [int(entry[1]) for entry in entries] != list(range(1, count + 1)):
+        return None
+    return [entry[2].strip('"') for entry in entries], [""] * count
+
+
 def _nearest_header(above: list[str], shape: Shape, warnings: list[str]) -> tuple[list[str], list[str]]:
-    lines = [line for line in above[::-1] if not _RULER.fullmatch(uncomment(line))][:50]
+    lines = [line for line in above[::-1] if not _RULER.fullmatch(uncomment(line)) and line[0] != "@"][:50]
     rows = [_header_cells(uncomment(line), shape) for line in lines]
     headings = [at for at, cells in enumerate(rows) if _fits(cells, shape) and not _is_units(cells)]
     if not headings:

@@ -1,59 +1,50 @@
-"""Reading stacked seismic from SEG-Y: scan the headers once, then read any line."""
+"""Reading seismic from SEG-Y: scan the headers once, then read any line."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.bins import Bins
 from engine.core.errors import InputError
-from engine.core.stack import LineAxis, Stack
+from engine.core.stack import Gather, LineAxis, Stack
+from engine.io.lines import MAX_LINE_SAMPLES, Extent
+from engine.io.segy_coordinates import find_bins, line_coordinates
+from engine.io.segy_gathers import trace_angles, unmuted, within
 from engine.io.segy_geometry import Geometry, distinct, even_numbers, find_geometry, geometry_fields
-from engine.io.segy_layout import (
-    CDP_XY,
-    COORDINATE_SCALAR,
-    COORDINATE_UNITS,
-    DEAD_KINDS,
-    SOURCE_XY,
-    TRACE_HEADER_BYTES,
-    TRACE_KIND,
-    Layout,
-    read_layout,
-)
+from engine.io.segy_layout import DEAD_KINDS, TRACE_HEADER_BYTES, TRACE_KIND, Layout, read_layout
 from engine.io.segy_options import SegyOptions
 from engine.io.segy_samples import IBM, IEEE, Bytes, decode_samples, likelier_format
-from engine.io.segy_timing import TIMING_FIELDS, check_lengths, find_interval_ms, find_start_ms, scaled
-from engine.io.units import FOOT_M
+from engine.io.segy_timing import TIMING_FIELDS, check_lengths, find_interval_ms, find_start_ms
 
-__all__ = ["SegyOptions", "Survey", "read_line", "scan_segy"]
+__all__ = ["SegyOptions", "Survey", "read_gather", "read_line", "scan_segy"]
 
-MAX_LINE_SAMPLES = 200_000_000
 _FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
+_MOST_SHOWN_ANGLES = 361
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Survey(Extent):
     """What the headers of a SEG-Y file say."""
 
-    path: Path
     options: SegyOptions
     """The options that read the file, with every guess filled in."""
-    traces: int
-    samples: int
-    dt_ms: float
-    start_ms: float
-    inlines: Ints | None
-    """Sorted and distinct; None for a 2-D line or a file with no geometry. Likewise ``crosslines``."""
-    crosslines: Ints | None
     text_header: str
-    warnings: tuple[str, ...]
     layout: Layout = field(repr=False)
     geometry: Geometry = field(repr=False)
 
-    @property
-    def is_cube(self) -> bool:
-        """Whether `read_line` must be told which line to read."""
-        return all(numbers is not None and len(numbers) > 1 for numbers in (self.inlines, self.crosslines))
+    @cached_property
+    def bins(self) -> Bins | None:
+        """The grid on the map, for a cube with usable coordinates."""
+        return find_bins(self.layout, self.geometry)
+
+    @cached_property
+    def angles(self) -> Floats:
+        """Of gathers: the angle in degrees of each trace of the geometry."""
+        return trace_angles(self.layout, self.geometry, self.options)
 
 
 def scan_segy(path: Path, options: SegyOptions = SegyOptions()) -> Survey:  # noqa: B008
@@ -88,13 +79,18 @@ def scan_segy(path: Path, options: SegyOptions = SegyOptions()) -> Survey:  # no
     )
 
 
-def read_line(survey: Survey, inline: int | None = None, crossline: int | None = None) -> Stack:
+def read_line(
+    survey: Survey, inline: int | None = None, crossline: int | None = None, angles: tuple[float, float] | None = None
+) -> Stack:
     """Read one inline or one crossline, or with neither the only line in the file.
 
     A line of a cube spans the whole survey. Missing, dead and non-finite traces are zero and not live.
+    Gathers are stacked over ``angles``, in degrees with both ends: each sample is the mean of the traces
+    that are live and not muted there.
     """
-    _require_stack(survey)
+    wanted = _wanted(survey, angles)
     axis, line, chosen = _choose(survey, inline, crossline)
+    chosen = chosen if wanted is None else chosen[wanted[chosen]]
     along = survey.geometry.numbers[axis]
     known = {"inline": survey.inlines, "crossline": survey.crosslines}.get(axis)
     numbers = even_numbers(distinct(along) if known is None else known)
@@ -104,20 +100,50 @@ def read_line(survey: Survey, inline: int | None = None, crossline: int | None =
             f"{len(numbers):,} traces of {survey.samples:,} samples, which is too many. Check the bytes."
         )
     slots = (along[chosen].astype(np.int64) - numbers.start) // numbers.step
-    layout = survey.layout
     amplitudes = np.zeros((len(numbers), survey.samples))
+    fold = np.zeros(amplitudes.shape if angles else 0, np.float32)
     live = np.zeros(len(numbers), bool)
     headers = np.zeros((len(numbers), TRACE_HEADER_BYTES), np.uint8)
+    for part, raw, values, good in _decoded(survey, chosen):
+        places = slots[part]
+        headers[places] = raw[:, :TRACE_HEADER_BYTES]
+        if angles:
+            np.add.at(amplitudes, places[good], values[good])
+            np.add.at(fold, places[good], unmuted(values[good]))
+        else:
+            good &= ~live[places]
+            filled, first = np.unique(places[good], return_index=True)
+            amplitudes[filled] = values[good][first]
+        live[places[good]] = True
+    if angles:
+        amplitudes /= np.maximum(fold, 1)
+    xy = line_coordinates(survey.layout, headers)
+    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.array(numbers), line, xy)
+
+
+def read_gather(survey: Survey, inline: int | None, crossline: int | None, number: float | None = None) -> Gather:
+    """The gather of a line that is nearest to a number along it, or else its middle one."""
+    axis, _, chosen = _choose(survey, inline, crossline)
+    along = survey.geometry.numbers[axis][chosen]
+    chosen = chosen[along == along[np.argmin(np.abs(along - (np.median(along) if number is None else number)))]]
+    angles = survey.angles[chosen]
+    low, high = angles.min(), angles.max()
+    step = max(np.diff(np.unique(angles)).min(initial=90), (high - low) / _MOST_SHOWN_ANGLES) if high > low else 1
+    columns = np.rint((angles - low) / step).astype(int)
+    amplitudes = np.full((columns.max() + 1, survey.samples), np.nan)
+    for part, _, values, good in _decoded(survey, chosen):
+        amplitudes[columns[part][good]] = values[good]
+    times = survey.start_ms + survey.dt_ms * np.arange(survey.samples)
+    return Gather(amplitudes, low + step * np.arange(len(amplitudes)), times)
+
+
+def _decoded(survey: Survey, chosen: Ints) -> Iterator[tuple[slice, Bytes, Floats, Bools]]:
+    """Slices of ``chosen``, with their traces' bytes and amplitudes, and which of them are live."""
+    layout = survey.layout
     for part, raw in layout.read_traces(survey.geometry.traces[chosen]):
         values = decode_samples(raw[:, layout.header_bytes :], layout.sample_format, layout.order)
         good = np.isfinite(values).all(axis=1) & (values != 0).any(axis=1)
-        good &= ~np.isin(layout.field(raw, TRACE_KIND), DEAD_KINDS) & ~live[slots[part]]
-        filled, first = np.unique(slots[part][good], return_index=True)
-        amplitudes[filled] = values[good][first]
-        live[filled] = True
-        headers[slots[part]] = raw[:, :TRACE_HEADER_BYTES]
-    xy = _coordinates(layout, headers)
-    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.array(numbers), line, xy)
+        yield part, raw, values, good & ~np.isin(layout.field(raw, TRACE_KIND), DEAD_KINDS)
 
 
 def _check_format(layout: Layout, warnings: list[str]) -> None:
@@ -131,69 +157,30 @@ def _check_format(layout: Layout, warnings: list[str]) -> None:
         )
 
 
-def _require_stack(survey: Survey) -> None:
+def _wanted(survey: Survey, angles: tuple[float, float] | None) -> Bools | None:
+    """Which traces of gathers to stack; None for a file that is stacked already."""
     geometry = survey.geometry
     if geometry.gathers:
-        raise InputError(
-            f"{survey.path} holds gathers, not a stack: {geometry.fold:.3g} traces at each position, with "
-            "their angle or offset in byte 37. Stack them over a range of angles first."
-        )
+        return within(survey.layout, survey.angles, angles)
     if not geometry.stacked:
         raise InputError(
-            f"{survey.path} has {geometry.fold:.3g} traces at each position. Either it holds gathers, which "
-            "must be stacked first, or its inline and crossline are in other bytes: set those."
+            f"{survey.path} has {geometry.fold:.3g} traces at each position. Either it holds gathers, whose "
+            "angle byte must be set, or its inline and crossline are in other bytes: set those.",
+            ("angle_byte",),
         )
+    if angles is not None:
+        raise InputError(
+            f"{survey.path} has one trace at each position, so there are no angles to stack. Remove the range, "
+            "or set the bytes that tell its gathers apart.",
+            ("angles",),
+        )
+    return None
 
 
 def _choose(survey: Survey, inline: int | None, crossline: int | None) -> tuple[LineAxis, int | None, Ints]:
     """The axis along the line, the number that stays fixed, and the line's places in the geometry."""
-    path, numbers = survey.path, survey.geometry.numbers
-    if inline is not None and crossline is not None:
-        raise InputError(f"{path}: choose an inline or a crossline, not both.")
-    if survey.inlines is None or survey.crosslines is None:
-        if inline is not None or crossline is not None:
-            raise InputError(
-                f"{path} has no inline and crossline numbers to choose a line by. Leave the line out to read "
-                "it as a 2-D line, or set the bytes that hold them."
-            )
+    numbers, choice = survey.geometry.numbers, survey.choose(inline, crossline)
+    if choice is None:
         return next(iter(numbers)), None, np.arange(len(survey.geometry.traces))
-    if inline is None and crossline is None:
-        if survey.is_cube:
-            raise InputError(
-                f"{path} is a cube. Choose an inline ({_span(survey.inlines)}) "
-                f"or a crossline ({_span(survey.crosslines)})."
-            )
-        if len(survey.inlines) == 1:
-            inline = int(survey.inlines[0])
-        else:
-            crossline = int(survey.crosslines[0])
-    fixed: LineAxis = "crossline" if inline is None else "inline"
-    line, known = (crossline, survey.crosslines) if inline is None else (inline, survey.inlines)
-    chosen = np.flatnonzero(numbers[fixed] == line)
-    if not chosen.size:
-        raise InputError(f"{path} has no {fixed} {line}. It has {_span(known)}.")
-    return "inline" if inline is None else "crossline", line, chosen
-
-
-def _span(numbers: Ints) -> str:
-    run = even_numbers(numbers)
-    text = f"{run[0]} to {run[-1]}" if len(run) > 1 else f"only {run[0]}"
-    return text + (f" in steps of {run.step}" if run.step > 1 else "") + (", with gaps" * (len(run) > len(numbers)))
-
-
-def _coordinates(layout: Layout, headers: Bytes) -> Floats | None:
-    """Map coordinates in metres, continued through traces that have none. None if they are not lengths."""
-    if (layout.field(headers, COORDINATE_UNITS) > 1).any():
-        return None
-    scalars = layout.field(headers, COORDINATE_SCALAR)
-    for fields in (CDP_XY, SOURCE_XY):
-        xy = np.column_stack([scaled(layout.field(headers, field), scalars) for field in fields])
-        known = np.flatnonzero(xy.any(axis=1))
-        if not known.size or (len(headers) > 1 and (xy[known] == xy[known[0]]).all()):
-            continue
-        every = np.arange(len(headers))
-        step = (xy[known[-1]] - xy[known[0]]) / max(known[-1] - known[0], 1)
-        beyond = every - np.clip(every, known[0], known[-1])
-        inside = np.column_stack([np.interp(every, known, column[known]) for column in xy.T])
-        return (inside + np.outer(beyond, step)) * (FOOT_M if layout.in_feet else 1.0)
-    return None
+    fixed, line = choice
+    return "crossline" if fixed == "inline" else "inline", line, np.flatnonzero(numbers[fixed] == line)

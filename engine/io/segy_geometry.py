@@ -30,8 +30,12 @@ class Geometry:
     numbers: dict[LineAxis, Ints]
     fold: float = 1.0
     """The mean number of traces at one position."""
-    gathers: bool = False
-    """Whether the traces at one position differ in offset or angle."""
+    offsets: Ints | None = None
+    """Each trace's offset or angle as the file stores it, if the traces at one position differ in that."""
+
+    @property
+    def gathers(self) -> bool:
+        return self.offsets is not None
 
     @property
     def stacked(self) -> bool:
@@ -60,6 +64,9 @@ def find_geometry(
     path: Path, headers: Headers, options: SegyOptions, warnings: list[str]
 ) -> tuple[Geometry, SegyOptions]:
     """Place the traces, and fill in the bytes and divisors that ``options`` leaves open."""
+    angle_byte = options.angle_byte or OFFSET[0]
+    # From here on, OFFSET stands for whichever field tells the traces of a gather apart.
+    headers = {**headers, OFFSET: headers[angle_byte, 4]}
     if pair := _cube_bytes(path, headers, options, warnings):
         geometry, options = _cube(path, headers, pair, options, warnings)
     else:
@@ -72,12 +79,14 @@ def find_geometry(
         if byte:
             geometry = _placed(everything, {"cdp": headers[byte, 4]}, headers[byte, 4], headers)
         else:
-            geometry = _file_order(everything, headers, warnings)
+            geometry = _file_order(everything, headers, bool(options.angle_byte), warnings)
         options = replace(
             options, inline_byte=0, crossline_byte=0, cdp_byte=byte, inline_divisor=1, crossline_divisor=1
         )
     if geometry.gathers:
-        warnings.append("The file holds gathers: traces at one position differ in offset or angle (byte 37).")
+        if not options.angle_byte:
+            warnings.append("The file holds gathers: traces at one position differ in offset or angle (byte 37).")
+        options = replace(options, angle_byte=angle_byte, angle_divisor=options.angle_divisor or 1)
     elif not geometry.stacked:
         warnings.append(f"There are {geometry.fold:.3g} traces at each position, where a stack has one.")
     elif geometry.fold > 1:
@@ -205,16 +214,26 @@ def _placed(traces: Ints, numbers: dict[LineAxis, Ints], positions: Ints, header
     if fold < _GATHER_FOLD:
         return Geometry(traces, numbers, fold)
     kinds = distinct(_paired(np.searchsorted(places, positions), headers[OFFSET][traces]))
-    return Geometry(traces, numbers, fold, gathers=len(kinds) >= _GATHER_FOLD * len(places))
+    return Geometry(
+        traces, numbers, fold, headers[OFFSET][traces] if len(kinds) >= _GATHER_FOLD * len(places) else None
+    )
 
 
-def _file_order(traces: Ints, headers: Headers, warnings: list[str]) -> Geometry:
-    numbers: dict[LineAxis, Ints] = {"trace": traces + 1}
-    if _varies(headers[OFFSET]):
+def _file_order(traces: Ints, headers: Headers, announced: bool, warnings: list[str]) -> Geometry:
+    """``announced`` is whether the user has said that the file holds gathers."""
+    if _varies(offsets := headers[OFFSET]):
         clues = (_paired(*(headers[f] for f in CDP_XY)), _paired(headers[INLINE], headers[CROSSLINE]))
         positions = max((*clues, headers[CDP]), key=lambda clue: (clue.any(), len(distinct(clue))))
-        if positions.any() and (geometry := _placed(traces, numbers, positions, headers)).gathers:
+        if not positions.any():
+            # With no positions at all, a gather ends where its angles start over.
+            steps = np.diff(offsets.astype(np.int64))
+            restarts = np.cumsum(np.append(True, steps * np.sign(np.median(steps)) <= 0))
+            repeats = restarts[-1] > 1 and len(distinct(offsets)) * restarts[-1] == len(offsets)
+            positions = restarts if announced or repeats else positions
+        _, first, place = np.unique(positions, return_index=True, return_inverse=True)
+        geometry = _placed(traces, {"trace": np.argsort(np.argsort(first))[place] + 1}, positions, headers)
+        if positions.any() and geometry.gathers:
             return geometry
         warnings.append("The offset in byte 37 changes from trace to trace. Check that this is a stack.")
     warnings.append("The traces are read in file order, and numbered from 1.")
-    return Geometry(traces, numbers)
+    return Geometry(traces, {"trace": traces + 1})

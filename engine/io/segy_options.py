@@ -20,10 +20,18 @@ class SegyOptions:
     start_ms: float | None = None
     dt_ms: float | None = None
     sample_format: int | None = None
+    angle_byte: int | None = None
+    """Giving it says that the file holds gathers."""
+    angle_divisor: int | None = None
 
     @property
     def bytes(self) -> dict[str, int | None]:
-        return {"inline": self.inline_byte, "crossline": self.crossline_byte, "CDP": self.cdp_byte}
+        return {
+            "inline": self.inline_byte,
+            "crossline": self.crossline_byte,
+            "CDP": self.cdp_byte,
+            "angle": self.angle_byte,
+        }
 
     def check(self, path: Path) -> None:
         """Refuse values that no file could have."""
@@ -32,7 +40,11 @@ class SegyOptions:
                 raise InputError(f"{path}: the {name} byte must be from 1 to 237, or 0 for none, not {byte}.")
         if self.inline_byte and self.inline_byte == self.crossline_byte:
             raise InputError(f"{path}: the inline and the crossline cannot both be in byte {self.inline_byte}.")
-        for name, divisor in (("inline", self.inline_divisor), ("crossline", self.crossline_divisor)):
+        for name, divisor in (
+            ("inline", self.inline_divisor),
+            ("crossline", self.crossline_divisor),
+            ("angle", self.angle_divisor),
+        ):
             if divisor is not None and not 1 <= divisor < 2**31:
                 raise InputError(f"{path}: the {name} divisor must be from 1 to {2**31 - 1}, not {divisor}.")
         if self.dt_ms is not None and not 0 < self.dt_ms < math.inf:

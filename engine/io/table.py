@@ -17,7 +17,7 @@ from engine.io.units import Unit, find_unit, is_blank, is_unit
 _BRACKETED = re.compile(r"(.+?)[(\[{]([^()\[\]{}]*)[)\]}]")
 _VERSION = re.compile(r"[_ :.-](?:[0-9]{1,2}|log|raw|ed|edit|edited|cor|corr|final|edtc|insitu)$", re.I)
 _ONLY_DIGITS = re.compile(r"[0-9.eE+-]*")
-_WELL_NAMES = ("well", "wellname", "wellbore", "wellid", "borehole", "uwi")
+_WELL_NAMES = ("well", "wellname", "wellbore", "wellid", "wellidentifier", "borehole", "uwi")
 _NULLS = (-999.25, -999, -999.99, -9999, -9999.25, -9999.99, -99999, -999999, -32767, -32768)
 _HUGE = 1e9
 
@@ -45,6 +45,8 @@ class Table:
     is_las: bool = False
     well: str = ""
     null: float | None = None
+    cells_per_axis: tuple[int, ...] = ()
+    """The size of the grid that the rows fill, with the first axis running fastest, if the file gives one."""
 
     @property
     def width(self) -> int:
@@ -138,6 +140,35 @@ class Table:
                 rows.setdefault(current, []).append(index)
         return rows
 
+    def of_well(self, well: str | None) -> "Table":
+        """The rows of one well. A table with a single well is that well's, whatever it is called there."""
+        wells = self.wells()
+        if len(wells) < 2:
+            return self
+        if (name := listed_name(well, list(wells))) is not None:
+            return self.with_rows(wells[name])
+        problem = "holds several wells" if well is None else f"has no well {well!r}"
+        raise InputError(f"{self.path} {problem}. Choose one of {listed(list(wells))}.")
+
+    def column(self, name: str, role: str, family: tuple[Unit, ...] = ()) -> int:
+        """The column that a user has chosen for a role."""
+        names = [self.label(column) for column in range(self.width)]
+        if name in names:
+            return names.index(name)
+        alike = [column for column, other in enumerate(names) if simplify(other) == simplify(name)]
+        if found := alike or self.find([simplify(name)], family):
+            return found[0]
+        raise InputError(f"{self.path} has no curve {name!r} for {role}. It has {listed(names)}.")
+
+    def first(self, aliases: Sequence[str], family: tuple[Unit, ...] = ()) -> int | None:
+        """The best of the columns that `find` gives."""
+        return next(iter(self.find(aliases, family)), None)
+
+    @property
+    def heading(self) -> str:
+        """A sentence, without its full stop, that says which columns there are."""
+        return f"Its columns are {listed(self.names)}" if self.names else "Its columns have no names"
+
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks in a sample of the rows, if the table has any comma to account for."""
@@ -159,6 +190,16 @@ class Table:
                 "thousands. Save the file with decimal points and no thousands separators."
             )
         return ""
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(name[:40] for name in names[:30]) + (", …" if len(names) > 30 else "")
+
+
+def listed_name(well: str | None, names: Sequence[str]) -> str | None:
+    """How a list spells a well's name, if only one entry is the same but for case and punctuation."""
+    alike = [name for name in names if well is not None and simplify(name) == simplify(well)]
+    return well if well in names else alike[0] if len(alike) == 1 else None
 
 
 def _split_unit(name: str, family: tuple[Unit, ...]) -> tuple[str, str]:

@@ -19,6 +19,8 @@ _PACKED = {
     b"\xd0\xcf\x11\xe0": "a spreadsheet or another office document. Save it as CSV",
     b"\x1f\x8b": "compressed. Unpack it",
     b"\x89HDF": "an HDF5 file, not text",
+    b"\x89PNG": "a picture, not a table or seismic",
+    b"%PDF": "a PDF document. Export the data as text",
 }
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
 _CONTROL = re.compile("[\x00-\x08]")

@@ -9,8 +9,8 @@ from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.well import TimeDepth
 from engine.io.columns import read_table
-from engine.io.depths import find_depth, read_depths
-from engine.io.table import Table, simplify
+from engine.io.depths import depth_kind, find_depth, read_depths
+from engine.io.table import Table
 from engine.io.units import TIME, find_unit
 
 _TWO_WAY = ("twt", "twtt", "twtpicked", "twtime", "twoway", "twowaytime", "twowaytraveltime", "timetwt")
@@ -22,12 +22,15 @@ _USUAL_VELOCITY = (1000, 7500)
 _POSSIBLE_VELOCITY = (100, 30_000)
 
 
-def read_time_depth(path: Path, well: str | None = None) -> TimeDepth:
-    """Read measured depth in metres against two-way time in ms.
+def read_time_depth(
+    path: Path, well: str | None = None, one_way: bool | None = None, depth_unit: str | None = None
+) -> TimeDepth:
+    """Read depth in metres against two-way time in ms. Measured depth is preferred to vertical depth.
 
-    ``well`` picks from a file with several wells, and is ignored for a file with one.
+    ``well`` picks from a file with several wells, and is ignored for a file with one. ``one_way`` overrides
+    the file. ``depth_unit`` is for a file that states none.
     """
-    return time_depth_from_table(read_table(path), well)
+    return time_depth_from_table(read_table(path), well, one_way, depth_unit)
 
 
 def find_time(table: Table, seismic_only: bool = False) -> int | None:
@@ -35,11 +38,13 @@ def find_time(table: Table, seismic_only: bool = False) -> int | None:
     return next(iter(table.find(_TWO_WAY + _ONE_WAY + (() if seismic_only else _EITHER), TIME)), None)
 
 
-def time_depth_from_table(table: Table, well: str | None) -> TimeDepth:
-    table = _one_well(table, well)
+def time_depth_from_table(
+    table: Table, well: str | None, one_way: bool | None = None, depth_unit: str | None = None
+) -> TimeDepth:
+    table = table.of_well(well)
     warnings = list(table.warnings)
     depth_column, time_column = _columns(table, warnings)
-    depths, _ = read_depths(table, depth_column, None, warnings)
+    depths, _ = read_depths(table, depth_column, None, warnings, depth_unit)
     times = table.measurements(time_column, warnings)
     rows = np.flatnonzero(np.isfinite(depths + times))
     if len(rows) < len(depths):
@@ -59,19 +64,10 @@ def time_depth_from_table(table: Table, well: str | None) -> TimeDepth:
             f"increase with depth, but it is {times[at]:g} at {depths[at]:g} m and {times[at + 1]:g} at "
             f"{depths[at + 1]:g} m. Correct or remove one of the two rows."
         )
-    times = times * (2 if _is_one_way(table, time_column, warnings) else 1)
-    return TimeDepth(depths, _in_ms(table, time_column, depths, times, warnings), tuple(warnings))
-
-
-def _one_well(table: Table, well: str | None) -> Table:
-    wells = table.wells()
-    if len(wells) < 2:
-        return table
-    alike = [name for name in wells if well is not None and simplify(name) == simplify(well)]
-    if well in wells or len(alike) == 1:
-        return table.with_rows(wells[well if well in wells else alike[0]])
-    problem = "holds several wells" if well is None else f"has no well {well!r}"
-    raise InputError(f"{table.path} {problem}. Choose one of {', '.join(list(wells)[:30])}.")
+    if one_way is None:
+        one_way = is_one_way(table, time_column, warnings)
+    times = _in_ms(table, time_column, depths, times * (2 if one_way else 1), warnings)
+    return TimeDepth(depths, times, tuple(warnings), depth_kind(table, depth_column))
 
 
 def _columns(table: Table, warnings: list[str]) -> tuple[int, int]:
@@ -81,19 +77,20 @@ def _columns(table: Table, warnings: list[str]) -> tuple[int, int]:
     if table.width == 2 and depth is None and time is None:
         warnings.append("The columns have no names that are recognised. They are read as depth, then time.")
         return 0, 1
-    found = f"Its columns are {', '.join(table.names[:30])}" if table.names else "Its columns have no names"
     missing = "depth column, such as MD" if depth is None else "time column, such as TWT or OWT"
-    raise InputError(f"{table.path} has no {missing}. {found}: name them in a header row.")
+    raise InputError(f"{table.path} has no {missing}. {table.heading}: name them in a header row.")
 
 
-def _is_one_way(table: Table, column: int, warnings: list[str]) -> bool:
+def is_one_way(table: Table, column: int, warnings: list[str]) -> bool:
     for text in (f"{table.label(column)} {table.unit(column, TIME)}", " ".join(table.notes)):
         one, two = bool(_SAYS_ONE_WAY.search(text)), bool(_SAYS_TWO_WAY.search(text))
         if one != two:
             if one:
                 warnings.append(f"{table.label(column)} is one-way time, and is doubled.")
             return one
-    warnings.append(f"{table.label(column)} is read as two-way time. If it is one-way, name the column OWT.")
+    warnings.append(
+        f"{table.label(column)} is read as two-way time. If it is one-way, set that, or name the column OWT."
+    )
     return False
 
 

@@ -1,4 +1,4 @@
-"""Units as files spell them, and their conversion to metres, m/s, kg/m³, fractions and milliseconds."""
+"""Units as files spell them, and their conversion to metres, m/s, kg/m³, fractions, degrees and ms."""
 
 import re
 from dataclasses import dataclass
@@ -49,12 +49,16 @@ FRACTION = (
 )
 GAMMA = (Unit("API", 1, "gapi apigr"),)
 CODE = (Unit("code", 1, ""),)
+ANGLE = (
+    Unit("deg", 1, "degree degrees dega degs"),
+    Unit("rad", 180 / np.pi, "radian radians"),
+)
 TIME = (
     Unit("ms", 1, "msec msecs millisec millisecond milliseconds"),
     Unit("s", 1000, "sec secs second seconds"),
 )
 _NO_UNIT = {"", "none", "unitless", "nounit", "unknown", "unkn", "na", "euc", "1", "index"}
-_OTHER = {"in", "inch", "inches", "mm", "ohmm", "mv", "deg", "degc", "degf", "cps", "be", "psi", "bar"}
+_OTHER = {"in", "inch", "inches", "mm", "ohmm", "mv", "degc", "degf", "cps", "be", "psi", "bar"}
 
 
 def _bare(text: str) -> str:
@@ -64,7 +68,7 @@ def _bare(text: str) -> str:
 
 _SPELLED: dict[tuple[Unit, ...], dict[str, Unit]] = {
     family: {_bare(spelling): unit for unit in family for spelling in (unit.name, *unit.spellings.split())}
-    for family in (LENGTH, VELOCITY, DENSITY, FRACTION, GAMMA, CODE, TIME)
+    for family in (LENGTH, VELOCITY, DENSITY, FRACTION, GAMMA, CODE, ANGLE, TIME)
 }
 
 

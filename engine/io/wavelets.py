@@ -37,12 +37,25 @@ def wavelet_from_table(table: Table, dt_ms: float) -> Wavelet:
     return _wavelet(table.path, finite_columns(table), dt_ms, table)
 
 
+def timing_warnings(wavelet: Wavelet) -> list[str]:
+    peak = int(np.argmax(np.abs(wavelet.amplitudes)))
+    if wavelet.start_ms >= 0 and peak > len(wavelet.amplitudes) / 3:
+        return [f"The times start at zero, so reflections are delayed by {wavelet.times_ms[peak]:g} ms."]
+    return []
+
+
 def is_evenly_spaced(times: Floats) -> bool:
     """Whether the values step evenly, to within the rounding of a text file."""
-    if len(times) < 2 or times[0] == times[-1] or np.abs(times).max() > 1e9:
+    if len(times) < 2 or times[0] == times[-1] or not np.abs(times).max() <= 1e9:
         return False
     even = np.linspace(times[0], times[-1], len(times))
     return bool(np.abs(times - even).max() <= 0.05 * abs(even[1] - even[0]))
+
+
+def time_factor(step: float, unit: str) -> float:
+    """What turns evenly spaced times into ms: their unit as the file spells it, or else the size of their step."""
+    stated = find_unit(unit, TIME)
+    return stated.factor if stated else 1000.0 if step < _FINEST_MS else 1.0
 
 
 def _wavelet(path: Path, values: Floats, dt_ms: float, table: Table | None) -> Wavelet:
@@ -87,10 +100,8 @@ def _timed(path: Path, values: Floats, table: Table | None) -> Wavelet:
     if times[0] > times[-1]:
         times, amplitudes = times[::-1], amplitudes[::-1]
     step = float(times[-1] - times[0]) / (len(times) - 1)
-    factor = 1000.0 if step < _FINEST_MS else 1.0
     column = find_time(table) if table else None
-    if table and column is not None and (stated := find_unit(table.unit(column, TIME), TIME)):
-        factor = stated.factor
+    factor = time_factor(step, table.unit(column, TIME) if table and column is not None else "")
     if not _FINEST_MS / 5 <= step * factor <= 100:
         raise InputError(f"{path}: the samples are {step * factor:g} ms apart. Check the unit of the times.")
     if not times[0] - step <= 0 <= times[-1]:

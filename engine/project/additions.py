@@ -1,42 +1,127 @@
 """The edits that add a file to a project, with starting values read from it."""
 
+import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engine.core.errors import InputError, Key
-from engine.io.segy import SegyOptions
-from engine.project.data_settings import WellSettings
+from engine.io.segy import Survey
+from engine.io.table import listed_name, simplify
+from engine.project.boreholes import listed_wells
+from engine.project.data_settings import StackSettings, WellSettings
 from engine.project.schema import Project
-from engine.project.seismic import open_survey
+from engine.project.seismic import Source, open_survey
 from engine.project.suggestions import unused_name
 from engine.project.wells import load_logs
 
+Changes = dict[Key, Any]
 _USUAL_ANGLES = {"near": 10.0, "mid": 20.0, "ufar": 38.0, "far": 30.0}
+_USUAL_RANGES = 3
+_WIDEST_USUAL_DEG = 40
+"""Beyond this the linear reflectivity is poor."""
 
 
-def new_stack(project: Project, path: Path) -> dict[Key, Any]:
-    """The edits that add a SEG-Y file. The first stack of a cube starts on its middle inline."""
+def new_stack(project: Project, path: Path, settings: Mapping[str, Any] | None = None) -> Changes:
+    """The edits that add a seismic file, read with ``settings``.
+
+    The first stack of a cube starts on its middle inline. Gathers start as three ranges of angles.
+    """
     stated = re.search(r"(?<![\d.])([0-6]?\d)[ _-]?(?:deg|°)", path.stem.lower())
     angle = float(stated[1]) if stated else next((a for w, a in _USUAL_ANGLES.items() if w in path.stem.lower()), 0.0)
-    stack = {"file": path, "angle": angle, "wavelet": {"statistical_ms": 120, "scale": "auto"}, "noise_sd": "auto"}
-    if project.seismic is not None:
-        return {("data", "stacks", len(project.seismic.stacks)): stack}
-    data: dict[str, Any] = {"kind": "avo", "stacks": [stack], "noise": {"wavelet_share": 0.9}}
+    stack = {"file": path, "wavelet": {"statistical_ms": 120, "scale": "auto"}, "noise_sd": "auto", **(settings or {})}
+    stacks, survey = [stack | {"angle": angle}], None
     with suppress(InputError):  # Loading reports it, beside the setting that can mend it.
-        survey = open_survey(path, SegyOptions())
-        if survey.is_cube and survey.inlines is not None:
-            data["inline"] = int(survey.inlines[len(survey.inlines) // 2])
+        survey = open_survey(StackSettings.model_validate(stacks[0]))
+        stacks = [stack | {"angles": angles} for angles in usual_ranges(survey)] or stacks
+    if project.seismic is not None:
+        return {("data", "stacks", len(project.seismic.stacks) + at): new for at, new in enumerate(stacks)}
+    data: dict[str, Any] = {"kind": "avo", "stacks": stacks, "noise": {"wavelet_share": 0.9}}
+    if survey is not None and survey.is_cube and survey.inlines is not None:
+        data["inline"] = int(survey.inlines[len(survey.inlines) // 2])
     return {("data",): data, ("grid",): None}
 
 
-def new_well(project: Project, path: Path) -> dict[Key, Any]:
+def usual_ranges(survey: Source) -> list[tuple[float, float]]:
+    """Near, middle and far ranges with equally many of the gathers' angles. None for a stack."""
+    if not isinstance(survey, Survey) or not survey.geometry.gathers:
+        return []
+    angles = np.unique(survey.angles)
+    angles = angles[angles <= (_WIDEST_USUAL_DEG if angles[0] < _WIDEST_USUAL_DEG else 70)]
+    parts = np.array_split(angles, _USUAL_RANGES)
+    return [(math.floor(10 * part[0]) / 10, math.ceil(10 * part[-1]) / 10) for part in parts if len(part)]
+
+
+def angle_ranges(text: str) -> list[tuple[float, float]]:
+    """Read ranges as a user types them: ``4-13, 14-23, 24-33``."""
+    one = r"([0-9]+(?:\.[0-9]+)?)"
+    parts = re.split(r"[,;\s]+", re.sub(r"\s*(?:[-–:]|to)\s*", "-", text.replace("°", "")).strip(",; "))
+    found = [re.fullmatch(rf"{one}(?:-{one})?", part) for part in parts]
+    ranges = [(float(match[1]), float(match[2] or match[1])) for match in found if match]
+    if len(ranges) < len(found) or len(set(ranges)) < len(ranges):
+        raise InputError("Give different ranges of degrees, such as 4-13, 14-23, 24-33.")
+    return ranges
+
+
+def same_source(project: Project, index: int) -> list[int]:
+    """The stacks that are made from the same data as one of them, which is among them."""
+    stacks = project.seismic.stacks if project.seismic else ()
+    return [
+        at for at, own in enumerate(stacks) if (own.file, own.dataset) == (stacks[index].file, stacks[index].dataset)
+    ]
+
+
+def restacked(project: Project, index: int, ranges: list[tuple[float, float]]) -> Changes:
+    """The edits that stack the gathers of one stack's file over these ranges, one stack for each."""
+    assert project.seismic is not None
+    stacks, own = project.seismic.stacks, same_source(project, index)
+    made = []
+    for at, angles in enumerate(ranges):
+        old = stacks[own[min(at, len(own) - 1)]]
+        kept = at < len(own) and old.angles == angles
+        changes = {} if kept else {"angles": angles, "angle": None, "name": old.name if at < len(own) else None}
+        made.append(dict(old) | changes)
+    others = [stack for at, stack in enumerate(stacks) if at not in own]
+    return {("data", "stacks"): [*others[: own[0]], *made, *others[own[0] :]]}
+
+
+def new_well(project: Project, path: Path, settings: Mapping[str, Any] | None = None) -> Changes:
     """The edits that add a file of logs. The well starts on the line, at no trace: that cannot be guessed."""
-    name = path.stem
+    name, well = path.stem, {"file": path, **(settings or {})}
     with suppress(InputError):
-        name = load_logs(0, WellSettings(file=path)).name or name
-    well = {"file": path, "name": unused_name(name[:100], (well.label for well in project.wells))}
+        name = load_logs(0, WellSettings.model_validate(well)).name or name
+    well["name"] = unused_name(_plain_name(name), (well.label for well in project.wells))
     if project.seismic is not None:
         well |= {"inline": project.seismic.inline, "crossline": project.seismic.crossline}
     return {("wells", len(project.wells)): well}
+
+
+def new_horizon(project: Project, path: Path, settings: Mapping[str, Any] | None = None) -> Changes:
+    name = unused_name(_plain_name(path.stem.replace("_", " ")), (horizon.label for horizon in project.horizons))
+    return {("horizons", len(project.horizons)): {"file": path, "name": name, **(settings or {})}}
+
+
+def new_wavelet(index: int, path: Path) -> Changes:
+    """The edit that gives a stack the wavelet in a file."""
+    return {("data", "stacks", index, "wavelet"): {"file": path, "scale": "auto"}}
+
+
+def wells_of(project: Project, path: Path) -> list[int]:
+    """The wells that a table lists, or else the one that its file is named after."""
+    names = [well.listed_as or well.label for well in project.wells]
+    with suppress(InputError):
+        listed = listed_wells(path)
+        if found := [index for index, name in enumerate(names) if listed_name(name, listed) is not None]:
+            return found
+    words = [simplify(word) for word in re.split(r"[\W_]+", path.stem)]
+    runs = {"".join(words[start:end]) for end in range(len(words) + 1) for start in range(end)}
+    named = [index for index, name in enumerate(names) if simplify(name) in runs]
+    return sorted(named, key=lambda index: len(names[index]))[-1:]
+
+
+def _plain_name(text: str) -> str:
+    return " ".join("".join(c if c >= " " else " " for c in text[:100]).split()) or "Unnamed"

@@ -1,14 +1,18 @@
-"""The schema of a project's data: grid, seismic, linear observations and wells."""
+"""The schema of a project's data: grid, seismic, linear observations, wells and horizons."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from engine.core.errors import InputError
 from engine.project.fields import Count, File, Name, NotNegative, Number, Positive, Settings, Whole
 
 HeaderByte = Annotated[Whole, Field(ge=0, le=237)]
 Shift = Annotated[Number, Field(ge=-1000, le=1000)]
 LogName = Literal["depth", "vp", "vs", "rho", "porosity", "sw", "clay", "gr", "facies"]
+HorizonColumn = Literal["inline", "crossline", "cdp", "x", "y", "z"]
+Angle = Annotated[Number, Field(ge=0, le=70)]
+Flag = Annotated[bool, Field(strict=True)]
 WellUse = Literal["condition", "calibrate", "blind"]
 
 
@@ -36,7 +40,8 @@ class WaveletSettings(Settings):
 class StackSettings(Settings):
     file: File
     name: Name | None = None
-    angle: Annotated[Number, Field(ge=0, le=70)]
+    angles: tuple[Angle, Angle] | None = None
+    angle: Angle
     wavelet: WaveletSettings
     noise_sd: Positive | Literal["auto"] | None = None
     snr: Positive | None = None
@@ -49,6 +54,27 @@ class StackSettings(Settings):
     start_ms: Number | None = None
     dt_ms: Positive | None = None
     sample_format: Count | None = None
+    angle_byte: Annotated[HeaderByte, Field(gt=0)] | None = None
+    angle_divisor: Count | None = None
+    dataset: Name | None = None
+    time_axis: Literal["first", "last"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_the_middle_angle(cls, table: Any) -> Any:
+        match table:
+            case {"angles": [int() | float() as low, int() | float() as high]} if "angle" not in table:
+                return {**table, "angle": (low + high) / 2}
+        return table
+
+    @model_validator(mode="after")
+    def _has_its_angle_in_range(self) -> Self:
+        low, high = self.angles or (self.angle, self.angle)
+        if low > high:
+            raise InputError(f"The angles run from {low:g} to {high:g}°. Give the smaller one first.", ("angles",))
+        if not low <= self.angle <= high:
+            raise InputError(f"The angle {self.angle:g}° is outside the stacked {low:g} to {high:g}°.", ("angle",))
+        return self
 
     @model_validator(mode="after")
     def _has_one_noise_level(self) -> Self:
@@ -58,7 +84,8 @@ class StackSettings(Settings):
 
     @property
     def label(self) -> str:
-        return self.name or self.file.stem
+        stacked = "{:g}–{:g}°".format(*self.angles) if self.angles else None
+        return self.name or stacked or self.dataset or self.file.stem
 
 
 class NoiseSettings(Settings):
@@ -102,15 +129,38 @@ class WellSettings(Settings):
     file: File
     name: Name | None = None
     time_depth: File | None = None
+    deviation: File | None = None
+    tops: File | None = None
+    listed_as: Name | None = None
+    one_way: Flag | None = None
+    table_depth_unit: Literal["m", "ft"] | None = None
+    datum_m: Annotated[Number, Field(ge=-1000, le=9000)] | None = None
     shift_ms: Shift = 0.0
     inline: Whole | None = None
     crossline: Whole | None = None
     cdp: Whole | None = None
     trace: Count | None = None
+    x: Annotated[Number, Field(gt=-1e9, lt=1e9)] | None = None
+    y: Annotated[Number, Field(gt=-1e9, lt=1e9)] | None = None
+    position_md: Annotated[NotNegative, Field(le=50_000)] = 0.0
+    reach_m: Positive | None = None
     use: WellUse = "calibrate"
     noise_sd: NotNegative | dict[str, NotNegative] = 0.0
     curves: dict[LogName, str] = Field(default_factory=dict)
     units: dict[LogName, str] = Field(default_factory=dict)
+    despike: Flag = False
+
+    @property
+    def label(self) -> str:
+        return self.name or self.file.stem
+
+
+class HorizonSettings(Settings):
+    file: File
+    name: Name | None = None
+    columns: dict[HorizonColumn, str] = Field(default_factory=dict)
+    z_unit: Literal["ms", "s", "m", "ft"] | None = None
+    shift_ms: Shift = 0.0
 
     @property
     def label(self) -> str:

@@ -19,7 +19,7 @@ from engine.project.fields import PATH_ADVICE
 from engine.project.schema import FORMAT, Project
 
 _LARGEST_BYTES = 10_000_000
-_INLINE = ("wavelet", "range", "mean", "tilt", "curves", "units", "noise_sd")
+_INLINE = ("wavelet", "range", "mean", "tilt", "curves", "units", "columns", "noise_sd")
 
 
 @contextmanager
@@ -136,7 +136,7 @@ def _update(old: MutableMapping[str, Any], new: dict[str, Any], whole: dict[str,
 
 
 def _update_rows(old: list[Any], new: list[dict[str, Any]], whole: list[dict[str, Any]]) -> None:
-    """Update stacks or wells. When some are removed, the comments of the others stay with their files."""
+    """Update stacks, wells or horizons. When some are removed, the comments of the others stay with their files."""
     files = [row.get("file") for row in new]
     for index in reversed(range(len(old))):
         if len(old) > len(new) and old[index].get("file") not in files:

@@ -62,7 +62,7 @@ def well_matches(
     assert site.seismic is not None
     frame = site.frame
     pulses = [echoes(wavelet, frame.grid.vertical.values, frame.cells) for wavelet in site.wavelets]
-    recorded = site.seismic.amplitudes[:, well.trace]
+    recorded = well.along(frame.grid, site.seismic.amplitudes)
     matches = []
     for shift in shifts_ms:
         logs = {"ln_vp": np.full(frame.shape[1], np.nan)} | well.on_cells(frame, shift)

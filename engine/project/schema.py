@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from engine.core.errors import InputError, Key
-from engine.project.data_settings import AvoSettings, GridSettings, LinearSettings, WellSettings
+from engine.project.data_settings import AvoSettings, GridSettings, HorizonSettings, LinearSettings, WellSettings
 from engine.project.fields import Count, File, Name, Positive, Settings, Whole
 from engine.project.messages import explain
 from engine.project.prior_settings import FitSettings, PriorSettings
@@ -33,6 +33,7 @@ class Project(Settings):
     grid: GridSettings | None = None
     data: Annotated[AvoSettings | LinearSettings, Field(discriminator="kind")] | None = None
     wells: tuple[WellSettings, ...] = ()
+    horizons: tuple[HorizonSettings, ...] = ()
     truth: dict[str, File] = Field(default_factory=dict)
     priors: dict[Name, PriorSettings] = Field(default_factory=dict)
     run: RunSettings = RunSettings()
@@ -43,10 +44,11 @@ class Project(Settings):
             raise InputError("Seismic data sets the grid. Remove [grid], and choose a window in [data].", ("grid",))
         if self.run.prior is not None:
             self.prior_name()
-        labels = [well.label for well in self.wells]
-        for index, label in enumerate(labels):
-            if label in labels[:index]:
-                raise InputError(f"Two wells are called '{label}'. Give one another name.", ("wells", index, "name"))
+        for key, items in (("wells", self.wells), ("horizons", self.horizons)):
+            labels = [item.label for item in items]
+            for index, label in enumerate(labels):
+                if label in labels[:index]:
+                    raise InputError(f"Two {key} are called '{label}'. Give one another name.", (key, index, "name"))
         return self
 
     @classmethod

@@ -1,35 +1,76 @@
 """A project's stacks, read and cut to its line and window."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from engine.core.arrays import Bools, Floats
-from engine.core.errors import InputError, blame
+from engine.core.bins import Bins
+from engine.core.errors import InputError, Key, blame
 from engine.core.files import until_changed
 from engine.core.grid import Axis, Grid
 from engine.core.stack import Stack
+from engine.io.array_stacks import ArrayOptions, ArraySurvey, read_array_line, scan_array
+from engine.io.kinds import is_segy
 from engine.io.segy import SegyOptions, Survey, read_line, scan_segy
+from engine.io.segy_layout import OFFSET
 from engine.project.data_settings import AvoSettings, StackSettings
 
 _AXIS_NAMES = {"inline": "Inline", "crossline": "Crossline", "cdp": "CDP", "trace": "Trace"}
 _LEAST_SAMPLES = 2
 
-open_survey = until_changed(scan_segy)
+Source = Survey | ArraySurvey
+Options = SegyOptions | ArrayOptions
 
 
 @until_changed
-def open_line(path: Path, options: SegyOptions, inline: int | None, crossline: int | None) -> Stack:
-    return read_line(open_survey(path, options), inline, crossline)
+def _open_survey(path: Path, options: Options) -> Source:
+    return scan_segy(path, options) if isinstance(options, SegyOptions) else scan_array(path, options)
+
+
+@until_changed
+def _open_line(
+    path: Path, options: Options, inline: int | None, crossline: int | None, angles: tuple[float, float] | None
+) -> Stack:
+    survey = _open_survey(path, options)
+    if isinstance(survey, Survey):
+        return read_line(survey, inline, crossline, angles)
+    if angles is not None:
+        raise InputError(f"{path} is a plain array, which has no angles to stack. Remove the range.", ("angles",))
+    return read_array_line(survey, inline, crossline)
+
+
+def _options(stack: StackSettings) -> Options:
+    if stack.file.suffix.lower() not in (".sgy", ".segy") and not is_segy(stack.file):
+        return ArrayOptions(stack.start_ms, stack.dt_ms, stack.time_axis, stack.dataset)
+    options = SegyOptions(**{name: getattr(stack, name) for name in SegyOptions.__dataclass_fields__})
+    return replace(options, angle_byte=OFFSET[0]) if stack.angles and not stack.angle_byte else options
+
+
+def open_survey(stack: StackSettings) -> Source:
+    """What a stack's file covers, without its samples."""
+    return _open_survey(stack.file, _options(stack))
+
+
+@contextmanager
+def _blaming(index: int, otherwise: Key) -> Iterator[None]:
+    """A reader may name the option that would mend a fault. That option is the stack's."""
+    try:
+        yield
+    except InputError as error:
+        error.key = ("data", "stacks", index, *error.key) if error.key else otherwise
+        raise
 
 
 @dataclass(frozen=True, eq=False)
 class Seismic:
     """Matching stacks along one line, whole and with normal polarity, and the part of them to invert."""
 
-    surveys: tuple[Survey, ...]
+    surveys: tuple[Source, ...]
     stacks: tuple[Stack, ...]
     traces: slice
     samples: slice
@@ -37,6 +78,26 @@ class Seismic:
     @property
     def grid(self) -> Grid:
         return line_grid(self.stacks[0], self.traces, self.samples)
+
+    @property
+    def bins(self) -> Bins | None:
+        """The cube's grid on the map, where it has one."""
+        return self.surveys[0].bins if isinstance(self.surveys[0], Survey) else None
+
+    @property
+    def numbers(self) -> Floats | None:
+        """The inline and crossline of each trace of the whole line, where the survey has them."""
+        stack = self.stacks[0]
+        if stack.line is None:
+            return None
+        pairs = np.column_stack([np.full(len(stack.numbers), float(stack.line)), stack.numbers])
+        return pairs if stack.axis == "crossline" else pairs[:, ::-1]
+
+    @property
+    def xy(self) -> Floats | None:
+        """The map coordinates of each trace of the whole line, where the survey has them."""
+        numbers, bins = self.numbers, self.bins
+        return self.stacks[0].xy if numbers is None or bins is None else bins.xy(numbers)
 
     @property
     def amplitudes(self) -> Floats:
@@ -69,19 +130,14 @@ def line_grid(stack: Stack, traces: slice = slice(None), samples: slice = slice(
     )
 
 
-def segy_options(stack: StackSettings) -> SegyOptions:
-    return SegyOptions(**{name: getattr(stack, name) for name in SegyOptions.__dataclass_fields__})
-
-
 def load_stacks(data: AvoSettings) -> Seismic:
     """The whole of the chosen line."""
     surveys, stacks = [], []
     for index, settings in enumerate(data.stacks):
-        options = segy_options(settings)
-        with blame("data", "stacks", index, "file"):
-            surveys.append(open_survey(settings.file, options))
-        with blame("data", "inline" if data.crossline is None else "crossline"):
-            stack = open_line(settings.file, options, data.inline, data.crossline)
+        with _blaming(index, ("data", "stacks", index, "file")):
+            surveys.append(open_survey(settings))
+        with _blaming(index, ("data", "inline" if data.crossline is None else "crossline")):
+            stack = _open_line(settings.file, _options(settings), data.inline, data.crossline, settings.angles)
         stacks.append(replace(stack, amplitudes=-stack.amplitudes) if settings.polarity == "reversed" else stack)
         with blame("data", "stacks", index, "file"):
             _check_match(stacks[0], stack, data.stacks[0].file, settings.file)

@@ -1,7 +1,9 @@
 """Everything that a project's files say, before any prior is applied."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,11 +16,13 @@ from engine.core.memory import require_memory
 from engine.core.wavelet import Wavelet
 from engine.io.wavelets import read_wavelet
 from engine.project.data_settings import GridSettings, WaveletSettings
+from engine.project.horizons import PlacedHorizon, load_horizon
 from engine.project.schema import Project
 from engine.project.seismic import Seismic, load_seismic
 from engine.project.wells import PlacedWell, load_well
 
-_open_wavelet = until_changed(read_wavelet)
+Placed = TypeVar("Placed")
+open_wavelet = until_changed(read_wavelet)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,15 @@ class Site:
     """One for each stack, shifted and rotated but not yet scaled."""
     wells: tuple[PlacedWell | InputError, ...]
     """One for each well of the project: the well, or why it cannot be placed."""
+    horizons: dict[str, PlacedHorizon | InputError] = field(default_factory=dict)
+    """Likewise for each horizon, by its name."""
+
+    def horizon(self, name: str) -> PlacedHorizon:
+        """The horizon of that name, with a time for each trace of the grid."""
+        horizon = self.horizons.get(name) or InputError(f"There is no horizon called '{name}'.")
+        if isinstance(horizon, InputError):
+            raise horizon
+        return horizon
 
     @property
     def placed(self) -> list[PlacedWell]:
@@ -50,7 +63,7 @@ class Site:
 
 
 def load_site(project: Project) -> Site:
-    """Read the project's files. A faulty well does not hide the rest: its error stands in its place."""
+    """Read the project's files. A faulty well or horizon does not hide the rest: its error stands in its place."""
     seismic, wavelets = None, []
     if project.seismic is not None:
         seismic = load_seismic(project.seismic)
@@ -62,13 +75,16 @@ def load_site(project: Project) -> Site:
         frame = Frame(_grid(project.grid))
     else:
         raise InputError("The project has no grid. Add a seismic stack, or [grid] with a shape.", ("grid",))
-    wells: list[PlacedWell | InputError] = []
-    for index, settings in enumerate(project.wells):
-        try:
-            wells.append(load_well(index, settings, frame.grid, seismic))
-        except InputError as error:
-            wells.append(error)
-    return Site(frame, seismic, tuple(wavelets), tuple(wells))
+    wells = tuple(_or_fault(load_well, *entry, frame.grid, seismic) for entry in enumerate(project.wells))
+    horizons = {own.label: _or_fault(load_horizon, index, own, seismic) for index, own in enumerate(project.horizons)}
+    return Site(frame, seismic, tuple(wavelets), wells, horizons)
+
+
+def _or_fault(load: Callable[..., Placed], *arguments: Any) -> Placed | InputError:
+    try:
+        return load(*arguments)
+    except InputError as error:
+        return error
 
 
 def _grid(settings: GridSettings) -> Grid:
@@ -97,7 +113,7 @@ def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet
             raise InputError("The stack is constant in the window, so it gives no wavelet.")
         wavelet = statistical_wavelet(traces, stack.dt_ms, settings.statistical_ms)
     else:
-        wavelet = _open_wavelet(settings.file, stack.dt_ms)
+        wavelet = open_wavelet(settings.file, stack.dt_ms)
     return wavelet.rotated(settings.phase_deg).delayed(settings.shift_ms)
 
 

@@ -7,32 +7,45 @@ from pathlib import Path
 import numpy as np
 
 from engine.calibration.gridding import cell_averages, model_logs
-from engine.core.arrays import Floats
+from engine.core.arrays import Bools, Floats, Ints
 from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
 from engine.core.grid import Frame, Grid
 from engine.core.well import GriddedWell, WellLogs
-from engine.io.time_depth import read_time_depth
+from engine.core.well_path import descending
 from engine.io.wells import read_well
+from engine.project.boreholes import Borehole, load_borehole
 from engine.project.data_settings import WellSettings
 from engine.project.seismic import Seismic
+from engine.project.well_places import follow
 
-_open_time_depth = until_changed(read_time_depth)
+_DRAWN_POINTS = 400
+Pairs = tuple[tuple[str, str], ...]
 
 
 @until_changed
-def _open_logs(path: Path, curves: tuple[tuple[str, str], ...], units: tuple[tuple[str, str], ...]) -> WellLogs:
-    return read_well(path, dict(curves), dict(units))
+def _open_logs(path: Path, curves: Pairs, units: Pairs, despike: bool) -> WellLogs:
+    return read_well(path, dict(curves), dict(units), despike)
 
 
 @dataclass(frozen=True, eq=False)
 class PlacedWell:
     settings: WellSettings
     logs: WellLogs
+    borehole: Borehole
+    md_m: Floats
+    """The measured depth of each log sample."""
     times_ms: Floats
-    """The two-way time of each log sample, with the bulk shift; NaN outside the time-depth table."""
+    """The two-way time of each log sample, with the bulk shift.
+
+    NaN outside the time-depth table, and where the hole climbs or has been that deep before.
+    """
     trace: int | None
-    """The nearest trace of the grid; None where the well is not on it."""
+    """The trace of the grid in the middle of the logs; None where the well is not on the grid."""
+    on_grid: Bools
+    """Which log samples lie at the grid's traces."""
+    course: Floats
+    """``[point, 2]``: the well's place along the line, in the line's numbers, and increasing time."""
     warnings: tuple[str, ...]
     """About where it lies."""
     notes: tuple[str, ...]
@@ -47,71 +60,105 @@ class PlacedWell:
         """Each model variable at the logs' own samples."""
         return model_logs(self.logs)
 
+    @cached_property
+    def tops(self) -> list[tuple[str, float]]:
+        """The name and two-way time of each top within the time-depth table."""
+        tops = self.borehole.top_depths
+        times = self.borehole.time_at(np.array([md for _, md in tops])) + self.settings.shift_ms
+        return [(name, float(time)) for (name, _), time in zip(tops, times, strict=True) if np.isfinite(time)]
+
+    def numbers_at(self, times_ms: Floats) -> Floats:
+        """The well's place along the line at some times."""
+        return np.interp(times_ms, self.course[:, 1], self.course[:, 0])
+
+    def traces_at(self, grid: Grid, times_ms: Floats) -> Ints:
+        """The trace of the grid that is nearest to the well at each time."""
+        lateral = grid.lateral
+        places = (self.numbers_at(times_ms) - lateral.values[0]) / lateral.step
+        return np.ceil(places - 0.5).clip(0, len(lateral) - 1).astype(int)
+
+    def along(self, grid: Grid, field: Floats) -> Floats:
+        """A field ``[..., trace, sample]`` on the grid, taken along the well: ``[..., sample]``."""
+        return field[..., self.traces_at(grid, grid.vertical.values), np.arange(len(grid.vertical))]
+
     def on_cells(self, frame: Frame, shift_ms: float = 0.0) -> dict[str, Floats]:
         """Each variable on the samples of the padded model, with the well moved down by a further shift."""
+        times, used = self.times_ms + shift_ms, self.on_grid | (self.trace is None)
         cells, step = frame.cells, frame.grid.vertical.step
-        return {name: cell_averages(self.times_ms + shift_ms, log, cells, step) for name, log in self.variables.items()}
+        return {n: cell_averages(times, np.where(used, log, np.nan), cells, step) for n, log in self.variables.items()}
 
     def gridded(self, frame: Frame) -> GriddedWell:
         assert self.trace is not None
-        return GriddedWell(self.name, np.full(frame.shape[1], self.trace), self.on_cells(frame))
+        return GriddedWell(self.name, self.traces_at(frame.grid, frame.cells), self.on_cells(frame))
 
 
 def load_logs(index: int, settings: WellSettings) -> WellLogs:
     with blame("wells", index, "file"):
-        return _open_logs(settings.file, tuple(settings.curves.items()), tuple(settings.units.items()))
+        return _open_logs(
+            settings.file, tuple(settings.curves.items()), tuple(settings.units.items()), settings.despike
+        )
 
 
 def load_well(index: int, settings: WellSettings, grid: Grid, seismic: Seismic | None) -> PlacedWell:
     logs = load_logs(index, settings)
+    hole = load_borehole(index, settings, logs)
+    md, warnings = hole.md(logs.depth_m, logs.depth_kind), list(hole.warnings)
     with blame("wells", index, "time_depth"):
-        if settings.time_depth is None:
-            raise InputError(f"The well '{settings.label}' needs a time-depth table, to put its logs in time.")
-        if grid.vertical.unit != "ms":
+        if grid.vertical.unit != "ms" and settings.time_depth is not None:
             raise InputError("The grid has no time axis to put a well on. Give [grid] a dt_ms.")
-        table = _open_time_depth(settings.time_depth, settings.name or logs.name)
-        times = table.time_at(logs.depth_m) + settings.shift_ms
-        if np.isnan(times).all():
-            raise InputError(
-                f"{settings.time_depth.name} covers {table.depth_m[0]:g} to {table.depth_m[-1]:g} m, but the logs in "
-                f"{settings.file.name} run from {logs.depth_m[0]:g} to {logs.depth_m[-1]:g} m."
+        times = _log_times(settings, logs, hole, md, warnings) + settings.shift_ms
+    timed = np.isfinite(times)
+    way = follow(index, settings, hole.path, md[timed], grid, seismic)
+    lateral, vertical = grid.lateral, grid.vertical.values
+    places = (way.numbers - lateral.values[0]) / lateral.step
+    on_grid = np.zeros(len(md), bool)
+    on_grid[timed] = way.near & (places >= -0.5) & (places <= len(lateral) - 0.5)
+    inside = (times >= vertical[0]) & (times <= vertical[-1])
+    trace = None
+    if not on_grid.any():
+        place = f"{lateral.name.lower()} {np.median(way.numbers):.0f}"
+        warnings.append(f"{way.away or f'It is at {place}, beyond the traces of the window'}, and is not used.")
+    else:
+        seen = on_grid & inside if (on_grid & inside).any() else on_grid
+        trace = lateral.nearest(float(np.median(way.numbers[seen[timed]])))
+        warnings += way.warnings
+        top, base = np.nanmin(times), np.nanmax(times)
+        if base < vertical[0] or top > vertical[-1]:
+            warnings.append(f"Its logs, from {top:.0f} to {base:.0f} ms, lie outside the time window.")
+        elif (lost := md[inside & ~on_grid]).size:
+            warnings.append(
+                f"{len(lost) / inside.sum():.0%} of its logs in the window, between {lost[0]:.0f} and "
+                f"{lost[-1]:.0f} m, lie off the line or beyond its traces, and are not used."
             )
-    trace, warnings = _position(index, settings, grid, seismic)
-    top, base = np.nanmin(times), np.nanmax(times)
-    if trace is not None and (base < grid.vertical.values[0] or top > grid.vertical.values[-1]):
-        warnings.append(f"Its logs, from {top:.0f} to {base:.0f} ms, lie outside the time window.")
-    return PlacedWell(settings, logs, times, trace, tuple(warnings), (*logs.warnings, *table.warnings))
+    course = _course(index, settings, hole, md[timed], grid, seismic)
+    notes = (*logs.warnings, *hole.notes)
+    return PlacedWell(settings, logs, hole, md, times, trace, on_grid, course, tuple(warnings), notes)
 
 
-def position_keys(grid: Grid) -> tuple[str, ...]:
-    """The settings that place a well: first its number along the line, then that of the line, if any."""
-    along = grid.lateral.name.lower()
-    return {"crossline": (along, "inline"), "inline": (along, "crossline")}.get(along, (along,))
+def _log_times(settings: WellSettings, logs: WellLogs, hole: Borehole, md: Floats, warnings: list[str]) -> Floats:
+    if settings.time_depth is None or hole.table is None:
+        raise InputError(f"The well '{settings.label}' needs a time-depth table, to put its logs in time.")
+    times = hole.time_at(md)
+    if np.isnan(times).all():
+        table = hole.table
+        raise InputError(
+            f"{settings.time_depth.name} covers {table.depth_m[0]:g} to {table.depth_m[-1]:g} m "
+            f"{table.depth_kind.upper()}, but the logs in {settings.file.name} run from {logs.depth_m[0]:g} to "
+            f"{logs.depth_m[-1]:g} m {logs.depth_kind.upper()}."
+            + " If the well is deviated, add its deviation survey."
+            * (table.depth_kind != logs.depth_kind and not settings.deviation)
+        )
+    if (again := md[np.isfinite(times) & ~descending(times)]).size:
+        warnings.append(f"From {again[0]:.0f} m the hole runs level or climbs. Its logs are not used where it does.")
+    return np.where(descending(times), times, np.nan)
 
 
-def _position(index: int, settings: WellSettings, grid: Grid, seismic: Seismic | None) -> tuple[int | None, list[str]]:
-    along, *across = position_keys(grid)
-    number = getattr(settings, along)
-    if number is None and settings.trace is not None and seismic is not None:
-        numbers = seismic.stacks[0].numbers
-        if settings.trace > len(numbers):
-            raise InputError(f"The line has only {len(numbers)} traces.", ("wells", index, "trace"))
-        number = numbers[settings.trace - 1]
-    if number is None:
-        raise InputError(f"The well '{settings.label}' has no position. Give its {along}.", ("wells", index, along))
-    warnings = []
-    if across and seismic is not None:
-        line, own = seismic.stacks[0].line, getattr(settings, across[0])
-        lines = getattr(seismic.surveys[0], f"{across[0]}s")
-        several = lines is not None and len(lines) > 1
-        if own is None and several:
-            message = f"The well '{settings.label}' needs its {across[0]} too, to be placed in a cube."
-            raise InputError(message, ("wells", index, across[0]))
-        if own is not None and line is not None and own != line:
-            if abs(own - line) > (np.diff(lines).min() if several else 1):
-                return None, [f"It is on {across[0]} {own}, away from {across[0]} {line}, and is not used."]
-            warnings.append(f"It is on {across[0]} {own}, and is projected onto {across[0]} {line}.")
-    trace = grid.lateral.nearest(number)
-    if abs(grid.lateral.values[trace] - number) > abs(grid.lateral.step) / 2:
-        return None, [f"It is at {along} {number}, beyond the traces of the window, and is not used."]
-    return trace, warnings
+def _course(
+    index: int, settings: WellSettings, hole: Borehole, md: Floats, grid: Grid, seismic: Seismic | None
+) -> Floats:
+    """The way from the top of the hole to its end, and more finely through the logs."""
+    ends = min(hole.path.md_m[0], md[0]), max(hole.path.md_m[-1], md[-1])
+    depths = np.union1d(np.linspace(*ends, _DRAWN_POINTS), np.linspace(md[0], md[-1], _DRAWN_POINTS))
+    times = hole.time_at(depths) + settings.shift_ms
+    down = descending(times)
+    return np.column_stack([follow(index, settings, hole.path, depths[down], grid, seismic).numbers, times[down]])

@@ -9,9 +9,8 @@ from PySide6.QtCore import QObject, Signal
 from engine.core.errors import InputError
 from engine.core.well import WellLogs
 from engine.io.columns import read_table
-from engine.io.segy import Survey
 from engine.project.schema import Project
-from engine.project.seismic import Seismic, load_stacks, open_survey, segy_options
+from engine.project.seismic import Seismic, Source, load_stacks, open_survey
 from engine.project.site import Site, load_site
 from engine.project.ties import is_tied
 from engine.project.wells import PlacedWell, load_logs
@@ -24,7 +23,7 @@ from seisgui.jobs.latest import Latest
 class Content:
     """As much as could be read, so that a fault can be mended while looking at the rest."""
 
-    surveys: dict[int, Survey] = field(default_factory=dict)
+    surveys: dict[int, Source] = field(default_factory=dict)
     logs: dict[int, WellLogs] = field(default_factory=dict)
     curve_names: dict[int, tuple[str, ...]] = field(default_factory=dict)
     """Of each well's file, also when its logs cannot be told apart."""
@@ -46,7 +45,7 @@ def _read(project: Project, task: Task) -> Content:
         for index, stack in enumerate(project.seismic.stacks):
             task.check()
             with suppress(InputError):
-                content.surveys[index] = open_survey(stack.file, segy_options(stack))
+                content.surveys[index] = open_survey(stack)
         with suppress(InputError):
             content.line = load_stacks(project.seismic)
     for index, well in enumerate(project.wells):

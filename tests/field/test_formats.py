@@ -135,4 +135,4 @@ def test_lasio_samples_are_read_unless_they_are_broken(shared_data):
 def test_field_checkshots_give_depth_against_two_way_time(shared_data, name, well, last, vertical):
     table = read_time_depth(shared_data / name, well)
     assert (table.depth_m[-1], table.twt_ms[-1]) == last
-    assert any("vertical depth" in warning for warning in table.warnings) == vertical
+    assert table.depth_kind == ("tvd" if vertical else "md")

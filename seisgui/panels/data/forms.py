@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.core.errors import InputError, Key
 from engine.io.wells import UNITS
-from engine.project.wells import position_keys
+from engine.project.well_places import position_keys
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.widgets.basics import Folded, Notice

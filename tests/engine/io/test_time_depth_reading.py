@@ -34,7 +34,7 @@ END HEADER
         ("# One-way times\nMD,Time\n304.8,150\n914.4,400", "doubled"),
         ("Depth,Time\n304.8,300\n914.4,800", "read as two-way"),
         ("MD,TWT\n-304.8,-300\n-914.4,-800", "sign is reversed"),
-        ("Name   TVDSS   TVD     Two Way Time\nCKS -280 304.8 300\nCKS -880 914.4 800", "vertical depth"),
+        ("Name   TVDSS   TVD     Two Way Time\nCKS -280 304.8 300\nCKS -880 914.4 800", "no unit"),
         ("MD,TWT\n304.8,300\n500,-999.25\n914.4,800", "left out"),
         ("304.8 300\n914.4 800", "depth, then time"),
     ],
