@@ -13,11 +13,14 @@ from engine.core.arrays import Floats
 from engine.core.grid import Axis
 from engine.core.variables import Quantity
 from seisgui import theme
+from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Legend
 from seisgui.views.plot import Canvas
 
 _KEYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: 1}
 _SWATCH_WIDTH = 34
+_THINNER = 0.65
+"""Samples lie closer together down a screen than across it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ class ProfileView(Canvas):
 
     sample_picked = Signal(int)
 
-    def __init__(self, *, down: bool) -> None:
+    def __init__(self, link: ViewLink, *, down: bool) -> None:
         """``down`` makes the trace run downwards, as in a section; otherwise it runs to the right."""
         super().__init__()
         self.profile: Profile | None = None
@@ -66,6 +69,7 @@ class ProfileView(Canvas):
         self._mark = pg.InfiniteLine(angle=0 if down else 90, pen=pg.mkPen(theme.NEUTRAL, style=Qt.PenStyle.DotLine))
         self.ci.hide()  # Until there is a profile, axes would mean nothing.
         self.scene().sigMouseClicked.connect(self._click)
+        link.zoomed.connect(self._follow_zoom)
 
     def show_profile(self, profile: Profile) -> None:
         self.profile, axis = profile, profile.axis
@@ -105,7 +109,7 @@ class ProfileView(Canvas):
         entries = []
         for line in profile.lines:
             style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
-            pen = pg.mkPen(line.colour, width=line.width, style=style)
+            pen = pg.mkPen(line.colour, width=line.width * (_THINNER if self._down else 1), style=style)
             for values in np.atleast_2d(line.values):
                 if np.isfinite(values).any():
                     points = self._xy(profile.axis.values, values.astype(float))
@@ -131,6 +135,10 @@ class ProfileView(Canvas):
     def _show_all(self) -> None:
         if self._span is not None:
             (self.plot.setYRange if self._down else self.plot.setXRange)(*self._span, padding=0)
+
+    def _follow_zoom(self, extent: tuple[float, ...], ranges: list[list[float]]) -> None:
+        if self._down and extent[2:] == self._span:
+            self.plot.setYRange(*ranges[1], padding=0)
 
     def _click(self, event: Any) -> None:
         if event.double():

@@ -39,7 +39,7 @@ def add_menus(window: QMainWindow, workspace: Workspace, projects: Projects, pre
     _add(file, "&Open…", projects.open, _Key.Open)
     recent = add_menu("Open &recent", file)
     recent.aboutToShow.connect(partial(_list_recent, recent, projects))
-    examples = add_menu("Open an &example", file)
+    examples = add_menu("Open an &example (synthetic)", file)
     for name, example in EXAMPLES.items():
         _add(examples, f"{name.capitalize()}: {example.shows}", partial(projects.open_example, name))
     file.addSeparator()

@@ -57,6 +57,9 @@ def test_the_profile_beside_a_section_follows_the_clicked_trace(viewer):
     np.testing.assert_array_equal(lines(view)["Well log"], result.at_well("B", "ln_vs").observed)
     viewer.click_plot(view, 7.2, 2040)
     assert page.posterior.cell == (25, 10)
+    page.main.plot.vb.scaleBy(y=0.5)
+    viewer.drag_plot(page.main, (220, 2100), (220, 2120))
+    assert view.plot.viewRange()[1] == pytest.approx(page.main.plot.viewRange()[1])
     viewer.choose("Beside it", "Truth")
     assert page.other.isVisible() and not view.isVisible()
 

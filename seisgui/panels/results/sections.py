@@ -61,6 +61,7 @@ class SectionsPage(QWidget):
         self.main, self.other = SectionView(workspace.link), SectionView(workspace.link)
         for view in (self.main, self.other):
             view.cell_picked.connect(self.pick)
+        self._link = workspace.link
         self._profiles: dict[tuple[int, bool], ProfileView] = {}
         self._pictures = split((self.main, 1), (self.other, 1))
         self._comparing = row(label("Beside it"), self.beside)
@@ -168,10 +169,11 @@ class SectionsPage(QWidget):
         """Built when it is first needed. Time runs down, as does any trace that stands beside its section."""
         down = self.result is not None and (not self.is_profile or bool(self.result.grid.vertical.unit))
         if (index, down) not in self._profiles:
-            self._profiles[index, down] = view = ProfileView(down=down)
+            self._profiles[index, down] = view = ProfileView(self._link, down=down)
             view.sample_picked.connect(self._pick_sample)
             view.mark_sample(self.main.cell[1] if self.main.cell else 0)
             self._pictures.insertWidget(self._pictures.count() if index else 0, view)
+            view.hide()
         return self._profiles[index, down]
 
     def _arrange(self, pictures: list[Picture]) -> None:
