@@ -12,6 +12,8 @@ OBSERVED = "#e07b00"
 SELECTION = "#14a37f"
 NEUTRAL = "#8a9099"
 MARK = "#d6336c"
+SERIES = (MODEL, MARK, SELECTION)
+"""For several models in one chart."""
 
 _COLOURS = {
     "window": ("#f2f3f5", "#26292e"),

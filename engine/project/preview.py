@@ -8,11 +8,15 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from engine.core.arrays import Floats
+from engine.core.errors import InputError
 from engine.core.grid import Frame, Grid
 from engine.core.progress import Monitor
+from engine.priors.selection.ensemble import Draws, Ensemble
 from engine.priors.selection.model import Variable
-from engine.priors.selection.simulation import Picture, Simulation
-from engine.project.prior_settings import PriorSettings
+from engine.priors.selection.simulation import mode_shares
+from engine.project.data_settings import AvoSettings
+from engine.project.prior_checks import BAND, Correlogram, Quantiles, SeismicModel, Synthetic, few, vertical_correlogram
+from engine.project.prior_settings import FitSettings, PriorSettings
 from engine.project.priors import build_prior
 from engine.project.site import Site
 
@@ -22,13 +26,30 @@ _SKETCHED_CELLS = 3000
 _FRAME_S = 0.15
 _PATIENCE_S = 20.0
 _BINS = 160
+_SCATTERED_CELLS = 1500
+
+
+@dataclass(frozen=True)
+class Subject:
+    """All that a preview depends on. Previews of equal subjects show the same thing."""
+
+    name: str
+    settings: PriorSettings
+    site: Site
+    data: AvoSettings | None = None
+    """Given, the preview has synthetic seismic."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "settings", self.settings.model_copy(update={"fit": FitSettings()}))
 
 
 @dataclass(frozen=True, eq=False)
 class VariablePreview:
     """Values are in model units. Those of the marginal and the wells have the trend flattened to ``centre``."""
 
-    field: Floats
+    realisations: Floats
+    """``[chain, trace, sample]``. A sketch has only one."""
     centre: float
     """The mean of the basis field over the grid."""
     values: Floats
@@ -36,81 +57,132 @@ class VariablePreview:
     mean: float
     sd: float
     wells: Floats
+    logs: Floats
+    """``[informing well, sample]`` on the whole grid, with their trend."""
+    cells: Floats
+    """Some simulated cells, with their trend. They are the same cells for every variable."""
+    profile: Floats
+    """``[low, mean or high, sample]``: how the field changes with depth."""
+    shares: Floats
+    """``[whole, top third or bottom third, mode]``: what each mode fills, from the lowest."""
+    quantiles: Quantiles
+    vertical: Correlogram
+
+    @property
+    def field(self) -> Floats:
+        return self.realisations[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    settings: PriorSettings
-    site: Site
+    subject: Subject
     grid: Grid
     """The site's, or the part of it that is simulated."""
     fresh: Grid
-    """The part of ``grid`` that shows these settings. The rest of a sketch is left from the picture before, or NaN."""
+    """The part of ``grid`` that shows this subject. The rest of a sketch is left from the picture before, or NaN."""
     variables: dict[str, VariablePreview]
-    picture: Picture
+    synthetic: Synthetic | InputError | None
+    """The seismic of the first realisation, or why there can be none. A sketch has none."""
+    draws: Draws
     finished: bool
-    """No more pictures follow. Unless the picture has settled, patience ran out."""
+    """No more pictures follow."""
 
 
-def sketch(name: str, settings: PriorSettings, site: Site, seed: int, previous: Preview | None) -> Preview:
+def sketch(subject: Subject, previous: Preview | None) -> Preview:
     """A first picture, in a time that does not grow with the grid: of a long line only the first traces are new."""
-    grid = _corner(site.frame.grid, _LARGEST)
+    grid = _corner(subject.site.frame.grid, _LARGEST)
     part = _corner(grid, (_SKETCHED_CELLS // grid.shape[1], grid.shape[1]))
-    first = next(_pictures(name, settings, site, part, seed, previous, Monitor()))
+    scene = _Scene(subject, part, previous)
+    first = scene.preview(scene.ensemble.draws(), None, finished=False)
     if part.shape == grid.shape:
         return first
-    old = previous.variables if previous and previous.grid.shape == grid.shape else {}
-    variables = {
-        key: replace(own, field=_over(old[key].field if key in old else np.full(grid.shape, np.nan), own.field))
-        for key, own in first.variables.items()
-    }
-    start, field = _start(previous, settings, grid), first.picture.field
+    before = previous.variables if previous and previous.grid.shape == grid.shape else {}
+    variables = {}
+    for name, own in first.variables.items():
+        old = before[name].field if name in before else np.full(grid.shape, np.nan)
+        variables[name] = replace(own, realisations=_over(old, own.field)[None])
+    start, field = _start(previous, subject.settings, grid), first.draws.realisations[0]
     # A few traces may well lie in one mode.
-    picture = replace(first.picture, field=field if start is None else _over(start, field), frozen=())
-    return replace(first, grid=grid, variables=variables, picture=picture)
+    draws = replace(first.draws, realisations=(field if start is None else _over(start, field))[None], frozen=())
+    return replace(first, grid=grid, variables=variables, draws=draws)
 
 
-def previews(
-    name: str, settings: PriorSettings, site: Site, seed: int, previous: Preview | None, monitor: Monitor
-) -> Iterator[Preview]:
+def previews(subject: Subject, previous: Preview | None, monitor: Monitor) -> Iterator[Preview]:
     """Ever better pictures, going on from a similar ``previous`` one."""
-    return _pictures(name, settings, site, _corner(site.frame.grid, _LARGEST), seed, previous, monitor)
+    began = time.monotonic()
+    scene = _Scene(subject, _corner(subject.site.frame.grid, _LARGEST), previous)
+    seismic, finished, due = scene.seismic_model(), False, began
+    while not finished:
+        scene.ensemble.refine(monitor)
+        if time.monotonic() >= due:
+            draws = scene.ensemble.draws()
+            finished = draws.conclusive or time.monotonic() - began > _PATIENCE_S
+            yield scene.preview(draws, seismic, finished)
+            due = time.monotonic() + _FRAME_S
 
 
-def _pictures(
-    name: str, settings: PriorSettings, site: Site, grid: Grid, seed: int, previous: Preview | None, monitor: Monitor
-) -> Iterator[Preview]:
-    began, whole = time.monotonic(), site.frame.grid
-    prior = build_prior(name, settings, Frame(whole))
-    logs = site.logs(prior.names)
-    traces = np.array([well.trace for well in site.informing], int)
-    wells = []
-    for index, variable in enumerate(prior.variables):
-        mean = np.broadcast_to(variable.mean, whole.shape)
-        flattened = logs[:, index] - mean[traces] + mean.mean()
-        wells.append((float(mean.mean()), flattened[np.isfinite(flattened)]))
-    prior = prior.cropped(whole.shape, grid.shape)
-    simulation = Simulation(prior, grid.shape, seed, _start(previous, settings, grid))
-    while True:
-        picture = simulation.picture()
-        variables = {
-            variable.name: _in_model_units(variable, picture.field[index], picture.pooled[index], *wells[index])
-            for index, variable in enumerate(prior.variables)
-        }
-        finished = picture.settled or time.monotonic() - began > _PATIENCE_S
-        yield Preview(settings, site, grid, grid, variables, picture, finished)
-        if finished:
-            return
-        due = time.monotonic() + _FRAME_S
-        while time.monotonic() < due and not simulation.settled:
-            monitor.check()
-            simulation.refine()
+class _Scene:
+    """A subject's prior and wells on a part of its grid."""
+
+    def __init__(self, subject: Subject, grid: Grid, previous: Preview | None) -> None:
+        self._subject, self._grid = subject, grid
+        site, whole = subject.site, subject.site.frame.grid
+        self._whole_prior = prior = build_prior(subject.name, subject.settings, Frame(whole))
+        means = [np.broadcast_to(variable.mean, whole.shape) for variable in prior.variables]
+        traces = np.array([well.trace for well in site.informing], int)
+        self._logs = site.logs(prior.names).swapaxes(0, 1)
+        self._residuals = self._logs - np.array([mean[traces] for mean in means])
+        self._centres = [float(mean.mean()) for mean in means]
+        self._prior = prior.cropped(whole.shape, grid.shape)
+        self.ensemble = Ensemble(self._prior, grid.shape, subject.seed, _start(previous, subject.settings, grid))
+
+    def seismic_model(self) -> SeismicModel | InputError | None:
+        subject = self._subject
+        if subject.data is None or subject.site.seismic is None:
+            return None
+        try:
+            return SeismicModel(subject.data, subject.site, self._whole_prior, self._grid, subject.seed)
+        except InputError as error:
+            return error.with_traceback(None)
+
+    def preview(self, draws: Draws, seismic: SeismicModel | InputError | None, finished: bool) -> Preview:
+        variables = {own.name: self._variable(k, own, draws) for k, own in enumerate(self._prior.variables)}
+        models = np.stack([own.realisations for own in variables.values()], axis=1)
+        synthetic = seismic.of(models) if isinstance(seismic, SeismicModel) else seismic
+        return Preview(self._subject, self._grid, self._grid, variables, synthetic, draws, finished)
+
+    def _variable(self, index: int, variable: Variable, draws: Draws) -> VariablePreview:
+        centre, residuals, pooled = self._centres[index], self._residuals[index], draws.pooled[:, index]
+        samples, third = pooled.shape[-1], -(-pooled.shape[-1] // 3)
+        wells = centre + residuals[np.isfinite(residuals)]
+        z, density = marginal_density(pooled)
+        values, mean, sd = centre + variable.sd * z, centre + variable.sd * pooled.mean(), variable.sd * pooled.std()
+        models = (variable.mean + variable.sd * pooled).reshape(-1, samples)
+        low, high = np.quantile(few(models), BAND, axis=0)
+        return VariablePreview(
+            realisations=variable.mean + variable.sd * draws.realisations[:, index],
+            centre=centre,
+            values=values,
+            density=density / variable.sd,
+            mean=float(mean),
+            sd=float(sd),
+            wells=wells,
+            logs=self._logs[index],
+            cells=few(models.ravel(), _SCATTERED_CELLS),
+            profile=np.array([low, models.mean(axis=0), high]),
+            shares=np.array(
+                [mode_shares(variable, own) for own in (pooled, pooled[..., :third], pooled[..., -third:])]
+            ),
+            quantiles=Quantiles.of(values, density, mean, sd, wells),
+            vertical=vertical_correlogram(pooled.reshape(-1, samples), residuals),
+        )
 
 
-def _in_model_units(variable: Variable, field: Floats, pooled: Floats, centre: float, wells: Floats) -> VariablePreview:
-    sd, (z, density) = variable.sd, _density(pooled)
-    moments = centre + sd * float(pooled.mean()), sd * float(pooled.std())
-    return VariablePreview(variable.mean + sd * field, centre, centre + sd * z, density / sd, *moments, wells)
+def marginal_density(values: Floats) -> tuple[Floats, Floats]:
+    """Evenly spaced positions, and the smoothed histogram of the values there."""
+    margin = 0.1 * np.ptp(values) or 1.0
+    heights, edges = np.histogram(values, _BINS, (values.min() - margin, values.max() + margin), density=True)
+    return (edges[1:] + edges[:-1]) / 2, gaussian_filter1d(heights, np.clip(12 * values.size**-0.2, 1, 8))
 
 
 def _corner(grid: Grid, shape: tuple[int, int]) -> Grid:
@@ -124,18 +196,12 @@ def _over(old: Floats, new: Floats) -> Floats:
 
 
 def _start(previous: Preview | None, settings: PriorSettings, grid: Grid) -> Floats | None:
-    """The field of the previous picture, if it covers the grid and has the same modes."""
-    if previous is None or previous.picture.frozen or _kind(previous.settings) != _kind(settings):
+    """The field of the previous picture, if it covers the grid, has the same modes and has not stuck in them."""
+    if previous is None or previous.draws.frozen or _kind(previous.subject.settings) != _kind(settings):
         return None
-    field = previous.picture.field[:, : grid.shape[0]]
+    field = previous.draws.realisations[0, :, : grid.shape[0]]
     return field if field.shape[1:] == grid.shape else None
 
 
 def _kind(settings: PriorSettings) -> list[tuple[str, int]]:
     return [(name, len(own.selection or ()) if own.gamma else 0) for name, own in settings.variables.items()]
-
-
-def _density(values: Floats) -> tuple[Floats, Floats]:
-    margin = 0.1 * np.ptp(values) or 1.0
-    heights, edges = np.histogram(values, _BINS, (values.min() - margin, values.max() + margin), density=True)
-    return (edges[1:] + edges[:-1]) / 2, gaussian_filter1d(heights, np.clip(12 * len(values) ** -0.2, 1, 8))

@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPen
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity
@@ -23,7 +24,7 @@ class Chart(Canvas):
         super().__init__()
         self.plot = self.add_plot()
         self.plot.setMouseEnabled(False, False)
-        self._legend = Legend(self.plot, self)
+        self.legend = Legend(self.plot, self)
         self._drawn: list[Any] = []
         self.marker: pg.InfiniteLine | None = None
         self.ci.hide()  # Until something is drawn, axes would mean nothing.
@@ -38,7 +39,7 @@ class Chart(Canvas):
             self.plot.removeItem(item)
         self._drawn = []
         self.ci.show()
-        self._legend.clear()
+        self.legend.clear()
         if title is not None:
             self.set_title(self.plot, title)
         self.plot.getAxis("bottom").describe(label, quantity)
@@ -47,7 +48,7 @@ class Chart(Canvas):
         self.plot.addItem(item)
         self._drawn.append(item)
         if name:
-            self._legend.entries.append((name, sample))
+            self.legend.entries.append((name, sample))
 
     def curve(self, x: Floats, y: Floats, colour: str, name: str = "", *, dashed: bool = False) -> None:
         pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DashLine) if dashed else pg.mkPen(colour, width=2)
@@ -59,6 +60,22 @@ class Chart(Canvas):
         brush = theme.translucent(colour, 80)
         item = pg.PlotCurveItem(x, y, pen=pg.mkPen(None), fillLevel=0, brush=brush)
         self._add(item, name, pg.mkPen(brush, width=10))
+
+    def band(self, x: Floats, edges: tuple[Floats, Floats], colour: str, name: str = "", *, down: bool = False) -> None:
+        """Shade between two curves. ``down`` makes ``x`` the vertical coordinate."""
+        known = np.isfinite(edges).all(axis=0)
+        along, across = np.r_[x[known], x[known][::-1]], np.r_[edges[0][known], edges[1][known][::-1]]
+        brush = theme.translucent(colour, 50)
+        item = QGraphicsPathItem(pg.arrayToQPath(*((across, along) if down else (along, across))))
+        item.setPen(pg.mkPen(None))
+        item.setBrush(brush)
+        self._add(item, name, pg.mkPen(brush, width=10))
+
+    def points(self, x: Floats, y: Floats, colour: str, name: str = "", *, size: int = 5, alpha: int = 220) -> None:
+        known, ink = np.isfinite(x) & np.isfinite(y), theme.translucent(colour, alpha)
+        if known.any():
+            item = pg.ScatterPlotItem(x[known], y[known], size=size, pen=None, brush=ink)
+            self._add(item, name, pg.mkPen(colour, width=5, style=Qt.PenStyle.DotLine))
 
     def histogram(self, values: Floats, edges: Floats, colour: str, name: str = "") -> float:
         """Bars of density. Returns the height of the highest."""

@@ -55,11 +55,12 @@ class NameTags(_Overlay):
 
 
 class Legend(_Overlay):
-    """Names beside strokes, in the top right corner."""
+    """Names beside strokes, in the top right corner, or the left one."""
 
     def __init__(self, plot: pg.PlotItem, canvas: QWidget) -> None:
         super().__init__(plot, canvas)
         self.entries: list[tuple[str, QPen]] = []
+        self.at_left = False
 
     def clear(self) -> None:
         self.entries = []
@@ -69,6 +70,8 @@ class Legend(_Overlay):
         painter.setFont(self._canvas.font())
         metrics = painter.fontMetrics()
         left = self._area.right() - _MARGIN - max((metrics.horizontalAdvance(n) for n, _ in self.entries), default=0)
+        if self.at_left:
+            left = 2 * _MARGIN + _SWATCH
         for index, (name, pen) in enumerate(self.entries):
             middle = _MARGIN + (index + 0.5) * (metrics.height() + 2)
             stroke = QPen(pen)

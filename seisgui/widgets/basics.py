@@ -58,6 +58,14 @@ def row(*items: QWidget | None, margin: int = 0) -> QWidget:
     return _box(QHBoxLayout(), items, margin)
 
 
+def filled_row(*items: QWidget, wide: QWidget, margin: int = 0) -> QWidget:
+    """A row in which one of the widgets takes the spare room."""
+    layout = QHBoxLayout()
+    widget = _box(layout, items, margin)
+    layout.setStretchFactor(wide, 1)
+    return widget
+
+
 def column(*items: QWidget | None, margin: int = 0) -> QWidget:
     return _box(QVBoxLayout(), items, margin)
 
@@ -141,6 +149,8 @@ class Segments(QWidget):
 class Folded(QWidget):
     """Rare options, behind a heading that opens them."""
 
+    toggled = Signal()
+
     def __init__(self, title: str, *content: QWidget) -> None:
         super().__init__()
         self._heading = QToolButton(arrowType=Qt.ArrowType.RightArrow)
@@ -156,10 +166,15 @@ class Folded(QWidget):
         layout.addWidget(self._body)
         self._body.hide()
 
+    @property
+    def is_open(self) -> bool:
+        return self._heading.isChecked()
+
     def set_open(self, is_open: bool) -> None:
         self._heading.setChecked(is_open)
         self._heading.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
         self._body.setVisible(is_open)
+        self.toggled.emit()
 
 
 class _Chooser:

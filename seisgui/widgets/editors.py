@@ -25,13 +25,17 @@ class Editor(QWidget):
 
     def __init__(self, *parts: QWidget) -> None:
         super().__init__()
-        layout = QHBoxLayout(self)
+        self._layout = layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
         for part in parts:
             layout.addWidget(part)
             part.installEventFilter(self)
         self.setFocusProxy(parts[-1])
+
+    def append(self, widget: QWidget) -> None:
+        """Put something small beside the control."""
+        self._layout.addWidget(widget)
 
     def eventFilter(self, part: QObject, event: QEvent) -> bool:
         """Undo and redo belong to the project, unless something is being typed. Qt's fields would keep them."""

@@ -12,13 +12,10 @@ from seisgui.widgets.basics import tooltip
 class Table(QTableWidget):
     def __init__(self, columns: dict[str, str], name: str, when_empty: str = "") -> None:
         """``columns`` holds each heading's tooltip."""
-        super().__init__(0, len(columns))
+        super().__init__()
         self.setAccessibleName(name)
         self._when_empty = when_empty
-        for index, (heading, tip) in enumerate(columns.items()):
-            item = QTableWidgetItem(heading)
-            item.setToolTip(tooltip(tip))
-            self.setHorizontalHeaderItem(index, item)
+        self.set_columns(list(columns.items()))
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -31,6 +28,14 @@ class Table(QTableWidget):
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+    def set_columns(self, columns: Sequence[tuple[str, str]]) -> None:
+        """Each is a heading and its tooltip."""
+        self.setColumnCount(len(columns))
+        for index, (heading, tip) in enumerate(columns):
+            item = QTableWidgetItem(heading)
+            item.setToolTip(tooltip(tip))
+            self.setHorizontalHeaderItem(index, item)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

@@ -2,10 +2,6 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
-import engine
-from engine.project.preview import previews, sketch
-from engine.project.site import load_site
-
 
 def vs(user):
     return user.project.priors[user.document.prior].variables["ln_vs"]
@@ -18,17 +14,17 @@ def has_a_trough(preview):
 def test_the_marginal_and_the_realisation_follow_gamma(user):
     panel = user.go("Prior")
     assert has_a_trough(panel.preview.variables["ln_vs"])
-    before = panel.section.values
+    before = panel.pictures.shape.section.values
     user.type("Coupling γ", 0)
     assert panel.is_current
     assert not has_a_trough(panel.preview.variables["ln_vs"])
-    assert not np.allclose(panel.section.values, before)
+    assert not np.allclose(panel.pictures.shape.section.values, before)
 
 
 def test_each_drag_of_a_selection_edge_is_one_step(user):
     panel, old = user.go("Prior"), vs(user)
     for start, end in ((0.8, 0.4), (0.4, 0.7)):
-        user.drag_plot(panel.marginal, (old.mean + start * old.sd, 0.5), (old.mean + end * old.sd, 0.5))
+        user.drag_plot(panel.pictures.shape.marginal, (old.mean + start * old.sd, 0.5), (old.mean + end * old.sd, 0.5))
         assert vs(user).selection == ((-np.inf, -0.8), (pytest.approx(end, abs=0.05), np.inf))
     assert panel.is_current
     assert user.document.undo_stack.count() == 2
@@ -82,7 +78,7 @@ def test_impossible_values_are_refused_under_their_field(user):
 
 def test_a_new_prior_has_the_mean_and_spread_of_the_wells(user):
     panel = user.go("Prior")
-    user.menu("Skewed low", user.button("New prior"))
+    user.menu("Skewed low", user.button("New"))
     assert user.document.prior == "skewed low"
     for own in panel.preview.variables.values():
         assert own.mean == pytest.approx(own.wells.mean(), abs=0.25 * own.sd)
@@ -91,18 +87,5 @@ def test_a_new_prior_has_the_mean_and_spread_of_the_wells(user):
 
 def test_a_prior_that_freezes_into_one_mode_says_so(user):
     user.go("Prior")
-    user.type("Selection set", "-inf to -0.8; 1.5 to inf")
+    user.type("Selection set", "-inf to -0.8; 1.8 to inf")
     assert "Vs has frozen into one mode" in user.text()
-
-
-def test_a_sketch_of_a_long_line_renews_its_first_traces_and_keeps_the_rest(folder):
-    no_data = {("data",): None, ("wells",): None, ("truth",): None, ("grid", "shape"): (200, 50)}
-    project = engine.load_project(folder / "project.toml").changed(no_data)
-    site, settings = load_site(project), project.priors["gaussian"]
-    first = sketch("gaussian", settings, site, 0, None)
-    traces = first.fresh.shape[0]
-    assert np.isnan(first.variables["ln_vs"].field).any(axis=1).tolist() == [k >= traces for k in range(200)]
-    whole = next(previews("gaussian", settings, site, 0, first, engine.Monitor()))
-    old, new = (own.variables["ln_vs"].field for own in (whole, sketch("gaussian", settings, site, 1, whole)))
-    assert (old == new).all(axis=1).tolist() == [k >= traces for k in range(200)]
-    assert 0 < traces < 200

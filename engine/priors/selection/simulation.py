@@ -4,14 +4,15 @@ Neighbours reinforce each other's selection, so the marginal of a field has no o
 """
 
 from collections import deque
+from copy import copy
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Ints
 from engine.core.progress import Monitor
 from engine.gaussian.correlation import correlation_matrix
-from engine.gaussian.intervals import log_normal_mass
 from engine.gaussian.likelihood import Likelihood
 from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.model import SelectionPrior, Variable
@@ -24,7 +25,8 @@ _LEAST_ROUNDS = 60
 _STEADY = 0.03
 """The drift of a field's mean and sd, in units of its basis sd, below which it has settled."""
 _POOLED_VALUES = 200_000
-_FROZEN_SHARE = 0.96
+FROZEN_SHARE = 0.96
+"""A mode that holds more of a field than this has filled it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,6 @@ class Simulation:
     ) -> None:
         """``start`` is the standardised field of a similar prior, to go on from."""
         self._prior, self._shape = prior, shape
-        self._rng = np.random.default_rng(seed)
         self._own = [i for i, variable in enumerate(prior.variables) if not variable.is_gaussian]
         self._tilt = np.array([np.broadcast_to(variable.tilt, shape) for variable in prior.variables], float)
         ranges = (prior.lateral_range, prior.vertical_range)
@@ -61,14 +62,25 @@ class Simulation:
         self._regression = cross[:, self._own] @ np.linalg.inv(among)
         values, vectors = np.linalg.eigh(cross - self._regression @ cross[self._own])
         self._rest = vectors * np.sqrt(np.maximum(values, 0))
-        self._moments: list[Floats] = []
-        self._fields: deque[Floats] = deque(maxlen=max(2, _POOLED_VALUES // (shape[0] * shape[1])))
         self._sampler = None
         if self._own:
             variables = tuple(replace(prior.variables[i], mean=0.0, sd=1.0) for i in self._own)
             own = replace(prior, variables=variables, cross_correlation=among)
             gaussian = GaussianPosterior(own.basis_field(*shape), Likelihood())
-            self._sampler = sampler = SelectionSampler(own, gaussian, Monitor(), ladder=False)
+            self._sampler = SelectionSampler(own, gaussian, Monitor(), ladder=False)
+        self._begin(np.random.default_rng(seed), start)
+
+    def another(self, rng: np.random.Generator, start: Floats | None = None) -> "Simulation":
+        """An independent simulation of the same prior, which shares the factorisations of this one."""
+        other = copy(self)
+        other._begin(rng, start)
+        return other
+
+    def _begin(self, rng: np.random.Generator, start: Floats | None) -> None:
+        self._rng, sampler = rng, self._sampler
+        self._moments: list[Floats] = []
+        self._fields: deque[Floats] = deque(maxlen=max(2, _POOLED_VALUES // (self._shape[0] * self._shape[1])))
+        if sampler is not None:
             self._chain = sampler.start(self._rng, None if start is None else start[self._own])
             for opening in np.arange(1, _FIRST_SWEEPS + 1) / _FIRST_SWEEPS if start is None else np.ones(_NEXT_SWEEPS):
                 sampler.sketch(self._chain, opening)
@@ -103,18 +115,34 @@ class Simulation:
         )
         return bool(np.abs(after - before).max() < _STEADY)
 
+    @property
+    def recent(self) -> list[Floats]:
+        """The latest fields, oldest first, and none from the first half of the simulation."""
+        return list(self._fields)[-max(1, len(self._moments) // 2) :]
+
+    @property
+    def history(self) -> Floats:
+        """The mean and sd of every field so far: ``[round, mean or sd, selected variable]``."""
+        return np.array(self._moments)
+
     def picture(self) -> Picture:
-        recent = list(self._fields)[-max(1, len(self._moments) // 2) :]
+        recent = self.recent
         pooled = np.concatenate([field.reshape(len(field), -1) for field in recent], axis=1)
-        frozen = tuple(v.name for v, values in zip(self._prior.variables, pooled, strict=True) if _frozen(v, values))
-        return Picture(recent[-1], pooled, self.settled, frozen)
+        shares = (mode_shares(v, values) for v, values in zip(self._prior.variables, pooled, strict=True))
+        full = (len(own) > 1 and own.max() > FROZEN_SHARE for own in shares)
+        return Picture(recent[-1], pooled, self.settled, tuple(compress(self._prior.names, full)))
 
 
-def _frozen(variable: Variable, values: Floats) -> bool:
-    """Whether one mode fills the field, where a lone cell would often be in another."""
-    if variable.is_gaussian or len(variable.selection) < 2:
-        return False
-    modes = np.searchsorted(variable.selection.gap_centres, variable.gamma * values)
-    shares = np.bincount(modes, minlength=len(variable.selection)) / len(values)
-    alone = np.exp(log_normal_mass(*np.array(variable.selection.intervals).T))
-    return bool(shares.max() > _FROZEN_SHARE and alone[shares.argmax()] < 0.8 * alone.sum())
+def mode_count(variable: Variable) -> int:
+    return 1 if variable.is_gaussian else len(variable.selection)
+
+
+def modes_of(variable: Variable, values: Floats) -> Ints:
+    """The mode that each standardised value belongs to, numbered from the lowest."""
+    if variable.is_gaussian:
+        return np.zeros(values.shape, int)
+    return np.searchsorted(np.sort(np.array(variable.selection.gap_centres) / variable.gamma), values)
+
+
+def mode_shares(variable: Variable, values: Floats) -> Floats:
+    return np.bincount(modes_of(variable, values).ravel(), minlength=mode_count(variable)) / values.size

@@ -1,7 +1,7 @@
 """The settings of a selection prior and of one of its variables."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import combinations
 
@@ -10,44 +10,113 @@ import numpy as np
 from engine.core.errors import InputError, Key
 from engine.core.grid import Grid
 from engine.core.variables import Quantity, quantity
-from engine.project.prior_settings import TrendSettings
-from seisgui.document.document import Changes
+from engine.project.prior_settings import TrendSettings, VariableSettings
+from seisgui.document.document import Changes, Document
 from seisgui.document.files import Files
 from seisgui.panels.prior.intervals import intervals_text, parse_intervals
 from seisgui.widgets.basics import Notice
-from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit, SliderEdit, TextEdit
+from seisgui.widgets.editors import ChoiceEdit, Editor, FileEdit, NumberEdit, SliderEdit, TextEdit
 from seisgui.widgets.form import Form
+from seisgui.widgets.lock import Lock
 
 _MOST_PAIRS = 15
 _LONGEST_SLIDER_RANGE = 60
+_FIRST_GAMMA = 0.9
+_PLACES = ("top", "base")
+_ARRAYS = "Arrays (*.npy *.txt)"
 
 
 def _grid(files: Files) -> Grid | None:
     return files.content.site.frame.grid if files.content.site else None
 
 
-class VariableForm(Form):
+class LockingForm(Form):
+    """A form of a prior's parameters, which can each be kept from changing in a fit."""
+
+    def __init__(self, document: Document, base: Callable[[], Key | None], title: str = "") -> None:
+        super().__init__(document, base, title)
+        self._locks: dict[Lock, Callable[[], str]] = {}
+
+    def add_lock(self, editor: Editor, parameter: Callable[[], str]) -> None:
+        """Put a lock beside a field that has been added."""
+        lock = Lock(f"Lock {editor.accessibleName()}", "Locked, this keeps its value when the prior is fitted.")
+        lock.clicked.connect(lambda shut: self._lock(parameter(), shut))
+        editor.append(lock)
+        self._locks[lock] = parameter
+
+    @property
+    def _locked(self) -> tuple[str, ...]:
+        return self.document.project.priors[str(self.document.prior)].fit.locked
+
+    def _lock(self, parameter: str, shut: bool) -> None:
+        locked = [own for own in self._locked if own != parameter] + [parameter] * shut
+        key = ("priors", str(self.document.prior), "fit", "locked")
+        self.document.edit("Lock a parameter" if shut else "Unlock a parameter", {key: locked})
+
+    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
+        if self.document.prior is not None:
+            for lock, parameter in self._locks.items():
+                lock.setChecked(parameter() in self._locked)
+        return super().refresh(faults)
+
+
+def selection_changes(key: Key, old: VariableSettings, intervals: Sequence[Sequence[float]]) -> Changes:
+    """A set that has no effect yet gets a coupling, and without a set the variable is Gaussian."""
+    if not intervals:
+        return {(*key, "selection"): None, (*key, "gamma"): 0.0}
+    return {(*key, "selection"): intervals, (*key, "gamma"): old.gamma if old.selection else _FIRST_GAMMA}
+
+
+class VariableForm(LockingForm):
     def __init__(self, files: Files, variable: Callable[[], str]) -> None:
         super().__init__(files.document, self._table)
         self._files, self._variable = files, variable
         coupling = SliderEdit(lambda travel: 0.999 * math.sin(travel * math.pi / 2), step=0.01)
         tip = "How firmly the selection set acts. At 0 the prior is Gaussian; towards 1 its modes and edges sharpen."
-        self.add("Coupling γ", coupling, "gamma", tip, write=self._set_gamma)
+        self._lockable("gamma", self.add("Coupling γ", coupling, "gamma", tip, write=self._set_gamma))
         tip = (
             "The favoured intervals, in standard deviations of the basis field, as on the chart's top axis. "
-            "Drag their edges there, or type them: -inf to -0.8; 0.8 to inf. Each interval makes a mode."
+            "Shape them there, or type them: -inf to -0.8; 0.8 to inf. Each interval makes a mode."
         )
-        self.add("Selection set", TextEdit(), "selection", tip, read=self._selection, write=self._set_selection)
+        typed = self.add("Selection set", TextEdit(), "selection", tip, read=self._selection, write=self._set_selection)
+        self._lockable("selection", typed)
         self._means = [NumberEdit(), NumberEdit()]
-        for end, (place, editor) in enumerate(zip(("top", "base"), self._means, strict=True)):
+        for end, (place, editor) in enumerate(zip(_PLACES, self._means, strict=True)):
             tip = f"The centre of the basis field at the {place} of the window. Raising it raises every mode there."
             read, write = partial(self._mean, end), partial(self._set_mean, end)
-            self.add(f"Mean at {place}", editor, "mean", tip, read=read, write=write, shown=self._mean_is_line)
-        model = FileEdit("Choose a background model", "Arrays (*.npy *.txt)")
+            shown = partial(self._is_line, "mean")
+            self._lockable(
+                "mean", self.add(f"Mean at {place}", editor, "mean", tip, read=read, write=write, shown=shown)
+            )
+        model = FileEdit("Choose a background model", _ARRAYS)
         tip = "The basis field's mean, from a file of traces × samples."
         self.add("Mean", model, ("mean", "file"), tip, shown=lambda: bool(self.get("mean", "file")), blamed=("mean",))
+        self._lockable("mean", model)
         tip = "The standard deviation of the basis field. Raising it widens the modes and moves them apart."
         self._spread = self.add("Spread", NumberEdit(), "sd", tip, read=self._sd, write=self._set_sd)
+        self._lockable("sd", self._spread)
+        self.outcome, self.trend = Notice(), Notice()
+        self.add_widget(self.outcome)
+        self._add_favour(self.folded("Change the modes with depth"))
+
+    def _add_favour(self, form: Form) -> None:
+        for end, place in enumerate(_PLACES):
+            slider = SliderEdit(lambda travel: round((2 * travel - 1) * abs(2 * travel - 1), 3) + 0.0, step=0.01)
+            tip = (
+                f"Raising it makes the high modes more common at the {place} of the window, and lowering it the low "
+                "ones. The modes stay where they are. A little goes far: try 0.05."
+            )
+            read, write = partial(self._end, "tilt", end), partial(self._set_end, "tilt", end)
+            form.add(
+                f"Favour at {place}", slider, "tilt", tip, read=read, write=write, shown=partial(self._is_line, "tilt")
+            )
+        field = FileEdit("Choose where the high modes are favoured", _ARRAYS)
+        tip = "How much the high modes are favoured, from a file of traces × samples."
+        form.add("Favour", field, ("tilt", "file"), tip, shown=lambda: bool(self.get("tilt", "file")), blamed=("tilt",))
+        form.add_widget(self.trend)
+
+    def _lockable(self, part: str, editor: Editor) -> None:
+        self.add_lock(editor, lambda: f"{self._variable()}.{part}")
 
     def _table(self) -> Key | None:
         return ("priors", self.document.prior, "variables", self._variable()) if self.document.prior else None
@@ -74,40 +143,42 @@ class VariableForm(Form):
         return intervals_text(self.get("selection"))
 
     def _set_selection(self, text: str | None) -> Changes:
-        if text is None and not self.get("gamma"):
-            return {self.key("selection"): None}
-        first = self.get("selection") is None
-        return {self.key("selection"): parse_intervals(text), self.key("gamma"): 0.9 if first else self.get("gamma")}
+        intervals = [] if text is None and not self.get("gamma") else parse_intervals(text)
+        return selection_changes(self.key(), self.get(), intervals)
 
-    def _mean_is_line(self) -> bool:
-        return self.get("mean", "file") is None and _grid(self._files) is not None
+    def _is_line(self, part: str) -> bool:
+        return self.get(part, "file") is None and _grid(self._files) is not None
 
-    def _line(self) -> tuple[list[float], list[float]]:
-        """The window's first and last positions, and the mean at each."""
-        grid, mean = _grid(self._files), self.get("mean")
+    def _line(self, part: str) -> tuple[list[float], list[float]]:
+        """The window's first and last positions, and the mean or the tilt at each."""
+        grid, trend = _grid(self._files), self.get(part)
         assert grid is not None
         ends = grid.vertical.values[[0, -1]].tolist()
-        if isinstance(mean, TrendSettings):
-            return ends, np.interp(ends, mean.at or (), mean.values or ()).tolist()
-        return ends, [mean, mean]
+        if isinstance(trend, TrendSettings):
+            return ends, np.interp(ends, trend.at or (), trend.values or ()).tolist()
+        return ends, [trend, trend]
+
+    def _end(self, part: str, end: int) -> float:
+        return self._line(part)[1][end]
+
+    def _set_end(self, part: str, end: int, new: float) -> Changes:
+        (at, values), trend = self._line(part), self.get(part)
+        if at[0] == at[1]:
+            return {self.key(part): new}
+        knots = dict(zip(trend.at or (), trend.values or (), strict=True)) if isinstance(trend, TrendSettings) else {}
+        knots = {at[0]: values[0]} | {x: y for x, y in knots.items() if at[0] < x < at[1]} | {at[1]: values[1]}
+        knots[at[end]] = new
+        flat = len(set(knots.values())) == 1
+        return {self.key(part): new if flat else {"at": list(knots), "values": list(knots.values())}}
 
     def _mean(self, end: int) -> float:
-        value = self._line()[1][end]
+        value = self._end("mean", end)
         return float(self._quantity.physical(min(value, 30.0) if self._quantity.logarithmic else value))
 
     def _set_mean(self, end: int, value: float) -> Changes:
         if self._quantity.logarithmic and value <= 0:
             raise InputError(f"{self._quantity.name} must be above 0.")
-        at, values = self._line()
-        new = round(float(self._quantity.modelled(value)), 7)
-        if at[0] == at[1]:
-            return {self.key("mean"): new}
-        mean = self.get("mean")
-        knots = dict(zip(mean.at or (), mean.values or (), strict=True)) if isinstance(mean, TrendSettings) else {}
-        knots = {at[0]: values[0]} | {x: y for x, y in knots.items() if at[0] < x < at[1]} | {at[1]: values[1]}
-        knots[at[end]] = new
-        flat = len(set(knots.values())) == 1
-        return {self.key("mean"): new if flat else {"at": list(knots), "values": list(knots.values())}}
+        return self._set_end("mean", end, round(float(self._quantity.modelled(value)), 7))
 
     def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
         for editor in self._means:
@@ -116,7 +187,7 @@ class VariableForm(Form):
         return super().refresh(faults)
 
 
-class CorrelationForm(Form):
+class CorrelationForm(LockingForm):
     def __init__(self, files: Files) -> None:
         document = files.document
         super().__init__(document, lambda: ("priors", document.prior) if document.prior else None, "Continuity")
@@ -125,6 +196,7 @@ class CorrelationForm(Form):
             slider = SliderEdit(lambda travel: _LONGEST_SLIDER_RANGE * travel**3, step=0.1)
             tip = f"The basis field's correlation range, in cells. Raising it {effect}; selection lengthens it further."
             self.add(f"{axis.capitalize()} range", slider, ("range", axis), tip)
+            self.add_lock(slider, partial(str, f"range.{axis}"))
         self._lengths = Notice()
         self.add_widget(self._lengths)
         models = (("Exponential", "exponential"), ("Gaussian", "gaussian"))
@@ -136,6 +208,7 @@ class CorrelationForm(Form):
             editor, shown = NumberEdit(step=0.05), partial(lambda own: own < len(self._pair_list()), index)
             read, write = partial(self._correlation, index), partial(self._set_correlation, index)
             self._pairs.add(f"Pair {index + 1}", editor, "cross_correlation", tip, read=read, write=write, shown=shown)
+            self.add_lock(editor, lambda: "cross_correlation")
 
     def _pair_list(self) -> list[tuple[int, int]]:
         return list(combinations(range(len(self.get("variables") or ())), 2))

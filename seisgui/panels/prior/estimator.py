@@ -1,0 +1,103 @@
+"""Changes to a prior that take time to work out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.core.errors import InputError
+from engine.project.prior_settings import PriorSettings
+from engine.project.site import Site
+from engine.project.suggestions import unused_name
+from seisgui.document.workspace import Workspace
+from seisgui.jobs.job import Task
+from seisgui.jobs.kernels import wait_for_kernels
+from seisgui.jobs.latest import Latest
+
+Make = Callable[[Site, Task], tuple[PriorSettings, Any]]
+"""Works out a prior, and anything that there is to say about it."""
+
+
+@dataclass(frozen=True)
+class _Request:
+    text: str
+    name: str
+    before: PriorSettings | None
+    site: Site
+
+
+def _work(make: Make, site: Site, task: Task) -> tuple[PriorSettings, Any]:
+    wait_for_kernels(task)
+    return make(site, task)
+
+
+class Estimator(QObject):
+    """Works in the background, and then makes one undo step, unless what it worked from has changed meanwhile."""
+
+    applied = Signal(str, object)
+    """The prior's name, and what there is to say."""
+    failed = Signal(object)
+    progressed = Signal(object)
+    changed = Signal()
+    """The work has begun or ended."""
+
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._files = workspace.document, workspace.files
+        self._request: _Request | None = None
+        self._worker = Latest(workspace.jobs, self)
+        self._worker.done.connect(self._apply)
+        self._worker.failed.connect(self._fail)
+        self._worker.progressed.connect(self.progressed)
+        self._document.opened.connect(self.cancel)
+
+    @property
+    def busy(self) -> bool:
+        return self._request is not None
+
+    def add(self, text: str, name: str, make: Make) -> None:
+        """Add a prior, and choose it."""
+        self._start(text, name, None, make)
+
+    def change(self, text: str, make: Make) -> None:
+        """Replace the chosen prior."""
+        name = self._document.prior
+        if name is not None:
+            self._start(text, name, self._document.project.priors[name], make)
+
+    def cancel(self) -> None:
+        self._worker.cancel()
+        self._end()
+
+    def _start(self, text: str, name: str, before: PriorSettings | None, make: Make) -> None:
+        site = self._files.content.site
+        if site is not None:
+            self._request = _Request(text, name, before, site)
+            self._worker.request(partial(_work, make, site))
+            self.changed.emit()
+
+    def _end(self) -> None:
+        self._request = None
+        self.changed.emit()
+
+    def _fail(self, error: InputError) -> None:
+        self._end()
+        self.failed.emit(error)
+
+    def _apply(self, outcome: tuple[PriorSettings, Any]) -> None:
+        request, priors = self._request, self._document.project.priors
+        if request is None:
+            return
+        name = unused_name(request.name, priors) if request.before is None else request.name
+        changes: dict[Any, Any] = {("priors", name): outcome[0]}
+        if request.before is None:
+            changes["run", "prior"] = name
+        if priors.get(name) != request.before or request.site is not self._files.content.site:
+            self._fail(InputError("The prior or the data changed meanwhile, so nothing was applied. Try again."))
+        elif error := self._document.edit(request.text, changes):
+            self._fail(error)
+        else:
+            self._end()
+            self.applied.emit(name, outcome[1])

@@ -1,0 +1,56 @@
+"""Naming, adding, copying and deleting priors."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QMenu, QPushButton
+
+from engine.core.errors import InputError
+from engine.project.suggestions import SHAPES, new_prior, unused_name
+from seisgui.document.document import Changes, Document
+from seisgui.panels.prior.estimator import Estimator
+from seisgui.widgets.basics import button, row, tooltip
+from seisgui.widgets.editors import TextEdit
+from seisgui.widgets.form import Form
+
+_LONGEST_STEM = 180
+"""Leaves room for what is added to the name of a copy."""
+
+
+class Library(Form):
+    def __init__(self, document: Document, estimator: Estimator) -> None:
+        super().__init__(document, lambda: ("priors",) if document.prior else None)
+        self._estimator = estimator
+        tip = "What the prior and its results are called."
+        self.add("Name", TextEdit(), "name", tip, read=lambda: document.prior, write=self._rename)
+        new = QPushButton("New")
+        new.setToolTip(tooltip("Add a prior with the trend, spread and correlations of the wells."))
+        menu = QMenu(new)
+        for shape in SHAPES:
+            menu.addAction(shape, partial(self.create_prior, shape))
+        new.setMenu(menu)
+        copy = button("Copy", self._copy, "Add a copy of this prior, to change and to compare with it.")
+        delete = button("Delete", self._delete, "Take this prior out of the project. This can be undone.")
+        self.add_widget(row(new, copy, delete))
+
+    def create_prior(self, shape: str) -> None:
+        project = self.document.project
+        self._estimator.add(
+            "Add a prior", shape.lower(), lambda site, task: (new_prior(project, site, shape, task), None)
+        )
+
+    def _rename(self, name: str | None) -> Changes:
+        priors, old = self.document.project.priors, self.document.prior
+        if name is None or (name != old and name in priors):
+            raise InputError(f"There is already a prior called '{name}'." if name else "A prior needs a name.")
+        return {
+            ("priors",): {name if own == old else own: prior for own, prior in priors.items()},
+            ("run", "prior"): name,
+        }
+
+    def _copy(self) -> None:
+        priors, old = self.document.project.priors, str(self.document.prior)
+        name = unused_name(f"{old[:_LONGEST_STEM]} copy", priors)
+        self.document.edit("Copy the prior", {("priors", name): priors[old], ("run", "prior"): name})
+
+    def _delete(self) -> None:
+        self.document.remove("prior", str(self.document.prior))
