@@ -12,17 +12,20 @@ if TYPE_CHECKING:
     from engine.core.progress import Cancelled, Monitor, Progress
     from engine.examples.catalogue import write_example
     from engine.project.file import load_project, save_project
+    from engine.project.fitting import FittedPrior, fit_prior
     from engine.project.schema import Project
     from engine.runs.inversion import invert
     from engine.runs.result import Result, open_result
 
 __all__ = [
     "Cancelled",
+    "FittedPrior",
     "InputError",
     "Monitor",
     "Progress",
     "Project",
     "Result",
+    "fit_prior",
     "invert",
     "load_project",
     "open_result",
@@ -35,6 +38,7 @@ _HOMES = {
     "core.progress": ("Cancelled", "Monitor", "Progress"),
     "examples.catalogue": ("write_example",),
     "project.file": ("load_project", "save_project"),
+    "project.fitting": ("FittedPrior", "fit_prior"),
     "project.schema": ("Project",),
     "runs.inversion": ("invert",),
     "runs.result": ("Result", "open_result"),

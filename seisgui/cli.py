@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -70,6 +71,12 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     run.add_argument("--seed", type=int, metavar="N", help="the random seed (default: the project's)")
     run.set_defaults(command=_run)
 
+    fit = commands.add_parser("fit", help="fit a prior to the wells, the seismic or a training image")
+    fit.add_argument("project", type=Path, metavar="PROJECT.toml")
+    fit.add_argument("-o", "--output", type=Path, required=True, metavar="FITTED.toml")
+    fit.add_argument("--prior", metavar="NAME", help="the prior to fit (default: the project's)")
+    fit.set_defaults(command=_fit)
+
     inspect = commands.add_parser("inspect", help="show what the importer reads in a file")
     inspect.add_argument("file", type=Path, metavar="FILE")
     inspect.add_argument("--json", action="store_true", help="print JSON")
@@ -116,9 +123,30 @@ def _run(options: argparse.Namespace) -> None:
     with naming(options.project), _Terminal() as monitor:
         result = engine.invert(project, options.output, prior=options.prior, seed=options.seed, monitor=monitor)
     print(f"{options.output}: {verdict_text(result)}")
-    for note in result.notes:
+    _remark(result.notes, result.warnings)
+
+
+def _fit(options: argparse.Namespace) -> None:
+    from engine.project.file import check_destination, naming
+
+    project = engine.load_project(options.project)
+    check_destination(options.output, project)
+    with naming(options.project), _Terminal() as monitor:
+        name = project.prior_name(options.prior)
+        fitted = engine.fit_prior(project, name, monitor)
+    engine.save_project(fitted.project.changed({("run", "prior"): name}), options.output)
+    print(f"{options.output}: the prior '{name}' is {fitted.shape}.")
+    print(f"{'':32}{'likelihood':>12}{'± error':>10}{'final':>10}")
+    for row in fitted.estimates:
+        error = "at bound" if math.isnan(row.error) else f"{row.error:.2g}"
+        print(f"{row.parameter:32}{row.value:12.4g}{error:>10}{row.final:10.4g}")
+    _remark(fitted.notes, fitted.warnings)
+
+
+def _remark(notes: Sequence[str], warnings: Sequence[str]) -> None:
+    for note in notes:
         print(f"Note: {note}", file=sys.stderr)
-    for warning in result.warnings:
+    for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
 
 

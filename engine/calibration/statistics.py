@@ -50,17 +50,23 @@ def _mean_product(a: Floats, b: Floats) -> float:
 
 
 def _trend(logs: Floats) -> Floats:
+    if np.isfinite(logs).sum() < LEAST_SAMPLES:
+        return np.full(logs.shape[1], np.nan)
+    line, is_clear = straight_line(logs)
+    return line if is_clear else np.full(len(line), np.nanmean(logs))
+
+
+def straight_line(logs: Floats) -> tuple[Floats, bool]:
+    """The line through logs ``[well, sample]``, flat beyond their ends, and whether its slope is beyond chance."""
     samples = np.arange(logs.shape[1], dtype=float)
     known = np.isfinite(logs)
-    if known.sum() < LEAST_SAMPLES:
-        return np.full(len(samples), np.nan)
     at, values = np.broadcast_to(samples, logs.shape)[known], logs[known]
-    if np.ptp(at) > 0:
-        line = np.polyval(np.polyfit(at, values, 1), samples)
-        residuals = logs - line
-        variance = _mean_product(residuals, residuals)
-        lag = np.clip(np.nan_to_num(_mean_product(residuals[:, 1:], residuals[:, :-1]) / (variance + 1e-300)), 0, 0.95)
-        effective = known.sum() * (1 - lag) / (1 + lag)
-        if (values.var() - variance) * effective > 6 * variance:
-            return line[np.clip(samples, at.min(), at.max()).astype(int)]
-    return np.full(len(samples), values.mean())
+    if np.ptp(at) == 0:
+        return np.full(len(samples), values.mean()), False
+    line = np.polyval(np.polyfit(at, values, 1), samples)
+    residuals = logs - line
+    variance = _mean_product(residuals, residuals)
+    lag = np.clip(np.nan_to_num(_mean_product(residuals[:, 1:], residuals[:, :-1]) / (variance + 1e-300)), 0, 0.95)
+    effective = known.sum() * (1 - lag) / (1 + lag)
+    is_clear = (values.var() - variance) * effective > 6 * variance
+    return line[np.clip(samples, at.min(), at.max()).astype(int)], bool(is_clear)

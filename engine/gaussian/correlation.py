@@ -1,6 +1,6 @@
 """Correlation along one axis of a grid. A field's correlation is the product over its axes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -40,3 +40,11 @@ def check_correlation(matrix: Floats, size: int) -> None:
             "The correlation matrix is not positive definite: no variables can have all these "
             "correlations at once. Move the strongest ones towards 0."
         )
+
+
+def range_for(model: str, correlations: Mapping[int, float]) -> float:
+    """The range, from 0.1 to 500 cells, whose variogram comes closest to that of correlations at some lags."""
+    lags, wanted = np.array(list(correlations), float), np.array(list(correlations.values()))
+    ranges = np.geomspace(0.1, 500, 2000)
+    misfits = ((1 - MODELS[model](lags / ranges[:, None])) / np.maximum(1 - wanted, 1e-6) - 1) / lags
+    return float(ranges[(misfits**2).sum(axis=1).argmin()])

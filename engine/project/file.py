@@ -19,7 +19,7 @@ from engine.project.fields import PATH_ADVICE
 from engine.project.schema import FORMAT, Project
 
 _LARGEST_BYTES = 10_000_000
-_INLINE = ("wavelet", "range", "mean", "tilt", "curves", "units", "columns", "noise_sd")
+_INLINE = ("wavelet", "range", "mean", "tilt", "curves", "units", "columns", "noise_sd", "fit", "image")
 
 
 @contextmanager
@@ -67,6 +67,14 @@ def save_project(project: Project, path: str | PathLike[str]) -> None:
             text = tomlkit.dumps(document)
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def check_destination(path: Path, project: Project) -> None:
+    """Refuse, before long work, a name for a project file that would lose an input or cannot be written."""
+    if path.is_dir() or path.suffix.lower() != ".toml":
+        raise InputError(f"A project cannot go in {path}. Name a .toml file.")
+    if path.exists() and any(own.exists() and own.samefile(path) for own in project.files()):
+        raise InputError(f"A project cannot go in {path}, which is one of its inputs.")
 
 
 def _orders(project: Project) -> dict[str, list[str]]:

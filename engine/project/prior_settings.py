@@ -1,8 +1,9 @@
 """The schema of a project's priors."""
 
 import re
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -32,6 +33,8 @@ class TrendSettings(Settings):
     at: tuple[Number, ...] | None = None
     values: tuple[Number, ...] | None = None
     file: File | None = None
+    shift: Number = 0.0
+    """Added everywhere."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -107,6 +110,11 @@ class SelectionSettings(Settings):
         """The names that can be locked in a fit."""
         own = (f"{name}.{part}" for name in self.variables for part in ("mean", "sd", "gamma", "selection"))
         return (*own, "range.lateral", "range.vertical", "cross_correlation")
+
+    def with_variables(self, changes: Mapping[str, Mapping[str, Any]], **others: Any) -> "SelectionSettings":
+        """A checked copy, with some settings of some variables changed."""
+        variables = {name: {**dict(own), **changes.get(name, {})} for name, own in self.variables.items()}
+        return SelectionSettings.model_validate({**dict(self), "variables": variables, **others})
 
     @model_validator(mode="after")
     def _fit_names_are_known(self) -> Self:

@@ -1,6 +1,7 @@
-"""A prior's settings, laid on a grid."""
+"""A prior's settings laid on a grid, and the way back."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -49,8 +50,8 @@ def trend_values(trend: float | TrendSettings, frame: Frame) -> float | Floats:
     if not isinstance(trend, TrendSettings):
         return trend
     if trend.file is not None:
-        return np.pad(read_field(trend.file, frame), ((0, 0), (frame.above, frame.below)), mode="edge")
-    return np.interp(frame.cells, trend.at or (), trend.values or ())
+        return trend.shift + np.pad(read_field(trend.file, frame), ((0, 0), (frame.above, frame.below)), mode="edge")
+    return trend.shift + np.interp(frame.cells, trend.at or (), trend.values or ())
 
 
 def read_field(path: Path, frame: Frame) -> Floats:
@@ -65,3 +66,51 @@ def read_field(path: Path, frame: Frame) -> Floats:
         f"{path.name} holds {' × '.join(map(str, values.shape)) or 1} values, but the grid needs "
         f"{traces} traces × {samples} samples, or one value for each sample."
     )
+
+
+def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: PriorSettings) -> PriorSettings:
+    """``settings``, which made ``before``, changed to make ``prior``. Trends keep their shape and move as a whole."""
+    changes: dict[str, dict[str, Any]] = {}
+    for new, old in zip(prior.variables, before.variables, strict=True):
+        ends = [[_short(end, 4) for end in interval] for interval in new.selection.intervals]
+        own = changes[new.name] = {"sd": _changed(new.sd, old.sd), "gamma": _changed(new.gamma, old.gamma)}
+        if new.selection != old.selection or (new.is_gaussian and not old.is_gaussian):
+            own["selection"] = None if new.is_gaussian else ends
+        if abs(moved := float(np.mean(new.mean) - np.mean(old.mean))) > 1e-9 * new.sd:
+            own["mean"] = _moved(settings.variables[new.name].mean, moved, 4 - int(np.floor(np.log10(new.sd))))
+    ranges = {
+        "lateral": _changed(prior.lateral_range, before.lateral_range),
+        "vertical": _changed(prior.vertical_range, before.vertical_range),
+    }
+    cross = settings.cross_correlation
+    if not np.allclose(prior.cross_correlation, before.cross_correlation, rtol=0, atol=1e-9):
+        rounded = (prior.cross_correlation.round(digits) for digits in range(3, 16))
+        least = 0.9 * np.linalg.eigvalsh(prior.cross_correlation)[0]
+        cross = next(matrix for matrix in rounded if np.linalg.eigvalsh(matrix)[0] > least).tolist()
+    return settings.with_variables(changes, range=ranges, cross_correlation=cross)
+
+
+def _short(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _changed(new: float, old: float) -> float:
+    """What did not change keeps all its digits."""
+    return old if np.isclose(new, old, rtol=1e-9, atol=0) else _short(new, 4)
+
+
+def _moved(mean: float | TrendSettings, by: float, decimals: int) -> float | TrendSettings:
+    if not isinstance(mean, TrendSettings):
+        return round(mean + by, decimals)
+    if mean.values is None:
+        return mean.model_copy(update={"shift": round(mean.shift + by, decimals)})
+    return mean.model_copy(update={"values": tuple(round(value + by, decimals) for value in mean.values)})
+
+
+def trend_settings(line: Floats, frame: Frame) -> float | TrendSettings:
+    """A line along the grid's samples, which may be flat at either end."""
+    sloping = np.flatnonzero(np.abs(np.diff(line)) > 1e-12)
+    if not len(sloping):
+        return round(float(line[0]), 5)
+    ends = [sloping[0], sloping[-1] + 1]
+    return TrendSettings(at=frame.grid.vertical.values[ends].tolist(), values=line[ends].round(5).tolist())

@@ -5,6 +5,7 @@ w(z) = P(ν in A) with ν ~ N(γ z, 1 − γ²).
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -66,6 +67,16 @@ class SelectionPrior:
     @property
     def is_gaussian(self) -> bool:
         return not self.selected
+
+    @property
+    def selected_indices(self) -> list[int]:
+        return [index for index, variable in enumerate(self.variables) if not variable.is_gaussian]
+
+    def part(self, names: Iterable[str]) -> "SelectionPrior":
+        """Some variables alone. If no selected one is left out, their law is the same as in the whole prior."""
+        own = [self.names.index(name) for name in names]
+        variables = tuple(self.variables[index] for index in own)
+        return replace(self, variables=variables, cross_correlation=self.cross_correlation[np.ix_(own, own)])
 
     def cropped(self, shape: tuple[int, int], part: tuple[int, int]) -> "SelectionPrior":
         """The prior on the first traces and samples of its grid."""

@@ -26,6 +26,10 @@ class PriorChains:
 
     def scores(self, prior: SelectionPrior, rounds: int) -> Floats:
         """The natural gradients of `Density` at ``rounds`` further draws of each chain."""
+        return self.draws(prior, rounds)[1]
+
+    def draws(self, prior: SelectionPrior, rounds: int) -> tuple[Floats, Floats]:
+        """``rounds`` further fields of each chain, the latest last, and their `scores`."""
         _, _, traces, samples = self._fields.shape
         field, density = prior.basis_field(traces, samples), Density(prior, (traces, samples))
         own = [i for i, variable in enumerate(prior.variables) if not variable.is_gaussian]
@@ -49,7 +53,7 @@ class PriorChains:
         gain, spread = basis[own].T * (gamma / (1 - gamma**2)), np.sqrt((1 - keep**2) * variance)
 
         z: Floats = (self._fields - field.mean) / field.sd[:, None, None]
-        scores = []
+        fields, scores = [], []
         for _ in range(rounds):
             for _ in range(_SPACING):
                 self._monitor.check()
@@ -61,8 +65,9 @@ class PriorChains:
                 if keep:
                     z += keep * part
             self._fields = field.mean + field.sd[:, None, None] * z
+            fields.append(self._fields)
             scores.append(density.evaluate(self._fields)[1])
-        return np.concatenate(scores)
+        return np.concatenate(fields), np.concatenate(scores)
 
 
 def _turn(cross: Floats, lateral: Floats, vertical: Floats, fields: Floats) -> Floats:

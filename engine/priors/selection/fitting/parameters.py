@@ -72,7 +72,12 @@ class Parameters:
     """The priors that can be reached from a start. γ keeps its sign, and a set its infinite ends."""
 
     def __init__(
-        self, start: SelectionPrior, locked: Collection[str], sizes: tuple[int, int], symmetric: bool = False
+        self,
+        start: SelectionPrior,
+        locked: Collection[str],
+        sizes: tuple[int, int],
+        symmetric: bool = False,
+        furthest_end: float = _FURTHEST_END,
     ) -> None:
         """``sizes`` are the most traces and samples seen: along a single cell there is no range to fit."""
         self._start = start
@@ -85,7 +90,7 @@ class Parameters:
         if len(start.variables) > 1:
             blocks["cross_correlation"] = _cross_block(start.cross_correlation)
         for variable in start.variables:
-            blocks |= _variable_blocks(variable, symmetric)
+            blocks |= _variable_blocks(variable, symmetric, furthest_end)
         self._blocks = {name: block for name, block in blocks.items() if name not in locked and len(block.start)}
         self.slots = _slices({name: len(value) for name, value in values.items()})
         """Where each name lies in a natural vector."""
@@ -182,7 +187,7 @@ def _cross_block(cross: Floats) -> _Block:
     return _Block(np.arcsinh(root / np.diag(root)[:, None])[rows, columns], -5.0, 5.0, natural)
 
 
-def _variable_blocks(variable: Variable, symmetric: bool) -> dict[str, _Block]:
+def _variable_blocks(variable: Variable, symmetric: bool, furthest_end: float) -> dict[str, _Block]:
     mean, sd, sign = float(np.mean(variable.mean)), variable.sd, math.copysign(1, variable.gamma)
     blocks = {
         "mean": _Block(np.zeros(1), -np.inf, np.inf, lambda point: mean + sd * point),
@@ -191,14 +196,15 @@ def _variable_blocks(variable: Variable, symmetric: bool) -> dict[str, _Block]:
     if not variable.is_gaussian:
         strength = np.arctanh([abs(variable.gamma)])
         blocks["gamma"] = _Block(strength, *_STRENGTHS, lambda point: sign * np.tanh(point))
-        blocks["selection"] = _mirrored_ends_block(variable) if symmetric else _ends_block(finite_ends(variable))
+        blocks["selection"] = _mirrored_ends_block(variable) if symmetric else _ends_block(variable, furthest_end)
     return {f"{variable.name}.{part}": block for part, block in blocks.items()}
 
 
-def _ends_block(ends: Floats) -> _Block:
+def _ends_block(variable: Variable, furthest: float) -> _Block:
     """The first end, then the distance to each next one."""
+    ends = finite_ends(variable)
     low, high = np.repeat(np.array(_END_SPACINGS)[:, None], len(ends), axis=1)
-    low[0], high[0] = -_FURTHEST_END, _FURTHEST_END
+    low[0], high[0] = -furthest, furthest
     return _Block(np.diff(ends, prepend=0), low, high, lambda point: np.cumsum(point, axis=-1))
 
 

@@ -13,6 +13,7 @@ from engine.priors.selection.fitting.images import fit_images
 from engine.priors.selection.fitting.parameters import Fit
 from engine.priors.selection.model import SelectionPrior
 
+SHAPES = ("gaussian", "skew", "bimodal", "trimodal")
 _INF = math.inf
 _STARTS = {
     "skew": (((0.0, _INF),), ((-_INF, 0.0),)),
@@ -26,7 +27,7 @@ _SCREENED_CELLS = 2000
 @dataclass(frozen=True, eq=False)
 class Candidate:
     shape: str
-    """One of "gaussian", "skew", "bimodal" and "trimodal"."""
+    """One of `SHAPES`, or "keep"."""
     variable: str | None
     """The one that is selected. The others follow it by correlation."""
     fit: Fit
@@ -34,39 +35,61 @@ class Candidate:
     """The log likelihood less half the log of the number of cells for each parameter. Higher is better."""
 
 
+def shape_of(prior: SelectionPrior) -> str:
+    modes = max((len(variable.selection) for variable in prior.selected), default=0)
+    return SHAPES[modes] if modes < len(SHAPES) else "multimodal"
+
+
 def choose_shape(
     images: Sequence[Floats],
-    gaussian_start: SelectionPrior,
+    start: SelectionPrior,
     *,
+    shapes: Sequence[str] = SHAPES,
     locked: Collection[str] = frozenset(),
     seed: int = 0,
     monitor: Monitor | None = None,
 ) -> list[Candidate]:
-    """One candidate of each shape, best first. Images and ``locked`` are as for `fit_images`."""
+    """One candidate of each shape, best first. Images and ``locked`` are as for `fit_images`.
+
+    The shape "keep" is that of ``start``.
+    """
     monitor = monitor or Monitor()
-    plain = tuple(replace(v, gamma=0.0, selection=IntervalSet(), tilt=0.0) for v in gaussian_start.variables)
-    gaussian = fit_images(images, replace(gaussian_start, variables=plain), locked=locked, monitor=monitor)
+    plain = tuple(replace(v, gamma=0.0, selection=IntervalSet()) for v in start.variables)
+    gaussian = fit_images(images, replace(start, variables=plain), locked=locked, monitor=monitor)
     cells = sum(np.size(image[0]) for image in images)
-
-    def candidate(shape: str, variable: str | None, fit: Fit) -> Candidate:
-        return Candidate(shape, variable, fit, fit.log_likelihood.value - 0.5 * fit.free_parameters * math.log(cells))
-
-    # Traces under exponential correlation have an exact likelihood, so they pick the variable and the start.
-    exact = gaussian.prior.correlation == "exponential" and all(np.shape(image)[1] == 1 for image in images)
-    traces = [np.asarray(image)[:, i : i + 1] for image in images for i in range(np.shape(image)[1])]
-    traces = traces if exact else traces[:: math.ceil(cells / _SCREENED_CELLS)]
-    base = replace(gaussian.prior, correlation="exponential")
-    candidates = [candidate("gaussian", None, gaussian)]
-    for shape, sets in _STARTS.items():
-        trials = []
-        for index, variable in enumerate(base.variables):
-            for intervals in sets:
-                selected = replace(variable, gamma=_GAMMA, selection=IntervalSet(intervals))
-                start = replace(base, variables=(*base.variables[:index], selected, *base.variables[index + 1 :]))
-                trials.append((variable.name, fit_images(traces, start, locked=locked, starts=1, monitor=monitor)))
-        name, fit = max(trials, key=lambda trial: trial[1].log_likelihood.value)
-        if not exact:
-            start = replace(gaussian.prior, variables=fit.prior.variables)
-            fit = fit_images(images, start, locked=locked, starts=1, seed=seed, monitor=monitor)
-        candidates.append(candidate(shape, name, fit))
+    candidates = []
+    for done, shape in enumerate(shapes):
+        monitor.report(f"Trying a {shape_of(start) if shape == 'keep' else shape} prior", done / len(shapes))
+        variable, fit = None, gaussian
+        if shape == "keep":
+            fit = fit_images(images, start, locked=locked, seed=seed, monitor=monitor)
+        elif shape != "gaussian":
+            variable, fit = _best_variable(images, gaussian.prior, _STARTS[shape], locked, seed, monitor)
+        score = fit.log_likelihood.value - 0.5 * fit.free_parameters * math.log(cells)
+        candidates.append(Candidate(shape, variable, fit, score))
     return sorted(candidates, key=lambda one: -one.score)
+
+
+def _best_variable(
+    images: Sequence[Floats],
+    gaussian: SelectionPrior,
+    sets: Sequence[tuple[tuple[float, float], ...]],
+    locked: Collection[str],
+    seed: int,
+    monitor: Monitor,
+) -> tuple[str, Fit]:
+    """Traces under exponential correlation have an exact likelihood, so they pick the variable and the start."""
+    exact = gaussian.correlation == "exponential" and all(np.shape(image)[1] == 1 for image in images)
+    traces = [np.asarray(image)[:, i : i + 1] for image in images for i in range(np.shape(image)[1])]
+    traces = traces if exact else traces[:: math.ceil(sum(trace[0].size for trace in traces) / _SCREENED_CELLS)]
+    base, trials = replace(gaussian, correlation="exponential"), []
+    for index, variable in enumerate(base.variables):
+        for intervals in sets:
+            selected = replace(variable, gamma=_GAMMA, selection=IntervalSet(intervals))
+            start = replace(base, variables=(*base.variables[:index], selected, *base.variables[index + 1 :]))
+            trials.append((variable.name, fit_images(traces, start, locked=locked, starts=1, monitor=monitor)))
+    name, fit = max(trials, key=lambda trial: trial[1].log_likelihood.value)
+    if not exact:
+        start = replace(gaussian, variables=fit.prior.variables)
+        fit = fit_images(images, start, locked=locked, starts=1, seed=seed, monitor=monitor)
+    return name, fit

@@ -1,0 +1,55 @@
+"""A mixture of normal distributions on the line."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from engine.core.arrays import Floats
+
+_ROUNDS = 40
+_POINTS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Components in increasing order of their means."""
+
+    means: Floats
+    sds: Floats
+    weights: Floats
+
+    @classmethod
+    def fitted(cls, values: Floats, bounds: Floats) -> "Mixture":
+        """By expectation-maximisation, from the classes between ``bounds``. An empty class gets weight 0."""
+        values = np.quantile(values, (np.arange(_POINTS) + 0.5) / _POINTS)
+        shares = np.eye(len(bounds) + 1)[np.searchsorted(bounds, values)].T + 1e-12
+        for _ in range(_ROUNDS):
+            totals = shares.sum(axis=1)
+            means = shares @ values / totals
+            variances = np.sum(shares * (values - means[:, None]) ** 2, axis=1) / totals + 1e-4 * values.var()
+            mixture = cls(means, np.sqrt(variances), totals / totals.sum())
+            shares = special.softmax(mixture._log_parts(values), axis=0) + 1e-300
+        order = np.argsort(mixture.means)
+        return cls(mixture.means[order], mixture.sds[order], mixture.weights[order])
+
+    def _log_parts(self, values: Floats) -> Floats:
+        return (
+            np.log(self.weights / self.sds)[:, None] - 0.5 * ((values - self.means[:, None]) / self.sds[:, None]) ** 2
+        )
+
+    def bounds(self) -> Floats:
+        """Where each component gives way to the next."""
+        found = []
+        for index, (low, high) in enumerate(pairwise(self.means)):
+            between = np.linspace(low, high, 200)
+            parts = self._log_parts(between)
+            found.append(between[np.abs(parts[index] - parts[index + 1]).argmin()])
+        return np.array(found)
+
+    def quantiles(self) -> Floats:
+        """An even sample."""
+        grid = np.sort((self.means[:, None] + self.sds[:, None] * np.linspace(-5, 5, 400)).ravel())
+        below = self.weights @ special.ndtr((grid - self.means[:, None]) / self.sds[:, None])
+        return np.interp((np.arange(_POINTS) + 0.5) / _POINTS, below, grid)

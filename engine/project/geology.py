@@ -1,0 +1,164 @@
+"""A variable of a prior in a geologist's terms: its modes and the thickness of its beds."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.compiled import serial_blas
+from engine.core.errors import InputError
+from engine.core.grid import Frame
+from engine.core.progress import Monitor
+from engine.gaussian.correlation import range_for
+from engine.gaussian.intervals import IntervalSet
+from engine.gaussian.mixture import Mixture
+from engine.priors.selection.fitting.followers import Moments
+from engine.priors.selection.fitting.grid import correlations, fit_for_grid, pooled, simulated_fields, wanted_of
+from engine.priors.selection.fitting.matching import Beds
+from engine.priors.selection.model import SelectionPrior, Variable
+from engine.project.prior_settings import PriorSettings
+from engine.project.priors import build_prior, settings_of
+from engine.project.site import Site
+
+MOST_MODES = 5
+_LEAST_PROPORTION = 0.01
+
+
+@dataclass(frozen=True)
+class Geology:
+    """For each mode its centre and sd, in the variable's own unit, and its share of the cells."""
+
+    positions: tuple[float, ...]
+    widths: tuple[float, ...]
+    proportions: tuple[float, ...]
+    thickness: float
+    """The mean thickness of a bed, in cells. With one mode, a bed is a run above or below the centre."""
+
+    def mixture(self) -> Mixture:
+        """Checked, in order, and with proportions that sum to 1."""
+        if not 0 < len(self.positions) == len(self.widths) == len(self.proportions) <= MOST_MODES:
+            raise InputError(f"Give a position, a width and a proportion for each of 1 to {MOST_MODES} modes.")
+        order = np.argsort(self.positions)
+        means, sds, weights = (np.array(own, float)[order] for own in (self.positions, self.widths, self.proportions))
+        if not (np.isfinite([means, sds, weights]).all() and sds.min() > 0):
+            raise InputError("Every mode needs a position, and a width above 0.")
+        if not weights.min() >= _LEAST_PROPORTION * weights.sum() > 0:
+            raise InputError(f"Every mode needs a proportion of at least {100 * _LEAST_PROPORTION:g} %.")
+        if np.any(np.diff(means) < (sds[1:] + sds[:-1]) / 2):
+            raise InputError("Two modes lie closer together than their width. Move them apart, or remove one.")
+        return Mixture(means, sds, weights / weights.sum())
+
+
+def describe(settings: PriorSettings, site: Site, variable: str, monitor: Monitor) -> Geology:
+    """What the prior gives on the project's grid, about its trend. A mode that never occurs is left out."""
+    prior = build_prior("", settings, Frame(site.frame.grid))
+    with serial_blas():
+        return _described(prior, simulated_fields(prior, site.frame.grid.shape, monitor), prior.names.index(variable))
+
+
+def _described(prior: SelectionPrior, fields: Floats, index: int) -> Geology:
+    own, values = prior.variables[index], fields[:, index].ravel()
+    centres = np.array([] if own.is_gaussian else own.selection.gap_centres) / (own.gamma or 1)
+    bounds = np.sort(np.mean(own.mean) + own.sd * centres)
+    shares = np.bincount(np.searchsorted(bounds, values), minlength=len(bounds) + 1) / len(values)
+    mixture = Mixture.fitted(values, bounds[np.flatnonzero(shares > _LEAST_PROPORTION / 2)[:-1]])
+    beds = Beds(index, mixture.bounds() if len(mixture.means) > 1 else mixture.means, 0.0)
+    changes = float(beds.changes(fields).mean()) if fields.shape[3] > 1 else 1.0
+    parts = (tuple(values.tolist()) for values in (mixture.means, mixture.sds, mixture.weights))
+    return Geology(*parts, thickness=1 / max(changes, 1e-3))  # type: ignore[misc]
+
+
+def solve(
+    settings: PriorSettings, site: Site, variable: str, geology: Geology, monitor: Monitor
+) -> tuple[PriorSettings, tuple[str, ...]]:
+    """The settings that come closest to the geology, and where they fall short.
+
+    The other variables keep their means, spreads and correlations, and the field its lateral continuity as
+    far as freezing allows.
+    """
+    mixture, shape = geology.mixture(), site.frame.grid.shape
+    single = len(mixture.means) == 1
+    thinnest = 2.0 if single else 1 / (1 - float(mixture.weights @ mixture.weights))
+    if not thinnest <= geology.thickness < math.inf:
+        raise InputError(f"Even unrelated cells give beds {thinnest:.1f} cells thick. Ask for thicker ones.")
+    before = build_prior("", settings, Frame(site.frame.grid))
+    index, sample = before.names.index(variable), mixture.quantiles()
+    with serial_blas():
+        fields = simulated_fields(before, shape, monitor)
+        # The present fields, with this variable's mean and spread changed, say what the others should be.
+        fields[:, index] = (
+            sample.mean() + sample.std() * (fields[:, index] - fields[:, index].mean()) / fields[:, index].std()
+        )
+        moments = Moments.of(pooled(list(fields)))
+        variables = list(before.variables)
+        variables[index] = _first_guess(variables[index], mixture)
+        prior = replace(before, variables=tuple(variables))
+        if prior.is_gaussian:
+            prior = _gaussian(prior, moments, geology.thickness, correlations(list(fields), 1))
+        else:
+            wanted = replace(wanted_of(prior, list(fields)), vertical={})
+            if not single:
+                place, values = prior.selected_indices.index(index), list(wanted.values)
+                values[place] = sample
+                wanted = replace(wanted, values=values, beds=Beds(place, mixture.bounds(), geology.thickness))
+            else:
+                wanted = replace(
+                    wanted, vertical={1: np.full(len(wanted.values), math.cos(math.pi / geology.thickness))}
+                )
+            prior = fit_for_grid(prior, shape, wanted, moments, monitor=monitor).prior
+        reached = _described(prior, simulated_fields(prior, shape, monitor), index)
+    return settings_of(prior, before, settings), _shortfalls(mixture, geology.thickness, reached)
+
+
+def _first_guess(variable: Variable, mixture: Mixture) -> Variable:
+    """An interval about each mode, of a length that would give a lone cell its proportion."""
+    means, sds, weights = mixture.means, mixture.sds, mixture.weights
+    if len(means) == 1:
+        return replace(variable, mean=float(means[0]), sd=float(sds[0]), gamma=0.0, selection=IntervalSet())
+    mean, sd = (means[0] + means[-1]) / 2, max(0.32 * np.ptp(means), 1.2 * sds.min())
+    blur = float(np.clip(0.8 * sds.min() / sd, 0.12, 0.6))
+    gamma = math.sqrt(1 - blur**2)
+    centres = (means - mean) / (gamma * sd)
+    lengths = weights * np.exp(centres**2 / 2)
+    room = min(
+        (b - a) / (own + next_) for (a, b), (own, next_) in zip(pairwise(centres), pairwise(lengths), strict=True)
+    )
+    halves = np.maximum(lengths * min(0.7 * room, float(np.min(1.5 * sds / sd / lengths))), 0.011)
+    intervals = IntervalSet.of(zip(centres - halves, centres + halves, strict=True))
+    return replace(variable, mean=float(mean), sd=float(sd), gamma=gamma, selection=intervals)
+
+
+def _gaussian(prior: SelectionPrior, moments: Moments, thickness: float, lateral: dict[int, Floats]) -> SelectionPrior:
+    """A Gaussian trace with neighbour correlation ρ crosses its mean at a share arccos(ρ) / π of its cells."""
+    sds = np.sqrt(np.diag(moments.covariance))
+    variables = tuple(
+        replace(v, mean=mean - sd * float(np.mean(v.tilt)), sd=sd)
+        for v, mean, sd in zip(prior.variables, moments.mean, sds, strict=True)
+    )
+    across = {lag: float(values.mean()) for lag, values in lateral.items() if lag <= 2}
+    ranges = (
+        range_for(prior.correlation, across) if across else prior.lateral_range,
+        range_for(prior.correlation, {1: math.cos(math.pi / thickness)}),
+    )
+    return SelectionPrior(variables, moments.covariance / np.outer(sds, sds), prior.correlation, *ranges)
+
+
+def _shortfalls(wanted: Mixture, thickness: float, reached: Geology) -> tuple[str, ...]:
+    if len(reached.positions) != len(wanted.means):
+        return ("Some modes do not occur on this grid. Ask for thinner beds or more even proportions.",)
+    said = []
+    modes = zip(
+        wanted.means, wanted.sds, wanted.weights, reached.positions, reached.widths, reached.proportions, strict=True
+    )
+    for number, (mean, sd, weight, position, width, proportion) in enumerate(modes, 1):
+        if abs(position - mean) > 0.5 * sd:
+            said.append(f"Mode {number} lies {abs(position - mean) / sd:.1f} widths from where it was asked for.")
+        if not 0.75 < width / sd < 1.33:
+            said.append(f"Mode {number} is {width / sd:.1f} times as wide as asked: the modes share one γ.")
+        if abs(proportion - weight) > 0.06:
+            said.append(f"Mode {number} fills {100 * proportion:.0f} % of the cells, and not {100 * weight:.0f} %.")
+    if not 0.8 < reached.thickness / thickness < 1.25:
+        said.append(f"Beds are {reached.thickness:.1f} cells thick, and not {thickness:.1f}.")
+    return tuple(said)
