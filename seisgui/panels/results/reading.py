@@ -66,10 +66,10 @@ def read_diagnostic(result: Result, variable: str, kind: str) -> Sheet:
     name, shown, target = quantity(variable).name, Quantity(MAPS[kind][0]), result.target
     if kind == "rhat":
         scale = ColourScale(shown, 1, 2 * target.rhat - 1, "CET-D1")
-        title = f"{name}: chains disagree above {target.rhat:g}"
+        title = f"{name}, R-hat: aim ≤ {target.rhat:g}"
     else:
         scale = ColourScale(shown, 0, 2 * target.ess, "-CET-D1")
-        title = f"{name}: too few draws below {target.ess}"
+        title = f"{name}, effective draws: aim ≥ {target.ess}"
     return Sheet(result.map(variable, kind), scale, title, False)
 
 

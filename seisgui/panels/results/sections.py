@@ -90,7 +90,6 @@ class SectionsPage(QWidget):
             self.variables.offer(options, None if kept else next(selected, None))
             kinds = ["profile"] if self.is_profile else list(_OF_SECTIONS)
             self._offer_maps(kinds if result.closed_form else [*kinds, "rhat"])
-            self._comparing.setVisible(not self.is_profile)
             self.stepper.blockSignals(True)
             self.stepper.setMaximum(result.realisations - 1)
             self.stepper.blockSignals(False)
@@ -192,7 +191,7 @@ class SectionsPage(QWidget):
         if result is None or cell is None:
             return
         self.beside.show_value(self._beside)
-        self._comparing.setEnabled(self.maps.value != "rhat")
+        self._comparing.setVisible(not self.is_profile and self.maps.value != "rhat")
         pictures, is_profile = self._wanted(result, variable), self.is_profile
         profile = partial(read_profile, result, variable, cell[0], self.stepper.value(), *self._interval)
         self._arrange(pictures)
