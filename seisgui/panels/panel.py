@@ -15,7 +15,7 @@ from seisgui.widgets.basics import button, column, label, row
 
 Action = tuple[str, Callable[[], object]]
 _INSPECTOR_CHARACTERS = 38
-_MOST_ACTIONS = 3
+_MOST_ACTIONS = 4
 
 
 class Placeholder(QWidget):

@@ -75,7 +75,7 @@ class Chart(Canvas):
         known, ink = np.isfinite(x) & np.isfinite(y), theme.translucent(colour, alpha)
         if known.any():
             item = pg.ScatterPlotItem(x[known], y[known], size=size, pen=None, brush=ink)
-            self._add(item, name, pg.mkPen(colour, width=5, style=Qt.PenStyle.DotLine))
+            self._add(item, name, pg.mkPen(colour, width=4, dash=[1, 0.75]))
 
     def histogram(self, values: Floats, edges: Floats, colour: str, name: str = "") -> float:
         """Bars of density. Returns the height of the highest."""
