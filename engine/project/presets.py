@@ -42,10 +42,9 @@ class Preset:
         """The prior with this shape in one variable. The continuity is common to all variables."""
         if self.case is None:
             return reshaped(prior, variable, self.name)
-        table = prior.model_dump()
-        table["variables"][variable] |= {"gamma": self.case.gamma, "selection": self.case.selection}
-        table |= {"correlation": "gaussian", "range": {"lateral": self.case.lateral, "vertical": self.case.vertical}}
-        return SelectionSettings.model_validate(table)
+        shape = {variable: {"gamma": self.case.gamma, "selection": self.case.selection}}
+        ranges = {"lateral": self.case.lateral, "vertical": self.case.vertical}
+        return prior.with_variables(shape, correlation="gaussian", range=ranges)
 
 
 _TWO_SIDED, _POSITIVE = ((-inf, -0.3), (0.3, inf)), ((0.0, inf),)
@@ -54,7 +53,7 @@ PRESETS = {
     "Selection fields of Omre and Rimstad (2021), Table 1": (
         Preset("1. Bimodal", Case(0.8, 2.0, 2.0, _TWO_SIDED)),
         Preset("2. Bimodal, layered", Case(0.65, 6.0, 0.85, _TWO_SIDED)),
-        Preset("3. Unequal modes", Case(0.925, 2.0, 0.6, ((-inf, -0.85), (0.8, inf)))),
+        Preset("3. Off-centre gap", Case(0.925, 2.0, 0.6, ((-inf, -0.85), (0.8, inf)))),
         Preset("4. Trimodal", Case(0.9995, 3.0, 3.0, ((-0.45, -0.2), (-0.1, 0.1), (0.2, 0.45)))),
         Preset("5. Asymmetric", Case(0.7, 2.0, 2.0, ((-inf, -0.7), (-0.1, 2.5)))),
         Preset("6. Heavy tails", Case(0.7, 2.0, 2.0, ((-inf, -1.75), (-0.5, 0.5), (1.75, inf)))),

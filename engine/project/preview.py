@@ -29,6 +29,11 @@ _BINS = 160
 _SCATTERED_CELLS = 1500
 
 
+def without_fit(settings: PriorSettings) -> PriorSettings:
+    """How a prior is to be fitted has no bearing on what it is."""
+    return settings.model_copy(update={"fit": FitSettings()})
+
+
 @dataclass(frozen=True)
 class Subject:
     """All that a preview depends on. Previews of equal subjects show the same thing."""
@@ -41,7 +46,7 @@ class Subject:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "settings", self.settings.model_copy(update={"fit": FitSettings()}))
+        object.__setattr__(self, "settings", without_fit(self.settings))
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from seisgui.jobs.latest import Latest
 from seisgui.panels.prior.marginal import draw_wells, marginal_label, value_range
 from seisgui.panels.prior.pages import Page, show_realisation, steady
 from seisgui.panels.prior.previewer import prepare_for
+from seisgui.panels.prior.ranking import Ranker
 from seisgui.panels.prior.wording import differences, status_text
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.curves import Chart
@@ -68,13 +69,13 @@ class ComparisonPage(Page):
         self._menu = QMenu(others)
         self._menu.aboutToShow.connect(self._fill_menu)
         others.setMenu(self._menu)
-        self._notice = Notice()
+        self._notice, self._ranker = Notice(), Ranker(workspace)
         self.marginals = Chart()
         self.table = Table({}, "Settings that differ", "No settings differ.")
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.tiles = Tiles(partial(SectionView, workspace.link), _MOST_PRIORS)
         pictures = split((split((self.marginals, 4), (self.table, 5)), 1), (self.tiles, 1), vertical=True)
-        self.fill(row(others, None, margin=4), self._notice, pictures)
+        self.fill(row(others, self._ranker.control, None, margin=4), self._ranker.verdict, self._notice, pictures)
 
     @property
     def previews(self) -> list[Preview]:

@@ -1,7 +1,7 @@
 """Changes to a prior that take time to work out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,23 @@ from engine.core.errors import InputError
 from engine.project.prior_settings import PriorSettings
 from engine.project.site import Site
 from engine.project.suggestions import unused_name
+from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
 
-Make = Callable[[Site, Task], tuple[PriorSettings, Any]]
-"""Works out a prior, and anything that there is to say about it."""
+
+@dataclass(frozen=True)
+class Made:
+    settings: PriorSettings
+    said: Any = None
+    """What there is to say about them."""
+    also: Changes = field(default_factory=dict)
+    """Edits of the project, outside the priors, that belong with them."""
+
+
+Make = Callable[[Site, Task], Made]
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,7 @@ class _Request:
     site: Site
 
 
-def _work(make: Make, site: Site, task: Task) -> tuple[PriorSettings, Any]:
+def _work(make: Make, site: Site, task: Task) -> Made:
     wait_for_kernels(task)
     return make(site, task)
 
@@ -86,12 +96,12 @@ class Estimator(QObject):
         self._end()
         self.failed.emit(error)
 
-    def _apply(self, outcome: tuple[PriorSettings, Any]) -> None:
+    def _apply(self, made: Made) -> None:
         request, priors = self._request, self._document.project.priors
         if request is None:
             return
         name = unused_name(request.name, priors) if request.before is None else request.name
-        changes: dict[Any, Any] = {("priors", name): outcome[0]}
+        changes = {**made.also, ("priors", name): made.settings}
         if request.before is None:
             changes["run", "prior"] = name
         if priors.get(name) != request.before or request.site is not self._files.content.site:
@@ -100,4 +110,4 @@ class Estimator(QObject):
             self._fail(error)
         else:
             self._end()
-            self.applied.emit(name, outcome[1])
+            self.applied.emit(name, made.said)

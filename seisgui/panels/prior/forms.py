@@ -155,7 +155,7 @@ class VariableForm(LockingForm):
         assert grid is not None
         ends = grid.vertical.values[[0, -1]].tolist()
         if isinstance(trend, TrendSettings):
-            return ends, np.interp(ends, trend.at or (), trend.values or ()).tolist()
+            return ends, (trend.shift + np.interp(ends, trend.at or (), trend.values or ())).tolist()
         return ends, [trend, trend]
 
     def _end(self, part: str, end: int) -> float:
@@ -165,7 +165,9 @@ class VariableForm(LockingForm):
         (at, values), trend = self._line(part), self.get(part)
         if at[0] == at[1]:
             return {self.key(part): new}
-        knots = dict(zip(trend.at or (), trend.values or (), strict=True)) if isinstance(trend, TrendSettings) else {}
+        knots = {}
+        if isinstance(trend, TrendSettings):
+            knots = {x: y + trend.shift for x, y in zip(trend.at or (), trend.values or (), strict=True)}
         knots = {at[0]: values[0]} | {x: y for x, y in knots.items() if at[0] < x < at[1]} | {at[1]: values[1]}
         knots[at[end]] = new
         flat = len(set(knots.values())) == 1

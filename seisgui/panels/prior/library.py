@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QPushButton
 from engine.core.errors import InputError
 from engine.project.suggestions import SHAPES, new_prior, unused_name
 from seisgui.document.document import Changes, Document
-from seisgui.panels.prior.estimator import Estimator
+from seisgui.panels.prior.estimator import Estimator, Made
 from seisgui.widgets.basics import button, row, tooltip
 from seisgui.widgets.editors import TextEdit
 from seisgui.widgets.form import Form
@@ -35,7 +35,7 @@ class Library(Form):
     def create_prior(self, shape: str) -> None:
         project = self.document.project
         self._estimator.add(
-            "Add a prior", shape.lower(), lambda site, task: (new_prior(project, site, shape, task), None)
+            "Add a prior", shape.lower(), lambda site, task: Made(new_prior(project, site, shape, task))
         )
 
     def _rename(self, name: str | None) -> Changes:

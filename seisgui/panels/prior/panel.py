@@ -6,6 +6,7 @@ from typing import Any
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.variables import quantity
+from engine.project.fitting import FittedPrior
 from engine.project.presets import Preset
 from engine.project.preview import Preview, Subject
 from engine.project.prior_settings import PriorSettings
@@ -13,20 +14,23 @@ from engine.project.site import Site
 from engine.project.suggestions import matched
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
-from seisgui.panels.panel import Panel
-from seisgui.panels.prior.estimator import Estimator
+from seisgui.panels.panel import Action, Panel
+from seisgui.panels.prior.estimator import Estimator, Made
+from seisgui.panels.prior.fitting import FitForm
 from seisgui.panels.prior.forms import CorrelationForm, VariableForm, selection_changes
+from seisgui.panels.prior.geology import GeologyForm
 from seisgui.panels.prior.library import Library
 from seisgui.panels.prior.pictures import Pictures
 from seisgui.panels.prior.previewer import Previewer
 from seisgui.panels.prior.wording import outcome_text, trend_text
-from seisgui.widgets.basics import Notice, label
+from seisgui.widgets.basics import Notice, column, label
+from seisgui.wording import progress_text
 
 _FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
 
 
-def _matched_if_possible(settings: PriorSettings, site: Site, task: Task) -> tuple[PriorSettings, None]:
-    return matched(settings, site, task) if site.informing else settings, None
+def _matched_if_possible(settings: PriorSettings, site: Site, task: Task) -> Made:
+    return Made(matched(settings, site, task) if site.informing else settings)
 
 
 class PriorPanel(Panel):
@@ -40,13 +44,18 @@ class PriorPanel(Panel):
         self._variable = VariableForm(self.files, lambda: pictures.variable)
         self._correlation = CorrelationForm(self.files)
         self._heading, self._notice = label(role="heading"), Notice()
-        self.lay_out(pictures, self._notice, self._library, self._heading, self._variable, self._correlation)
+        self._fit, self._geology = FitForm(workspace, lambda: pictures.variable), GeologyForm(workspace)
+        variable = column(self._heading, self._variable, self._geology)
+        self.lay_out(pictures, self._notice, self._library, self._fit, variable, self._correlation)
         self.document.opened.connect(self._previewer.forget)
         self._previewer.changed.connect(self._draw)
         self._previewer.failed.connect(self._fail)
         self._previewer.progressed.connect(self._wait)
         self._estimator.changed.connect(self.refresh_if_visible)
         self._estimator.failed.connect(self._complain)
+        self._fit.estimator.changed.connect(self.refresh_if_visible)
+        self._fit.estimator.progressed.connect(self._show_first_fit)
+        self._fit.estimator.applied.connect(self._report)
         pictures.turned.connect(self.refresh_if_visible)
         pictures.reseeded.connect(self._reseed)
         pictures.gallery.chosen.connect(self._apply_preset)
@@ -81,23 +90,40 @@ class PriorPanel(Panel):
             if self._previewer.follow(subject):
                 self._faults = []
             self._refresh_forms()
+            self._geology.follow(subject, self.pictures.variable)
             self._draw()
 
     def hideEvent(self, event: Any) -> None:
         self._previewer.pause()
 
     def _offer_first_prior(self, site: Site) -> None:
+        if self._fit.estimator.busy:
+            self._show_first_fit(Progress("Starting"))
+            return
         if self._estimator.busy:
             self.show_words("Estimating a prior…")
             return
-        source = "estimated from the wells" if site.informing else "with usual values, as there is no well to go by"
-        text = f"A prior says what the earth may look like before the seismic is used.\nStart with one {source}."
-        self.show_words(
-            text, *((f"{shape} prior", partial(self._library.create_prior, shape)) for shape in _FIRST_SHAPES)
-        )
+        offers: list[Action] = [(f"{own} prior", partial(self._library.create_prior, own)) for own in _FIRST_SHAPES]
+        advice = "Start with one of usual values, as there is no well to go by."
+        if site.informing:
+            advice = "Let the wells choose its shape, or choose one yourself."
+            offers.insert(0, ("Fit a prior to the wells", self._fit.fit_new))
+        self.show_words(f"A prior says what the earth may look like before the seismic is used.\n{advice}", *offers)
+
+    def _show_first_fit(self, progress: Progress) -> None:
+        if self.document.prior is None and self._fit.estimator.busy:
+            text = f"Fitting a prior to the wells.\n{progress_text(progress)}"
+            self.show_words(text, ("Cancel", self._fit.estimator.cancel))
+
+    def _report(self, name: str, fitted: FittedPrior) -> None:
+        self.pictures.report.add(name, fitted)
+        if name == self.document.prior:
+            self.pictures.open_report()
+        self.refresh_if_visible()
 
     def _refresh_forms(self) -> None:
         self._library.refresh()
+        self._fit.refresh()
         self._notice.say(next(iter(self._correlation.refresh(self._variable.refresh(self._faults))), None))
 
     def _draw(self) -> None:

@@ -10,6 +10,7 @@ from seisgui.panels.prior.checks import CrossplotsPage, StatisticsPage
 from seisgui.panels.prior.comparison import ComparisonPage
 from seisgui.panels.prior.gallery import Gallery
 from seisgui.panels.prior.pages import Page, PreviewPage, RealisationsPage, SeismicPage, ShapePage
+from seisgui.panels.prior.report import ReportPage
 from seisgui.panels.prior.wording import freezing_text, status_text
 from seisgui.widgets.basics import Notice, Segments, button, filled_row, label, row
 from seisgui.widgets.veil import Veil
@@ -28,6 +29,7 @@ class Pictures(QWidget):
         self.shape, self.statistics, self.crossplots = ShapePage(link), StatisticsPage(), CrossplotsPage()
         self.realisations, self.seismic = RealisationsPage(link), SeismicPage(link)
         self.gallery, self.comparison = Gallery(workspace.jobs), ComparisonPage(workspace)
+        self.report = ReportPage(workspace.document)
         self._pages: dict[Page, str] = {
             self.shape: "Shape",
             self.statistics: "Statistics",
@@ -36,6 +38,7 @@ class Pictures(QWidget):
             self.seismic: "Seismic",
             self.gallery: "Presets",
             self.comparison: "Compare",
+            self.report: "Fit report",
         }
         self._drawn: dict[Page, tuple[Preview, str]] = {}
         self.variables, self._tabs, self._stack = Segments(), QTabBar(documentMode=True), QStackedWidget()
@@ -75,6 +78,10 @@ class Pictures(QWidget):
     def turn_to(self, page: Page) -> None:
         self._tabs.setCurrentIndex(list(self._pages).index(page))
 
+    def open_report(self) -> None:
+        self._offer_page(self.report, True)
+        self.turn_to(self.report)
+
     def redraw(self) -> None:
         """Make the next `show_prior` draw, even a preview that it has drawn before."""
         self._drawn.pop(self.page, None)
@@ -87,6 +94,7 @@ class Pictures(QWidget):
         self.variables.offer([(quantity(name).name, name) for name in variables], first)
         self._offer_page(self.crossplots, len(variables) > 1)
         self._offer_page(self.seismic, subject.data is not None)
+        self._offer_page(self.report, self.report.follow(subject))
 
     def _offer_page(self, page: Page, offered: bool) -> None:
         index = list(self._pages).index(page)
@@ -138,6 +146,7 @@ class Pictures(QWidget):
         page = self.page
         self._stack.setCurrentWidget(page)
         self._hint.setText(page.hint)
-        self._another.setEnabled(isinstance(page, PreviewPage | ComparisonPage))
+        for widget in (self.status, self._another):
+            widget.setVisible(isinstance(page, PreviewPage | ComparisonPage))
         self.veil.lower_now()  # The page may still hold the pictures of an earlier visit.
         self.turned.emit()

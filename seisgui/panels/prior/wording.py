@@ -53,11 +53,8 @@ def freezing_text(preview: Preview) -> tuple[str, str]:
         return f"{names} {verb} frozen into one mode. {advice}", "warning"
     if draws.growing:
         names = listed(quantity(name).name for name in draws.growing)
-        return (
-            f"Bodies of {names} keep growing, so the modes' shares differ widely between realisations, and the data "
-            "will have to set them. Shorter ranges or a narrower gap steady them.",
-            "faint",
-        )
+        advice = "Shorter ranges or a narrower gap stop that."
+        return f"Bodies of {names} keep growing, so realisations differ in their modes' shares. {advice}", "faint"
     if preview.finished and not draws.settled:
         return "The simulations still differed when they stopped, so the marginal is approximate.", "faint"
     return "", "faint"
@@ -66,8 +63,8 @@ def freezing_text(preview: Preview) -> tuple[str, str]:
 def _trend_text(trend: float | TrendSettings, variable: str | None) -> str:
     """In the variable's unit; without one, as plain numbers."""
     if isinstance(trend, TrendSettings) and trend.file is not None:
-        return trend.file.name
-    values = (trend.values or ()) if isinstance(trend, TrendSettings) else (trend,)
+        return trend.file.name + (f" {trend.shift:+g}" if trend.shift else "")
+    values = [value + trend.shift for value in trend.values or ()] if isinstance(trend, TrendSettings) else [trend]
     if variable is None:
         return " to ".join(f"{value:g}" for value in values)
     with np.errstate(over="ignore"):
@@ -84,8 +81,8 @@ def settings_text(settings: PriorSettings) -> dict[str, str]:
         rows[f"{name} mean"] = _trend_text(own.mean, variable)
         rows[f"{name} spread"] = spread_text(variable, own.sd)
         rows[f"{name} favour"] = _trend_text(own.tilt, None)
-    rows["Lateral range"] = f"{settings.range.lateral:g} cells"
-    rows["Vertical range"] = f"{settings.range.vertical:g} cells"
+    rows["Lateral range"] = f"{settings.range.lateral:g}"
+    rows["Vertical range"] = f"{settings.range.vertical:g}"
     rows["Correlation"] = settings.correlation
     for (a, first), (b, second) in combinations(enumerate(settings.variables), 2):
         value = settings.cross_correlation[a][b] if settings.cross_correlation else 0
