@@ -12,6 +12,8 @@ OBSERVED = "#e07b00"
 SELECTION = "#14a37f"
 NEUTRAL = "#8a9099"
 MARK = "#d6336c"
+HORIZON = "#f5d90a"
+TOP = "#9c4fd6"
 SERIES = (MODEL, MARK, SELECTION)
 """For several models in one chart."""
 

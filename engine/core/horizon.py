@@ -28,6 +28,8 @@ class Horizon:
     in_depth: bool = False
     sources: dict[str, str] = field(default_factory=dict)
     """The column that gave each of ``inline``, ``crossline``, ``cdp``, ``x``, ``y`` and ``z``."""
+    column_names: tuple[str, ...] = ()
+    """Every column in the file."""
     z_unit: str = "ms"
     """The unit that the file was read in."""
     warnings: tuple[str, ...] = ()

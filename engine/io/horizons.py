@@ -110,7 +110,9 @@ def horizon_from_table(table: Table, chosen: Mapping[str, str], z_unit: str | No
     if repeats := len(where) - len(np.unique(where[:, 0] + 1j * where[:, -1])):
         warnings.append(f"{repeats} pick(s) repeat a position. Picks at one position are averaged.")
     sources = {role: table.label(columns[role]) for role in ROLES if role in columns}
-    return Horizon(table.path.stem, z[rows], numbers, xy, unit in LENGTH, sources, unit.name, tuple(warnings))
+    return Horizon(
+        table.path.stem, z[rows], numbers, xy, unit in LENGTH, sources, table.labels, unit.name, tuple(warnings)
+    )
 
 
 def _is_end_mark(table: Table, warning: str) -> bool:

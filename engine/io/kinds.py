@@ -22,6 +22,7 @@ from engine.io.units import LENGTH
 from engine.io.wavelets import is_evenly_spaced
 
 FileKind = Literal["segy", "array", "well", "time-depth", "deviation", "tops", "horizon", "wavelet"]
+SEGY_SUFFIXES = (".sgy", ".segy")
 _LEAST_UNNAMED_PICKS = 8
 
 
@@ -32,7 +33,7 @@ def is_segy(path: Path) -> bool:
         return False
     refuse_packed(path, head)
     # A SEG-Y file that is cut off within its text header has only its name to be known by.
-    return not is_text(head) or (path.suffix.lower() in (".sgy", ".segy") and b"\n" not in head[:80])
+    return not is_text(head) or (path.suffix.lower() in SEGY_SUFFIXES and b"\n" not in head[:80])
 
 
 def identify(path: Path) -> tuple[FileKind, Table | None]:

@@ -55,6 +55,10 @@ class Table:
     def label(self, column: int) -> str:
         return self.names[column] if self.names else f"column {column + 1}"
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self.label(column) for column in range(self.width))
+
     def with_numbered_columns(self) -> "Table":
         """The same table with the names ``column 1``, ``column 2`` and so on."""
         return replace(self, names=unique_names([""] * self.width), units=("",) * self.width)
@@ -152,7 +156,7 @@ class Table:
 
     def column(self, name: str, role: str, family: tuple[Unit, ...] = ()) -> int:
         """The column that a user has chosen for a role."""
-        names = [self.label(column) for column in range(self.width)]
+        names = self.labels
         if name in names:
             return names.index(name)
         alike = [column for column, other in enumerate(names) if simplify(other) == simplify(name)]

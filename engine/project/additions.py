@@ -2,17 +2,18 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from engine.core.errors import InputError, Key
 from engine.io.segy import Survey
 from engine.io.table import listed_name, simplify
-from engine.project.boreholes import listed_wells
+from engine.project.boreholes import TABLES, listed_wells
 from engine.project.data_settings import StackSettings, WellSettings
 from engine.project.schema import Project
 from engine.project.seismic import Source, open_survey
@@ -26,10 +27,12 @@ _WIDEST_USUAL_DEG = 40
 """Beyond this the linear reflectivity is poor."""
 
 
-def new_stack(project: Project, path: Path, settings: Mapping[str, Any] | None = None) -> Changes:
+def new_stack(
+    project: Project, path: Path, settings: Mapping[str, Any] | None = None, ranges: Sequence[Sequence[float]] = ()
+) -> Changes:
     """The edits that add a seismic file, read with ``settings``.
 
-    The first stack of a cube starts on its middle inline. Gathers start as three ranges of angles.
+    The first stack of a cube starts on its middle inline. Gathers start as ``ranges`` of angles, or three of their own.
     """
     stated = re.search(r"(?<![\d.])([0-6]?\d)[ _-]?(?:deg|°)", path.stem.lower())
     angle = float(stated[1]) if stated else next((a for w, a in _USUAL_ANGLES.items() if w in path.stem.lower()), 0.0)
@@ -37,7 +40,9 @@ def new_stack(project: Project, path: Path, settings: Mapping[str, Any] | None =
     stacks, survey = [stack | {"angle": angle}], None
     with suppress(InputError):  # Loading reports it, beside the setting that can mend it.
         survey = open_survey(StackSettings.model_validate(stacks[0]))
-        stacks = [stack | {"angles": angles} for angles in usual_ranges(survey)] or stacks
+        stacks = [
+            stack | {"angles": angles} for angles in (ranges if is_gathers(survey) else ()) or usual_ranges(survey)
+        ] or stacks
     if project.seismic is not None:
         return {("data", "stacks", len(project.seismic.stacks) + at): new for at, new in enumerate(stacks)}
     data: dict[str, Any] = {"kind": "avo", "stacks": stacks, "noise": {"wavelet_share": 0.9}}
@@ -46,9 +51,13 @@ def new_stack(project: Project, path: Path, settings: Mapping[str, Any] | None =
     return {("data",): data, ("grid",): None}
 
 
+def is_gathers(survey: Source | None) -> TypeGuard[Survey]:
+    return isinstance(survey, Survey) and survey.geometry.gathers
+
+
 def usual_ranges(survey: Source) -> list[tuple[float, float]]:
     """Near, middle and far ranges with equally many of the gathers' angles. None for a stack."""
-    if not isinstance(survey, Survey) or not survey.geometry.gathers:
+    if not is_gathers(survey):
         return []
     angles = np.unique(survey.angles)
     angles = angles[angles <= (_WIDEST_USUAL_DEG if angles[0] < _WIDEST_USUAL_DEG else 70)]
@@ -68,11 +77,9 @@ def angle_ranges(text: str) -> list[tuple[float, float]]:
 
 
 def same_source(project: Project, index: int) -> list[int]:
-    """The stacks that are made from the same data as one of them, which is among them."""
+    """A stack, and the others that are stacked from the same gathers."""
     stacks = project.seismic.stacks if project.seismic else ()
-    return [
-        at for at, own in enumerate(stacks) if (own.file, own.dataset) == (stacks[index].file, stacks[index].dataset)
-    ]
+    return [at for at, own in enumerate(stacks) if at == index or (own.angles and own.file == stacks[index].file)]
 
 
 def restacked(project: Project, index: int, ranges: list[tuple[float, float]]) -> Changes:
@@ -90,11 +97,18 @@ def restacked(project: Project, index: int, ranges: list[tuple[float, float]]) -
 
 
 def new_well(project: Project, path: Path, settings: Mapping[str, Any] | None = None) -> Changes:
-    """The edits that add a file of logs. The well starts on the line, at no trace: that cannot be guessed."""
+    """The edits that add a file of logs.
+
+    The well starts on the line, at no trace: that cannot be guessed. It takes the other wells' tables that list it.
+    """
     name, well = path.stem, {"file": path, **(settings or {})}
     with suppress(InputError):
         name = load_logs(0, WellSettings.model_validate(well)).name or name
     well["name"] = unused_name(_plain_name(name), (well.label for well in project.wells))
+    for key, other in product(TABLES, project.wells):
+        with suppress(InputError):
+            if (table := getattr(other, key)) and listed_name(name, listed_wells(table)) is not None:
+                well[key] = table
     if project.seismic is not None:
         well |= {"inline": project.seismic.inline, "crossline": project.seismic.crossline}
     return {("wells", len(project.wells)): well}

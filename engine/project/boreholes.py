@@ -69,6 +69,12 @@ class Borehole:
         return TimeDepth(md[np.isfinite(md)], self.table.twt_ms[np.isfinite(md)])
 
     @cached_property
+    def interval_velocities(self) -> Floats:
+        """In m/s, between each of the `checkshots` and the next."""
+        table = self.checkshots
+        return np.zeros(0) if table is None else 2000 * np.diff(self.path.tvd_at(table.depth_m)) / np.diff(table.twt_ms)
+
+    @cached_property
     def top_depths(self) -> list[tuple[str, float]]:
         """Each top's name and measured depth."""
         if self.tops is None:

@@ -15,7 +15,7 @@ from engine.core.files import until_changed
 from engine.core.grid import Axis, Grid
 from engine.core.stack import Stack
 from engine.io.array_stacks import ArrayOptions, ArraySurvey, read_array_line, scan_array
-from engine.io.kinds import is_segy
+from engine.io.kinds import SEGY_SUFFIXES, is_segy
 from engine.io.segy import SegyOptions, Survey, read_line, scan_segy
 from engine.io.segy_layout import OFFSET
 from engine.project.data_settings import AvoSettings, StackSettings
@@ -44,8 +44,12 @@ def _open_line(
     return read_array_line(survey, inline, crossline)
 
 
+def is_array(stack: StackSettings) -> bool:
+    return stack.file.suffix.lower() not in SEGY_SUFFIXES and not is_segy(stack.file)
+
+
 def _options(stack: StackSettings) -> Options:
-    if stack.file.suffix.lower() not in (".sgy", ".segy") and not is_segy(stack.file):
+    if is_array(stack):
         return ArrayOptions(stack.start_ms, stack.dt_ms, stack.time_axis, stack.dataset)
     options = SegyOptions(**{name: getattr(stack, name) for name in SegyOptions.__dataclass_fields__})
     return replace(options, angle_byte=OFFSET[0]) if stack.angles and not stack.angle_byte else options

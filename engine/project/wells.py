@@ -77,6 +77,13 @@ class PlacedWell:
         places = (self.numbers_at(times_ms) - lateral.values[0]) / lateral.step
         return np.ceil(places - 0.5).clip(0, len(lateral) - 1).astype(int)
 
+    def crossing_ms(self, grid: Grid, horizon_ms: Floats) -> float:
+        """The time at which the well first reaches a horizon, given at each trace of the grid. NaN in a hole."""
+        times = np.linspace(self.course[0, 1], self.course[-1, 1], 10 * _DRAWN_POINTS)
+        beside = horizon_ms[self.traces_at(grid, times)]
+        reached = np.flatnonzero((times[1:] >= beside[1:]) & (times[:-1] < beside[:-1]))
+        return float(beside[reached[0] + 1]) if reached.size and self.trace is not None else np.nan
+
     def along(self, grid: Grid, field: Floats) -> Floats:
         """A field ``[..., trace, sample]`` on the grid, taken along the well: ``[..., sample]``."""
         return field[..., self.traces_at(grid, grid.vertical.values), np.arange(len(grid.vertical))]

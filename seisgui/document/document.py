@@ -11,7 +11,7 @@ from engine.core.errors import InputError, Key
 from engine.project.file import save_project
 from engine.project.schema import FORMAT, Project
 
-Kind = Literal["stack", "well", "prior", "result"]
+Kind = Literal["stack", "well", "horizon", "prior", "result"]
 Changes = Mapping[Key, Any]
 
 
@@ -33,7 +33,7 @@ class Document(QObject):
         self.project = self._saved = project or empty_project()
         self.path: Path | None = None
         self._step_begun = False
-        self._indices = {"stack": 0, "well": 0, "result": 0}
+        self._indices = {"stack": 0, "well": 0, "horizon": 0, "result": 0}
 
     @property
     def modified(self) -> bool:
@@ -43,7 +43,7 @@ class Document(QObject):
         self.undo_stack.clear()
         self.project = self._saved = project
         self.path = path
-        self._indices = {"stack": 0, "well": 0, "result": max(len(project.results) - 1, 0)}
+        self._indices = {"stack": 0, "well": 0, "horizon": 0, "result": max(len(project.results) - 1, 0)}
         self.opened.emit()
         self.changed.emit()
 
@@ -98,6 +98,10 @@ class Document(QObject):
     @property
     def well(self) -> int | None:
         return self._index("well", len(self.project.wells))
+
+    @property
+    def horizon(self) -> int | None:
+        return self._index("horizon", len(self.project.horizons))
 
     @property
     def stack_key(self) -> Key | None:

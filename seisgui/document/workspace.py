@@ -21,7 +21,7 @@ class Workspace(QObject):
     complained = Signal(str)
     """An error that has no field to stand beside."""
     import_wanted = Signal(str, list)
-    """A kind of item, and the files to add as such; with none, the user is asked."""
+    """A kind of file, or "" to have each told by its content, and the files to add; with none, the user is asked."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

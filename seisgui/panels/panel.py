@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QStackedWidget, QWidget
 
@@ -120,5 +121,6 @@ def well_marks(site: Site, variable: str | None = None, samples: int | None = No
     for well in site.placed:
         values = well.on_cells(Frame(grid)).get(variable) if variable else None
         position = float(grid.lateral.values[well.trace])
-        marks.append(WellMark(well.name, position, None if values is None else values[:samples]))
+        path = well.course if np.ptp(well.course[:, 0]) > abs(grid.lateral.step) / 2 else None
+        marks.append(WellMark(well.name, position, None if values is None else values[:samples], path))
     return marks

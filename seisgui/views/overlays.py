@@ -1,12 +1,16 @@
-"""Plain text painted over a plot. pyqtgraph's legends and labels take longer to make than the plots they explain."""
+"""Text and marks painted over a plot. pyqtgraph's own take longer to make than the plots they explain."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
+from engine.core.arrays import Floats
 from seisgui import theme
 
 _SWATCH, _MARGIN = 18, 6
@@ -80,3 +84,75 @@ class Legend(_Overlay):
             painter.drawLine(QPointF(left - _MARGIN - _SWATCH, middle), QPointF(left - _MARGIN, middle))
             painter.setPen(self._canvas.palette().text().color())
             painter.drawText(QPointF(left, middle + metrics.capHeight() / 2), name)
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """A named line through ``[point, 2]``, which breaks at NaN. Its name stands at its first point in view."""
+
+    name: str
+    points: Floats
+    colour: str
+    width: float = 2
+    dot: bool = False
+    """Whether its first point is marked."""
+
+    @classmethod
+    def level(cls, name: str, position: float, colour: str) -> "Mark":
+        """A line across the whole plot."""
+        return cls(name, np.array([[-np.inf, position]]), colour, 1)
+
+
+class Marks(_Overlay):
+    """Horizons, tops and paths. A name that would cover an earlier one is left out until the view is zoomed."""
+
+    def __init__(self, plot: pg.PlotItem, canvas: QWidget) -> None:
+        super().__init__(plot, canvas)
+        self.setZValue(90)
+        self.marks: Sequence[Mark] = ()
+        plot.vb.sigTransformChanged.connect(self._redraw)
+
+    def _redraw(self) -> None:
+        self.update()
+
+    def show_marks(self, marks: Sequence[Mark]) -> None:
+        self.marks = marks
+        self.update()
+
+    def _pixels(self, points: Floats) -> Floats:
+        view = self._box.childTransform()
+        pixels = points * (view.m11(), view.m22()) + (view.dx(), view.dy())
+        if np.isinf(points[0, 0]):
+            return np.array([[0, pixels[0, 1]], [self._area.width(), pixels[0, 1]]])
+        return pixels
+
+    def paint(self, painter: QPainter, *_: Any, **__: Any) -> None:
+        painter.setClipRect(self._area, Qt.ClipOperation.IntersectClip)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(self._canvas.font())
+        drawn = [(mark, self._pixels(mark.points)) for mark in self.marks if len(mark.points)]
+        for mark, pixels in drawn:
+            path = pg.arrayToQPath(*pixels.T, connect="finite")
+            if mark.width > 1:  # A dark edge keeps it clear of any colour behind it.
+                painter.strokePath(path, pg.mkPen(theme.translucent("black", 150), width=mark.width + 1.5))
+            painter.strokePath(path, pg.mkPen(mark.colour, width=mark.width))
+            if mark.dot:
+                painter.setPen(pg.mkPen("k"))
+                painter.setBrush(pg.mkBrush(mark.colour))
+                painter.drawEllipse(QPointF(*pixels[0]), 4, 4)
+        taken: list[QRectF] = []
+        painter.setPen(Qt.GlobalColor.black)
+        for mark, pixels in drawn:
+            seen = pixels[((pixels >= 0) & (pixels <= (self._area.width(), self._area.height()))).all(axis=1)]
+            if mark.name and len(seen):
+                tag = self._tag(painter, mark, *seen[0])
+                if not any(tag.intersects(other) for other in taken):
+                    taken.append(tag)
+                    painter.fillRect(tag, theme.translucent("white", 215))
+                    painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, mark.name)
+
+    def _tag(self, painter: QPainter, mark: Mark, x: float, y: float) -> QRectF:
+        metrics = painter.fontMetrics()
+        width, height = metrics.horizontalAdvance(mark.name) + _MARGIN, metrics.height()
+        left = max(min(x + (_MARGIN if mark.dot else 1), self._area.width() - width), 0)
+        return QRectF(left, max(y - height - 2, 0), width, height)

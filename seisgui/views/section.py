@@ -28,6 +28,8 @@ class WellMark:
     position: float
     values: Floats | None = None
     """The well's own values on the grid's samples, painted beside its path in the section's colours."""
+    path: Floats | None = None
+    """For a deviated well, ``[point, 2]``: its lateral position, and its increasing vertical one."""
 
 
 class SectionView(Canvas):
@@ -115,7 +117,9 @@ class SectionView(Canvas):
         """Call after `show_field`."""
         if self.grid is None or self.colour_scale is None:
             return
-        signature = [(w.name, w.position, None if w.values is None else w.values.tobytes()) for w in wells]
+        signature = [
+            (w.name, w.position, *(a if a is None else a.tobytes() for a in (w.values, w.path))) for w in wells
+        ]
         if self._shown_wells == (signature, self.colour_scale, self._extent):
             return
         self._shown_wells = (signature, self.colour_scale, self._extent)
@@ -128,11 +132,13 @@ class SectionView(Canvas):
         self.well_names.show_names([(well.name, float(well.position)) for well in wells])
 
     def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> Any:
+        half = (self._extent[1] - self._extent[0]) / 150
+        if well.path is not None:
+            return _deviated(well, well.path, half, grid.vertical, scale)
         if well.values is None or np.isnan(well.values).all():
             return pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=2))
         strip = pg.ImageItem(well.values[None], axisOrder="col-major", levels=(scale.low, scale.high))
         strip.setLookupTable(scale.table)
-        half = (self._extent[1] - self._extent[0]) / 150
         top, base = _edges(grid.vertical)
         strip.setRect(QRectF(well.position - half, top, 2 * half, base - top))
         strip.setBorder(pg.mkPen("k"))
@@ -199,6 +205,18 @@ class SectionView(Canvas):
         super().leaveEvent(event)
         self._link.pointed.emit(None)
         self._link.described.emit("")
+
+
+def _deviated(well: WellMark, path: Floats, half: float, axis: Axis, scale: ColourScale) -> Any:
+    curve = pg.PlotCurveItem(*path.T, pen=pg.mkPen("k", width=2), antialias=True)
+    if well.values is not None and (known := np.isfinite(well.values)).any():
+        levels = axis.values[: len(known)][known]
+        shares = ((well.values[known] - scale.low) / (scale.high - scale.low)).clip(0, 1)
+        colours = scale.table[(shares * (len(scale.table) - 1)).astype(int)].tolist()
+        cells = {"x": np.interp(levels, path[:, 1], path[:, 0]), "y": levels, "height": axis.step}
+        pg.BarGraphItem(**cells, width=2.4 * half, brush="k", pen=pg.mkPen(None)).setParentItem(curve)
+        pg.BarGraphItem(**cells, width=2 * half, brushes=colours, pen=pg.mkPen(None)).setParentItem(curve)
+    return curve
 
 
 def cell_text(grid: Grid, cell: tuple[int, int]) -> str:

@@ -1,7 +1,7 @@
 """Tracks side by side against one downward axis: logs, traces, predictions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyqtgraph as pg
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity
 from seisgui import theme
+from seisgui.views.overlays import Mark, Marks
 from seisgui.views.plot import MODEL_UNITS, Canvas
 
 _MOST_POINTS = 3000
@@ -39,6 +40,8 @@ class TrackView(Canvas):
         super().__init__()
         self.tracks: Sequence[Track] = ()
         self.plots: list[pg.PlotItem] = []
+        self.levels: Sequence[Mark] = ()
+        self._marks: list[Marks] = []
         self._span: tuple[float, float] | None = None
         self.ci.setSpacing(_GAP)
         self.scene().sigMouseClicked.connect(self._click)
@@ -64,6 +67,13 @@ class TrackView(Canvas):
             self._span = span
             self.show_span(span)
         self._share_width()
+
+    def show_levels(self, levels: Sequence[Mark]) -> None:
+        """Lines across all tracks, such as tops, named in the first. Call after `show_tracks`."""
+        self.levels = levels
+        self._marks += [Marks(plot, self) for plot in self.plots[len(self._marks) :]]
+        for column, marks in enumerate(self._marks):
+            marks.show_marks([replace(level, name="") for level in levels] if column else levels)
 
     def show_span(self, span: Sequence[float] | None) -> None:
         if self.plots and span is not None:

@@ -8,7 +8,16 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QValidator
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLineEdit, QSizePolicy, QSlider, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLineEdit,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QWidget,
+)
 
 from seisgui.widgets.basics import button, choose, tooltip
 from seisgui.widgets.numbers import number_text
@@ -106,9 +115,16 @@ class NumberEdit(Editor):
     """``blank`` is what an emptied field says; its value is then None, and its arrows begin at ``start``."""
 
     def __init__(
-        self, unit: str = "", step: Step = None, *, whole: bool = False, blank: str = "", start: float = 1
+        self,
+        unit: str = "",
+        step: Step = None,
+        *,
+        whole: bool = False,
+        blank: str = "",
+        start: float = 1,
+        digits: int = 5,
     ) -> None:
-        self.box = _SpinBox(step or (1 if whole else None), 12 if whole else 5, blank, start)
+        self.box = _SpinBox(step or (1 if whole else None), 12 if whole else digits, blank, start)
         super().__init__(self.box)
         self._whole = whole
         self._shown: float | None = None
@@ -217,12 +233,18 @@ class TextEdit(Editor):
 
 
 class FileEdit(Editor):
-    def __init__(self, title: str, kinds: str) -> None:
+    def __init__(self, title: str, kinds: str, *, removable: bool = False) -> None:
         self._title, self._kinds = title, kinds
         self.button = button("", self.browse)
         self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        super().__init__(self.button)
-        self._name = ""
+        self._remove = QToolButton(autoRaise=True)
+        self._remove.setText("✕")
+        self._remove.setToolTip(tooltip("Do without this file."))
+        self._remove.clicked.connect(lambda: self.edited.emit(None, False))
+        super().__init__(self.button, self._remove)
+        self.setFocusProxy(self.button)
+        self._remove.hide()
+        self._name, self._removable = "", removable
 
     def browse(self) -> None:
         path = choose.file(self, self._title, self._kinds)
@@ -231,11 +253,15 @@ class FileEdit(Editor):
 
     def show_value(self, value: Path | None) -> None:
         self._name = value.name if value else "Choose…"
+        self._remove.setVisible(self._removable and value is not None)
         self.button.setToolTip(tooltip(f"{value}. Click to choose another file." if value else ""))
         self._fit()
 
     def _fit(self) -> None:
-        text = self.fontMetrics().elidedText(self._name, Qt.TextElideMode.ElideMiddle, max(self.width() - 16, 60))
+        beside = 0 if self._remove.isHidden() else self._remove.sizeHint().width()
+        text = self.fontMetrics().elidedText(
+            self._name, Qt.TextElideMode.ElideMiddle, max(self.width() - 16 - beside, 60)
+        )
         self.button.setText(text.replace("&", "&&"))
 
     def resizeEvent(self, event: Any) -> None:

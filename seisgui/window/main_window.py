@@ -23,7 +23,7 @@ from seisgui.panels.tie.panel import TiePanel
 from seisgui.theme import apply_theme
 from seisgui.widgets.basics import Notice, Segments, button, row, split
 from seisgui.window.menus import add_menus
-from seisgui.window.projects import RESULT_SUFFIXES, Projects
+from seisgui.window.projects import Projects
 from seisgui.window.sidebar import Sidebar
 from seisgui.window.status import StatusBar
 
@@ -37,6 +37,7 @@ _PANELS: dict[str, Callable[[Workspace], Panel]] = {
 _STEPS_OF = {
     "stack": ("Data", "Tie", "Run"),
     "well": ("Data", "Tie"),
+    "horizon": ("Data",),
     "prior": ("Prior", "Run"),
     "result": ("Results",),
 }
@@ -55,6 +56,7 @@ class MainWindow(QMainWindow):
         self.document = workspace.document
         self.projects = Projects(workspace, self.preferences, self)
         self.importer = Importer(workspace, self)
+        self.importer.result_dropped.connect(self.projects.open)
         self.step = STEPS[0]
         self._panels: dict[str, Panel] = {}
         self._pages = QStackedWidget()
@@ -141,14 +143,11 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: Any) -> None:
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        projects = [path for path in paths if path.suffix.lower() in (".toml", *RESULT_SUFFIXES)]
+        projects = [path for path in paths if path.suffix.lower() == ".toml"]
         if projects:
             self.projects.open(projects[0])
-            return
-        stacks = [path for path in paths if path.suffix.lower() in (".sgy", ".segy")]
-        for kind, own in (("stack", stacks), ("well", [path for path in paths if path not in stacks])):
-            if own:
-                self.workspace.import_wanted.emit(kind, own)
+        elif paths:
+            self.workspace.import_wanted.emit("", paths)
 
     def _restore_layout(self) -> None:
         geometry, sidebar = self.preferences.value("geometry"), self.preferences.value("sidebar")

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 from engine.core.about import VERSION
 from engine.examples.catalogue import EXAMPLES
 from seisgui.document.workspace import STEPS, Workspace
+from seisgui.panels.data.kinds import ADDITIONS
 from seisgui.theme import apply_theme
 from seisgui.window.projects import Projects
 
@@ -46,8 +47,8 @@ def add_menus(window: QMainWindow, workspace: Workspace, projects: Projects, pre
     _add(file, "&Save", projects.save, _Key.Save)
     _add(file, "Save &as…", projects.save_as, "Ctrl+Shift+S")
     file.addSeparator()
-    _add(file, "Add s&tacks…", lambda: workspace.import_wanted.emit("stack", []))
-    _add(file, "Add &wells…", lambda: workspace.import_wanted.emit("well", []))
+    for kind, addition in ADDITIONS.items():
+        _add(file, f"Add {addition.plural}…", partial(workspace.import_wanted.emit, kind, []))
     _add(file, "Read the data &files again", workspace.files.reload, "F5")
     file.addSeparator()
     _add(file, "&Quit", window.close, "Ctrl+Q")

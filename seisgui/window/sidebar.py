@@ -62,6 +62,7 @@ class Sidebar(QTreeWidget):
                 (k, "⚠ " * (("wells", k) in faulty) + f"{w.label}  ({_USES[w.use]})")
                 for k, w in enumerate(project.wells)
             ],
+            "horizon": [(k, "⚠ " * (("horizons", k) in faulty) + h.label) for k, h in enumerate(project.horizons)],
             "prior": [(name, name) for name in project.priors],
             "result": [(k, path.stem) for k, path in enumerate(project.results)],
         }

@@ -1,1 +1,1 @@
-"""The Data step: seismic stacks, the window to invert, and wells."""
+"""The Data step: seismic stacks, the window to invert, wells and horizons."""

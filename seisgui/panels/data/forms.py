@@ -1,25 +1,22 @@
-"""The settings of the line, of a stack and of a well. The panel and the import dialogs share them."""
+"""The settings of the line and of a stack. The panel and the import dialog share them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from engine.core.errors import InputError, Key
-from engine.io.wells import UNITS
-from engine.project.well_places import position_keys
+from engine.io.segy import Survey
+from engine.project.additions import angle_ranges, is_gathers, restacked, same_source
+from engine.project.seismic import Source
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
-from seisgui.widgets.basics import Folded, Notice
-from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit, Options, TextEdit
+from seisgui.panels.data.kinds import SEISMIC_FILES
+from seisgui.widgets.basics import Notice
+from seisgui.widgets.editors import ChoiceEdit, Editor, FileEdit, NumberEdit, Options, TextEdit
 from seisgui.widgets.form import Form
 
-SEGY_FILES = "SEG-Y (*.sgy *.segy *.SGY *.SEGY)"
-WELL_FILES = "Well logs (*.las *.LAS *.csv *.CSV *.txt *.dat)"
-TEXT_FILES = "Text tables (*.txt *.csv *.dat *.asc *.ascii)"
-_LOGS = {"depth": "Depth", "vp": "Vp", "vs": "Vs", "rho": "Density"}
-_USES = (("Calibrate only", "calibrate"), ("Condition on it", "condition"), ("Blind test", "blind"))
 _WINDOW = (
     ("Top", "time_ms", 0, "The first two-way time to invert. It can also be dragged on the section."),
     ("Base", "time_ms", 1, "The last two-way time to invert. A longer window takes longer to run."),
@@ -33,13 +30,22 @@ _HEADERS = (
     ("Inline byte", "inline_byte", "", _BYTE.format("inline")),
     ("Inline divisor", "inline_divisor", "", "The stored inline numbers are divided by this."),
     ("Crossline byte", "crossline_byte", "", _BYTE.format("crossline")),
+    ("Crossline divisor", "crossline_divisor", "", "The stored crossline numbers are divided by this."),
     ("CDP byte", "cdp_byte", "", _BYTE.format("CDP")),
+    ("Angle byte", "angle_byte", "", "The first byte of the angle in each trace header."),
+    ("Angle divisor", "angle_divisor", "", "The stored angles are divided by this, to give degrees."),
 )
+_FORMATS = (
+    *(("As the header says", None), ("IBM float", 1), ("IEEE float", 5), ("IEEE float, 8 bytes", 6)),
+    *((f"{bits}-bit integer", code) for bits, code in ((8, 8), (16, 3), (24, 7), (32, 2), (64, 9))),
+    *((f"{bits}-bit unsigned", code) for bits, code in ((8, 16), (16, 11), (24, 15), (32, 10), (64, 12))),
+)
+_TIME_AXES = (("Automatic", None), ("Along the last axis", "last"), ("Along the first axis", "first"))
 
 
-def add_polarity(form: Form) -> None:
+def add_polarity(form: Form, write: Callable[[str], Changes] | None = None) -> None:
     tip = "Normal: an increase of impedance downwards is a peak. Reversed stacks are flipped on reading."
-    form.add("Polarity", ChoiceEdit((("Normal", "normal"), ("Reversed", "reversed"))), "polarity", tip)
+    form.add("Polarity", ChoiceEdit((("Normal", "normal"), ("Reversed", "reversed"))), "polarity", tip, write=write)
 
 
 class LineForm(Form):
@@ -111,97 +117,75 @@ class LineForm(Form):
 
 
 class StackForm(Form):
+    """What says how a file is read goes to every stack of the same gathers."""
+
     def __init__(self, files: Files, *, headers_open: bool = False) -> None:
         document = files.document
         super().__init__(document, lambda: document.stack_key, "Stack")
         self._files = files
-        self.add("File", FileEdit("Choose a stack", SEGY_FILES), "file", "The SEG-Y file.")
+        tip = "A SEG-Y file of a stack or of angle gathers, or a plain array."
+        self.add("File", FileEdit("Choose a stack", SEISMIC_FILES), "file", tip, write=partial(self._share, "file"))
         self.add("Name", TextEdit(), "name", "What the stack is called in the window.", read=lambda: self.get("label"))
+        tip = "The degrees to stack, such as 4-13, 14-23, 24-33. Each range gives a stack; a wider one has less noise."
+        self.add("Angle ranges", TextEdit(), "angles", tip, read=self._ranges, write=self._restack, shown=self._gathers)
         tip = "The mean angle of incidence; 0 for a full stack. At larger angles the seismic says more about Vs."
         self.add("Angle", NumberEdit("°", 1), "angle", tip)
-        add_polarity(self)
+        add_polarity(self, partial(self._share, "polarity"))
         headers = self if headers_open else self.folded("Headers")
+
+        def add(title: str, editor: Editor, key: str, tip: str, shown: Callable[[], bool] | None) -> None:
+            read, write = partial(self._used, key), partial(self._share, key)
+            headers.add(title, editor, key, tip, read=read, write=write, shown=shown)
+
+        tip = "The array of the HDF5 file that holds the seismic."
+        add("Array", ChoiceEdit(self._datasets), "dataset", tip, lambda: len(self._datasets()) > 1)
+        tip = "Whether time is the array's last axis, so that each row is a trace, or its first."
+        add("Time runs", ChoiceEdit(_TIME_AXES), "time_axis", tip, lambda: not self._is_segy())
         for title, key, unit, tip in _HEADERS:
             editor = NumberEdit(unit, 1, whole=not unit, blank="automatic")
-            hint = "Empty the field to have it read from the file."
-            headers.add(title, editor, key, f"{tip} {hint}", read=partial(self._used, key))
+            shown = None if unit else self._is_unstacked if key.startswith("angle") else self._is_segy
+            add(title, editor, key, f"{tip} Empty the field to have it read from the file.", shown)
+        tip = "How the samples are stored. Choose another if the section looks like noise."
+        add("Sample format", ChoiceEdit(_FORMATS), "sample_format", tip, self._is_segy)
         self._notes = Notice()
         headers.add_widget(self._notes)
 
+    @property
+    def _survey(self) -> Source | None:
+        return self._files.content.surveys.get(self.document.stack or 0)
+
+    def _is_segy(self) -> bool:
+        return (self.document.stack or 0) not in self._files.content.datasets
+
+    def _is_unstacked(self) -> bool:
+        return self._gathers() or (isinstance(self._survey, Survey) and not self._survey.geometry.stacked)
+
+    def _gathers(self) -> bool:
+        return self.get("angles") is not None or is_gathers(self._survey)
+
+    def _datasets(self) -> Options:
+        return [(name, name) for name in self._files.content.datasets.get(self.document.stack or 0, ())]
+
+    def _keys(self, name: str) -> list[Key]:
+        return [("data", "stacks", at, name) for at in same_source(self.document.project, self.document.stack or 0)]
+
+    def _share(self, name: str, value: Any) -> Changes:
+        return dict.fromkeys(self._keys(name), value)
+
+    def _ranges(self) -> str:
+        ranges = filter(None, map(self.document.project.setting, self._keys("angles")))
+        return ", ".join("{:g}-{:g}".format(*angles) for angles in ranges)
+
+    def _restack(self, text: str | None) -> Changes:
+        if text is None:
+            return {self.key("angles"): None}
+        return restacked(self.document.project, self.document.stack or 0, angle_ranges(text))
+
     def _used(self, key: str) -> Any:
-        survey = self._files.content.surveys.get(self.document.stack or 0)
-        return self.get(key) if self.get(key) is not None or survey is None else getattr(survey.options, key)
+        return self.get(key) if self.get(key) is not None else getattr(self._survey and self._survey.options, key, None)
 
     def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
-        survey = self._files.content.surveys.get(self.document.stack or 0)
-        self._notes.say(survey and "\n\n".join(survey.warnings), "warning")
-        return super().refresh(faults)
-
-
-class WellForm(Form):
-    def __init__(self, files: Files) -> None:
-        document = files.document
-        super().__init__(document, lambda: document.well_key, "Well")
-        self._files = files
-        self.add("Logs", FileEdit("Choose well logs", WELL_FILES), "file", "A LAS file, or a table of logs in depth.")
-        self.add("Name", TextEdit(), "name", "What the well is called in the window.", read=lambda: self.get("label"))
-        tip = "A table of measured depth against two-way time."
-        self.add("Time-depth", FileEdit("Choose a time-depth table", TEXT_FILES), "time_depth", tip)
-        for key, word in (("inline", "inline"), ("crossline", "crossline"), ("cdp", "CDP"), ("trace", "trace")):
-            editor, tip = NumberEdit(whole=True, blank="not set"), f"The {word} at which the well stands."
-            self.add(f"Well {word}", editor, key, tip, shown=partial(self._places, key))
-        tip = (
-            "Calibrate only: the well shapes the wavelet scale, the noise and the prior, but realisations are free "
-            "at it. Condition: realisations also pass through its logs. Blind: it only checks the result."
-        )
-        self.add("Use", ChoiceEdit(_USES), "use", tip)
-        self.add(
-            "Log error",
-            NumberEdit("%", 0.5, blank="one for each log"),
-            "noise_sd",
-            "The sd of the logs' error. At 0 every realisation passes through them; raising it loosens them.",
-            read=lambda: None if isinstance(self.get("noise_sd"), dict) else 100 * self.get("noise_sd"),
-            write=lambda percent: {self.key("noise_sd"): round((percent or 0) / 100, 12)},
-            shown=lambda: self.get("use") == "condition",
-        )
-        curves = self.folded("Curves and units")
-        for log, title in _LOGS.items():
-            tip = f"The curve of the file that holds {title}."
-            curves.add(title, ChoiceEdit(partial(self._curves, log)), ("curves", log), tip)
-            tip = f"The unit of the {title} curve, where the file's own is missing or wrong."
-            curves.add(f"{title} unit", ChoiceEdit(partial(self._units, log)), ("units", log), tip)
-        self._notes = Notice()
-        self._notes_fold = Folded("Notes on reading it", self._notes)
-        self.add_widget(self._notes_fold)
-        self._absent = Notice()
-        self.add_widget(self._absent)
-
-    def _places(self, key: str) -> bool:
-        content = self._files.content
-        grid = content.site.frame.grid if content.site else content.line.grid if content.line else None
-        return self.get(key) is not None or (grid is not None and key in position_keys(grid))
-
-    def _source(self, log: str, part: int) -> str:
-        logs = self._files.content.logs.get(self.document.well or 0)
-        automatic = logs is not None and log in logs.sources and self.get(("curves", "units")[part], log) is None
-        return f"Automatic ({logs.sources[log][part]})" if logs and automatic else "Automatic"
-
-    def _curves(self, log: str) -> Options:
-        names = self._files.content.curve_names.get(self.document.well or 0, ())
-        chosen = self.get("curves", log)
-        return [(self._source(log, 0), None), *((name, name) for name in dict.fromkeys([*names, chosen]) if name)]
-
-    def _units(self, log: str) -> Options:
-        return [
-            (self._source(log, 1), None),
-            *((u, u) for u in dict.fromkeys([*UNITS[log], self.get("units", log)]) if u),
-        ]
-
-    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
-        well = self._files.content.well(self.document.well)
-        logs = self._files.content.logs.get(self.document.well or 0)
-        notes = well.notes if well else logs.warnings if logs else ()
-        self._notes.say("\n\n".join(notes), "warning")
-        self._notes_fold.setVisible(bool(notes))
-        self._absent.say(well and " ".join(well.warnings), "warning")
-        return super().refresh(faults)
+        self._notes.say(self._survey and "\n\n".join(self._survey.warnings), "warning")
+        siblings = [key[:3] for key in self._keys("file")] if self.document.stack is not None else []
+        own = [InputError(str(f), self.key(*f.key[3:])) if f.key[:3] in siblings else f for f in faults]
+        return super().refresh(own)

@@ -1,158 +1,148 @@
-"""Adding a stack or a well. The dialog edits a copy of the project, so a bad file never reaches the real one."""
+"""Adding files: each is told by its content, and goes through its own dialog."""
 
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
-from PySide6.QtGui import QFontDatabase, QKeyEvent
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QWidget
 
-from engine.project.additions import new_stack, new_well
-from engine.project.schema import Project
-from seisgui.document.document import Document, Kind
-from seisgui.document.files import Files
+from engine.core.errors import InputError
+from engine.project.boreholes import TABLES
+from engine.project.proposals import Habits, Proposal, propose, role_of
+from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
+from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
-from seisgui.panels.data.forms import SEGY_FILES, WELL_FILES, LineForm, StackForm, WellForm
-from seisgui.panels.data.pictures import draw_logs, draw_stack
-from seisgui.panels.panel import PicturesAndInspector
-from seisgui.views.link import ViewLink
-from seisgui.views.section import SectionView
-from seisgui.views.tracks import TrackView
-from seisgui.widgets.basics import Notice, choose
-from seisgui.widgets.form import Form
+from seisgui.logs import home
+from seisgui.panels.data.dialog import ImportDialog
+from seisgui.panels.data.kinds import ADDITIONS
+from seisgui.widgets.basics import choose
 
 
-class ImportDialog(QDialog):
-    def __init__(self, parent: QWidget, workspace: Workspace, kind: Kind, project: Project) -> None:
-        """``project`` has the new item last."""
-        super().__init__(parent)
-        self.setWindowTitle(f"Add a {kind}")
-        self.kind = kind
-        self.index = len(project.wells if kind == "well" or not project.seismic else project.seismic.stacks) - 1
-        self.document = Document(self, project)
-        self.document.select(kind, self.index)
-        self.files = Files(self.document, workspace.jobs)
-        self._page = PicturesAndInspector()
-        self._notice = Notice()
-        self._forms: list[Form]
-        if kind == "stack":
-            self._section = SectionView(ViewLink(self))
-            self._header = QPlainTextEdit(readOnly=True, lineWrapMode=QPlainTextEdit.LineWrapMode.NoWrap)
-            self._header.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-            pictures = QTabWidget(documentMode=True)
-            pictures.addTab(self._section, "Preview")
-            pictures.addTab(self._header, "Text header")
-            self._forms = [StackForm(self.files, headers_open=True), LineForm(self.files)]
-            self._page.lay_out(pictures, self._notice, *self._forms)
-        else:
-            self._tracks = TrackView()
-            self._forms = [WellForm(self.files)]
-            self._page.lay_out(self._tracks, self._notice, *self._forms)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self._add = buttons.addButton("Add", QDialogButtonBox.ButtonRole.AcceptRole)
-        self._add.setProperty("role", "primary")
-        buttons.accepted.connect(self._accept_if_current)
-        buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
-        layout.addWidget(self._page, 1)
-        layout.addWidget(buttons)
-        self.resize(parent.window().size() * 0.9)
-        self._accepting = False
-        self.document.changed.connect(self._refresh)
-        self.files.changed.connect(self._refresh)
-        self.finished.connect(self.files.cancel)
-        self._refresh()
+@dataclass(frozen=True)
+class _Request:
+    kind: str
+    path: Path
+    remember: bool = True
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter confirms a field, and must not also close the dialog."""
-        if event.text() not in ("\r", "\x03") or self._add.hasFocus():
-            super().keyPressEvent(event)
 
-    def _accept_if_current(self) -> None:
-        """Clicking Add may itself confirm a field, whose effect has to be read first."""
-        self._accepting = True
-        self._refresh()
-
-    def _refresh(self) -> None:
-        content = self.files.content
-        if self.kind == "well":
-            faults = [fault for fault in content.faults if fault.key[:2] == ("wells", self.index)]
-        else:
-            faults = [fault for fault in content.faults if fault.key[:1] != ("wells",)]
-        left = faults
-        for form in self._forms:
-            left = form.refresh(left)
-        self._notice.say(next(iter(left), None))
-        if not self.files.current:
-            if not content.surveys and not content.logs:
-                self._page.show_words("Reading the file…", inspector=True)
-                self._add.setEnabled(False)
-            return
-        if self.kind == "stack":
-            drawn = draw_stack(self._section, self.files)
-            if self.index in content.surveys:
-                self._header.setPlainText(content.surveys[self.index].text_header)
-        else:
-            drawn = draw_logs(self._tracks, self.files, most=6)
-        if drawn:
-            self._page.show_pictures()
-        else:
-            self._page.show_words(next(iter(faults), "The file has no log that is recognised."), inspector=True)
-        self._add.setEnabled(drawn)
-        accepting, self._accepting = self._accepting, False
-        if accepting and drawn and not faults:
-            self.accept()
-        elif accepting and faults:
-            self._notice.say(f"The {self.kind} cannot be added yet. {faults[0]}")
+def _sort(paths: list[Path], task: Task) -> tuple[list[_Request], list[str]]:
+    """The files in the order in which they can be added, and what is wrong with the others."""
+    requests, complaints = [], []
+    for path in paths:
+        task.check()
+        try:
+            requests.append(_Request(role_of(path), path))
+        except InputError as error:
+            complaints.append(str(error))
+    return sorted(requests, key=lambda request: ["result", *ADDITIONS].index(request.kind)), complaints
 
 
 class Importer(QObject):
-    """Takes files through their dialogs, one after another."""
+    """Takes files through their dialogs, one after another, and remembers how each make of file was read."""
+
+    result_dropped = Signal(object)
 
     def __init__(self, workspace: Workspace, window: QWidget) -> None:
         super().__init__(window)
         self._workspace, self._window = workspace, window
-        self._waiting: list[tuple[Kind, Path]] = []
+        self._memory = QSettings(str(home() / "imports.ini"), QSettings.Format.IniFormat, self)
+        self._unsorted: list[Path] = []
+        self._waiting: list[_Request] = []
         self.dialog: ImportDialog | None = None
-        self._guesser = Latest(workspace.jobs, self)
+        self._sorter, self._guesser = Latest(workspace.jobs, self), Latest(workspace.jobs, self)
+        self._sorter.done.connect(self._take_sorted)
+        self._sorter.failed.connect(lambda error: self._take_sorted(([], [str(error)])))
         self._guesser.done.connect(self._open)
         self._guesser.failed.connect(self._fail)
         workspace.import_wanted.connect(self.add)
 
-    def add(self, kind: Kind, paths: list[Path]) -> None:
-        kinds = SEGY_FILES if kind == "stack" else WELL_FILES
+    def add(self, kind: str, paths: list[Path]) -> None:
+        if kind:
+            paths = paths or choose.files(self._window, f"Add {ADDITIONS[kind].plural}", ADDITIONS[kind].files)
+            self._queue([_Request(kind, path) for path in paths])
+        else:
+            self._unsorted += paths
+            self._sorter.request(partial(_sort, list(self._unsorted)))
+
+    def _take_sorted(self, found: tuple[list[_Request], list[str]]) -> None:
+        (requests, complaints), self._unsorted = found, []
+        if complaints:
+            self._workspace.complained.emit("\n".join(complaints[:3]))
+        if requests and requests[0].kind == "result" and self.dialog is None:
+            self.result_dropped.emit(requests[0].path)
+            return
+        requests = [request for request in requests if request.kind != "result"]
+        if self.dialog is not None and self.dialog.item == "well":
+            tables: Changes = {
+                ("wells", self.dialog.index, own.kind): own.path for own in requests if own.kind in TABLES
+            }
+            self.dialog.document.edit("Choose the well's tables", tables)
+            requests = [request for request in requests if request.kind not in TABLES]
+        self._queue(requests)
+
+    def _queue(self, requests: list[_Request]) -> None:
         idle = not self._waiting
-        self._waiting += [(kind, path) for path in paths or choose.files(self._window, f"Add {kind}s", kinds)]
+        self._waiting += requests
         if idle:
             self._next()
+
+    def _habits(self) -> Habits:
+        habits = {}
+        for make in self._memory.allKeys():
+            with suppress(ValueError, TypeError):
+                habits[make] = dict(json.loads(str(self._memory.value(make))))
+        return habits
 
     def _next(self) -> None:
         if not self._waiting:
             return
-        (kind, path), project = self._waiting[0], self._workspace.document.project
-        if kind == "well" and project.seismic is None and project.grid is None:
-            self._fail("Add seismic first: a well is placed on its traces.")
-            return
-        self._guesser.request(lambda _: project.changed((new_stack if kind == "stack" else new_well)(project, path)))
+        request, document = self._waiting[0], self._workspace.document
+        project, habits = document.project, self._habits() if request.remember else {}
+        selected = getattr(document, ADDITIONS[request.kind].item) or 0
+        tables = [(other.kind, other.path) for other in self._waiting if other.kind in TABLES]
+        # Among several wells, a table that names none could be anyone's.
+        alone = sum(other.kind == "well" for other in self._waiting) == 1
+        self._guesser.request(lambda _: propose(project, request.kind, request.path, habits, selected, tables, alone))
 
     def _fail(self, error: object) -> None:
         self._workspace.complained.emit(str(error))
         self._waiting.pop(0)
         self._next()
 
-    def _open(self, project: Project) -> None:
-        self.dialog = ImportDialog(self._window, self._workspace, self._waiting[0][0], project)
+    def _open(self, proposal: Proposal) -> None:
+        if proposal.kind in TABLES and proposal.project == self._workspace.document.project:
+            self._waiting.pop(0)  # Its wells have taken it already.
+            self._next()
+            return
+        self.dialog = ImportDialog(self._window, self._workspace, proposal)
         self.dialog.finished.connect(self._close)
+        self.dialog.reread.connect(self._reread)
+        self.dialog.dropped.connect(partial(self.add, ""))
         self.dialog.open()
+
+    def _reread(self, kind: str, remember: bool) -> None:
+        if self.dialog is not None:
+            self._waiting.insert(1, _Request(kind, self._waiting[0].path, remember))
+            self.dialog.reject()
 
     def _close(self, accepted: int) -> None:
         dialog, self.dialog = self.dialog, None
         if dialog is None:
             return
+        proposal, new = dialog.proposal, dialog.document.project
         if accepted:
-            document, new = self._workspace.document, dialog.document.project
-            document.edit(f"Add the {dialog.kind}", {("data",): new.data, ("grid",): new.grid, ("wells",): new.wells})
-            document.select(dialog.kind, dialog.index)
+            document = self._workspace.document
+            changes: Changes = {(key,): getattr(new, key) for key in ("data", "grid", "wells", "horizons")}
+            document.edit(f"Add {ADDITIONS[proposal.kind].noun}", changes)
+            document.select(dialog.item, dialog.index)
+            if proposal.make and (habit := proposal.habit(new)):
+                self._memory.setValue(proposal.make, json.dumps(habit))
+            elif proposal.make:
+                self._memory.remove(proposal.make)
         dialog.deleteLater()
         self._waiting.pop(0)
         self._next()

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from engine.project.forward import USUAL_SNR
 from engine.project.ties import TieReport
 from seisgui.document.document import Changes, Document
-from seisgui.panels.data.forms import TEXT_FILES, add_polarity
+from seisgui.panels.data.forms import add_polarity
+from seisgui.panels.data.kinds import TEXT_FILES
 from seisgui.widgets.basics import choose
 from seisgui.widgets.editors import ChoiceEdit, Editor, FileEdit, NumberEdit, Options
 from seisgui.widgets.form import Form
