@@ -9,10 +9,15 @@ from engine.io.las import is_las, parse_las
 from engine.io.table import Table
 from engine.io.text import read_lines
 
+_GLANCED_LINES = 20_000
 
-def read_table(path: Path) -> Table:
-    """Read LAS, GSLIB, CSV or other columns of text, told apart by content."""
+
+def read_table(path: Path, glance: bool = False) -> Table:
+    """Read LAS, GSLIB, CSV or other columns of text, told apart by content.
+
+    A ``glance`` may stop after the first rows of a long table, which are enough to tell its kind and columns.
+    """
     lines = read_lines(path)
     if is_las(lines):
         return parse_las(path, lines)
-    return parse_gslib(path, lines) or parse_delimited(path, quote_labels(lines))
+    return parse_gslib(path, lines) or parse_delimited(path, quote_labels(lines)[: _GLANCED_LINES if glance else None])

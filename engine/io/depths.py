@@ -51,7 +51,7 @@ def read_depths(
     if unit is None:
         unit = LENGTH[0]
         stated = f"the unknown unit {spelled}" if spelled else "no unit"
-        warnings.append(f"{label} has {stated}. It is read as metres.")
+        warnings.append(f"{label[:1].upper()}{label[1:]} has {stated}. It is read as metres.")
     depths = unit.convert(values)
     if np.nansum(depths) < 0:
         warnings.append(f"{label} is negative downwards. Its sign is reversed.")

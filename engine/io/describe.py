@@ -91,10 +91,8 @@ def _well(table: Table) -> Description:
 
 
 def _vertical(kind: DepthKind) -> list[str]:
-    needs = {"tvd": "deviation survey", "tvdss": "datum's elevation and its deviation survey"}
-    return (
-        [f"The file gives vertical depth. To follow the hole, give the well's {needs[kind]}."] if kind in needs else []
-    )
+    needs = {"tvd": "a deviation survey", "tvdss": "a deviation survey and a datum"}
+    return [f"The file gives vertical depth. Measured depth follows from {needs[kind]}."] if kind in needs else []
 
 
 def _each_well(table: Table, read: Callable[[Table, str | None], Content]) -> list[Content]:

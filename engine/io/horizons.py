@@ -107,7 +107,7 @@ def horizon_from_table(table: Table, chosen: Mapping[str, str], z_unit: str | No
     numbers, xy = (None if part is None else part[rows] for part in (numbers, xy))
     where = xy if numbers is None else numbers
     assert where is not None
-    if repeats := len(where) - len(np.unique(where[:, 0] + 1j * where[:, -1])):
+    if repeats := int(np.sum(np.diff(np.sort(where[:, 0] + 1j * where[:, -1])) == 0)):
         warnings.append(f"{repeats} pick(s) repeat a position. Picks at one position are averaged.")
     sources = {role: table.label(columns[role]) for role in ROLES if role in columns}
     return Horizon(

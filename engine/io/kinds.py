@@ -24,6 +24,7 @@ from engine.io.wavelets import is_evenly_spaced
 FileKind = Literal["segy", "array", "well", "time-depth", "deviation", "tops", "horizon", "wavelet"]
 SEGY_SUFFIXES = (".sgy", ".segy")
 _LEAST_UNNAMED_PICKS = 8
+_MOST_SEEN_PICKS = 20_000
 
 
 def is_segy(path: Path) -> bool:
@@ -36,14 +37,14 @@ def is_segy(path: Path) -> bool:
     return not is_text(head) or (path.suffix.lower() in SEGY_SUFFIXES and b"\n" not in head[:80])
 
 
-def identify(path: Path) -> tuple[FileKind, Table | None]:
-    """The kind of a file, with its table if it is text."""
+def identify(path: Path, glance: bool = False) -> tuple[FileKind, Table | None]:
+    """The kind of a file, with its table if it is text. `read_table` explains ``glance``."""
     if is_segy(path):
         return "segy", None
     if is_npy(head := read_head(path)) or is_hdf5(head):
         return "array", None
     refuse_grid(path)
-    table = read_table(path)
+    table = read_table(path, glance)
     return _by_names(table) or _by_values(table), table
 
 
@@ -122,7 +123,8 @@ def _has_picks(table: Table) -> bool:
     columns = guessed_columns(table)
     if len(columns) < 3 or len(table.rows) < _LEAST_UNNAMED_PICKS:
         return False
-    first, second, z = _whole_rows(table, [*list(columns.values())[:2], columns["z"]]).T
+    some = table.with_rows(range(min(len(table.rows), _MOST_SEEN_PICKS)))
+    first, second, z = _whole_rows(some, [*list(columns.values())[:2], columns["z"]]).T
     if len(z) < 2 or not (z.min() >= 0 or z.max() <= 0) or len(np.unique(first + 1j * second)) < 0.5 * len(z):
         return False
     if next(iter(columns)) == "x":

@@ -176,13 +176,13 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         """The decimal marks in a sample of the rows, if the table has any comma to account for."""
-        if not any("," in "".join(row) for row in self.rows):
+        if not any("," in text for text in map("".join, self.rows)):
             return set()
         return decimal_marks(cell for row in self.rows[:: len(self.rows) // 200 + 1] for cell in row)
 
     def _thousands(self, column: int, cells: list[str]) -> str:
         """Settle what ``1,250`` and ``1.250`` mean from the rest of the column, or else of the table."""
-        if self.is_las or not ("," in self._marks or any("," in cell for cell in cells)):
+        if self.is_las or not ("," in self._marks or "," in "".join(cells)):
             return ""
         marks = decimal_marks(cells) or self._marks
         if len(marks) == 1:

@@ -6,8 +6,11 @@ from pathlib import Path
 
 from engine.core.errors import InputError
 from engine.core.files import reading
+from engine.core.memory import require_memory
 
 MAX_TEXT_BYTES = 300_000_000
+_MEMORY_PER_BYTE = 22
+"""Every cell of a table becomes a string."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -52,6 +55,7 @@ def read_lines(path: Path) -> list[str]:
     with reading(path):
         if path.stat().st_size > MAX_TEXT_BYTES:
             raise InputError(f"{path} is larger than the {MAX_TEXT_BYTES // 10**6} MB allowed for a text file.")
+        require_memory(_MEMORY_PER_BYTE * path.stat().st_size, f"Reading {path}", "Export a part of it.")
         raw = path.read_bytes()
     encoding = _wide_encoding(head)
     try:

@@ -37,6 +37,6 @@ def make_of(path: Path) -> str:
         sampling, trace = head[3216:3226], head[3600:3840]
         marks = sampling, trace[104:110], [any(trace[at : at + 4]) for at in range(0, len(trace), 4)]
     else:
-        table = read_table(path)
+        table = read_table(path, glance=True)
         marks = table.names, table.units, table.width
     return hashlib.sha256(repr(marks).encode()).hexdigest()[:20]

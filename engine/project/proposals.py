@@ -47,7 +47,7 @@ def role_of(path: Path) -> str:
         return "stack"
     if is_hdf5(read_head(path)):
         return "result" if any(name.startswith("posterior/") for name in dataset_shapes(path)) else "stack"
-    kind = identify(path)[0]
+    kind = identify(path, glance=True)[0]
     return _ROLES.get(kind, kind)
 
 

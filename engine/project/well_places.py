@@ -1,6 +1,6 @@
 """Where a well lies beside a project's line, at each of its depths."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Course:
     warnings: tuple[str, ...] = ()
     away: str = ""
     """Where the well is, if it is nowhere near."""
+    notes: tuple[str, ...] = ()
 
 
 def position_keys(grid: Grid) -> tuple[str, ...]:
@@ -86,7 +87,9 @@ def follow(
     if seismic is not None and not single and (has_xy or deviated):
         head = wellhead_xy(settings, path, numbers, seismic)
         if head is not None:
-            return _on_map(head + path.at(md_m)[:, :2], seismic, settings.reach_m)
+            course = _on_map(head + path.at(md_m)[:, :2], seismic, settings.reach_m)
+            note = f"It is placed by the wellhead in its survey, at X {head[0]:.0f} m and Y {head[1]:.0f} m."
+            return course if has_xy or numbers else replace(course, notes=(note,))
     along = position_keys(grid)[0]
     if numbers is None:
         cause = "cannot be placed by X and Y, since the seismic has no coordinates" if has_xy else "has no position"

@@ -138,7 +138,7 @@ def load_well(index: int, settings: WellSettings, grid: Grid, seismic: Seismic |
                 f"{lost[-1]:.0f} m, lie off the line or beyond its traces, and are not used."
             )
     course = _course(index, settings, hole, md[timed], grid, seismic)
-    notes = (*logs.warnings, *hole.notes)
+    notes = (*way.notes, *logs.warnings, *hole.notes)
     return PlacedWell(settings, logs, hole, md, times, trace, on_grid, course, tuple(warnings), notes)
 
 

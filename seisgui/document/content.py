@@ -120,6 +120,6 @@ def _read_well(index: int, well: WellSettings, content: Content) -> None:
 
 def _column_names(path: Path) -> tuple[str, ...]:
     try:
-        return read_table(path).labels
+        return read_table(path, glance=True).labels
     except InputError:
         return ()

@@ -156,3 +156,22 @@ class Marks(_Overlay):
         width, height = metrics.horizontalAdvance(mark.name) + _MARGIN, metrics.height()
         left = max(min(x + (_MARGIN if mark.dot else 1), self._area.width() - width), 0)
         return QRectF(left, max(y - height - 2, 0), width, height)
+
+
+class Levels(Marks):
+    """Marks across a row of plots that share their vertical axis."""
+
+    def __init__(self, first: pg.PlotItem, canvas: pg.GraphicsLayoutWidget) -> None:
+        super().__init__(first, canvas)
+        self._last = first.vb
+        self.setParentItem(canvas.ci)
+
+    def reach(self, last: pg.PlotItem) -> None:
+        self._last = last.vb
+        self._fit()
+
+    def _fit(self) -> None:
+        self.prepareGeometryChange()
+        area = self.parentItem().mapRectFromScene(self._box.sceneBoundingRect() | self._last.sceneBoundingRect())
+        self.setPos(area.topLeft())
+        self._area = QRectF(0, 0, area.width(), area.height())

@@ -25,6 +25,8 @@ class QuantityAxis(pg.AxisItem):
 
     def __init__(self, orientation: str) -> None:
         self.quantity = MODEL_UNITS
+        self.least_step = 0.0
+        """1 on an axis that counts traces."""
         self._described: object = None
         super().__init__(orientation)
         self.enableAutoSIPrefix(False)
@@ -49,6 +51,8 @@ class QuantityAxis(pg.AxisItem):
         power = 10.0 ** math.floor(math.log10(high - low))
         chosen: tuple[float, list[float]] = (power, [])
         for step in (factor * power for factor in (10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05)):
+            if step < self.least_step:
+                break
             ticks = self.quantity.modelled(step * np.arange(math.ceil(low / step), math.floor(high / step) + 1))
             if len(ticks) > 1 and self.orientation in ("top", "bottom"):
                 margin = (self._label_size(ticks.tolist(), step) / 2 - _OVERHANG) * np.ptp(ends) / size
@@ -56,7 +60,8 @@ class QuantityAxis(pg.AxisItem):
             if len(ticks) > 1:
                 gap = np.abs(np.diff(ticks)).min() * size / np.ptp(ends) - self._label_size(ticks.tolist(), step)
                 if gap < (_WIDE_GAP if len(chosen[1]) > 2 else _NARROW_GAP):
-                    return [chosen if len(chosen[1]) > 1 else (step, ticks[[0, -1]].tolist())]
+                    apart = gap >= 2 or len(ticks) > 2
+                    return [chosen if len(chosen[1]) > 1 else (step, ticks[[0, -1] if apart else [0]].tolist())]
             chosen = (step, ticks.tolist())
         return [chosen]
 

@@ -94,6 +94,7 @@ class SectionView(Canvas):
             self._bar_box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high), padding=0)
             self._bar_axis.describe(scale.quantity.label, scale.quantity)
         self.set_title(self.plot, f"{title} ({grid.title.lower()})" if grid.title else title)
+        self.plot.getAxis("bottom").least_step = 0 if grid.lateral.unit else 1
         self.plot.getAxis("bottom").describe(grid.lateral.label)
         self.plot.getAxis("left").describe(grid.vertical.label)
         self.mark_cell(self.cell)
@@ -129,7 +130,12 @@ class SectionView(Canvas):
         self._well_items = [self._well(well, self.grid, self.colour_scale) for well in wells]
         for item in self._well_items:
             self.plot.addItem(item, ignoreBounds=True)
-        self.well_names.show_names([(well.name, float(well.position)) for well in wells])
+        self.well_names.show_names([(well.name, self._entry(well)) for well in wells])
+
+    def _entry(self, well: WellMark) -> float:
+        """Where a well comes into the section."""
+        left, right, top, _ = self._extent
+        return float(well.position if well.path is None else np.interp(top, *well.path.T[::-1]).clip(left, right))
 
     def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> Any:
         half = (self._extent[1] - self._extent[0]) / 150

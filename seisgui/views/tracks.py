@@ -1,7 +1,7 @@
 """Tracks side by side against one downward axis: logs, traces, predictions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity
 from seisgui import theme
-from seisgui.views.overlays import Mark, Marks
+from seisgui.views.overlays import Levels, Mark
 from seisgui.views.plot import MODEL_UNITS, Canvas
 
 _MOST_POINTS = 3000
@@ -41,7 +41,7 @@ class TrackView(Canvas):
         self.tracks: Sequence[Track] = ()
         self.plots: list[pg.PlotItem] = []
         self.levels: Sequence[Mark] = ()
-        self._marks: list[Marks] = []
+        self._levels: Levels | None = None
         self._span: tuple[float, float] | None = None
         self.ci.setSpacing(_GAP)
         self.scene().sigMouseClicked.connect(self._click)
@@ -69,11 +69,16 @@ class TrackView(Canvas):
         self._share_width()
 
     def show_levels(self, levels: Sequence[Mark]) -> None:
-        """Lines across all tracks, such as tops, named in the first. Call after `show_tracks`."""
+        """Lines across all tracks, such as tops. Call after `show_tracks`."""
         self.levels = levels
-        self._marks += [Marks(plot, self) for plot in self.plots[len(self._marks) :]]
-        for column, marks in enumerate(self._marks):
-            marks.show_marks([replace(level, name="") for level in levels] if column else levels)
+        if self.plots:
+            self._levels = self._levels or Levels(self.plots[0], self)
+            self._levels.show_marks(levels)
+            self._fit_levels()
+
+    def _fit_levels(self) -> None:
+        if self._levels is not None and self.tracks:
+            self._levels.reach(self.plots[len(self.tracks) - 1])
 
     def show_span(self, span: Sequence[float] | None) -> None:
         if self.plots and span is not None:
@@ -91,6 +96,8 @@ class TrackView(Canvas):
         if self.plots:
             plot.hideAxis("left")
             plot.setYLink(self.plots[0])
+        for signal in (plot.geometryChanged, plot.vb.geometryChanged):
+            signal.connect(self._fit_levels)
         self.plots.append(plot)
 
     def _share_width(self) -> None:

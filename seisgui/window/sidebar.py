@@ -57,7 +57,10 @@ class Sidebar(QTreeWidget):
         }
         stacks = enumerate(project.seismic.stacks if project.seismic else ())
         entries: dict[str, list[tuple[Any, str]]] = {
-            "stack": [(k, "⚠ " * (("data", "stacks", k) in faulty) + f"{s.label}  {s.angle:g}°") for k, s in stacks],
+            "stack": [
+                (k, "⚠ " * (("data", "stacks", k) in faulty) + s.label + f"  {s.angle:g}°" * (not s.angles))
+                for k, s in stacks
+            ],
             "well": [
                 (k, "⚠ " * (("wells", k) in faulty) + f"{w.label}  ({_USES[w.use]})")
                 for k, w in enumerate(project.wells)

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
 from engine.core.errors import InputError, Key
+from engine.io.wavelets import timing_warnings
 from engine.project.boreholes import TABLES
 from engine.project.proposals import Proposal
 from seisgui.document.document import Changes, Document
@@ -40,7 +41,9 @@ class ImportDialog(QDialog):
         self.document = Document(self, proposal.project)
         self.document.select(self.item, proposal.index)
         self.files = Files(self.document, workspace.jobs)
-        self.pictures = DataPictures(self.files, ViewLink(self), (1, 2) if self.item == "well" else (1, 1), 6)
+        self.pictures = DataPictures(
+            self.files, ViewLink(self), (1, 2) if self.item == "well" else (4, 3), preview=True
+        )
         self.pictures.follow(self.item, self._addition.page)
         self._page, self._notice, self._forms = PicturesAndInspector(), Notice(), self._build_forms()
         self._page.lay_out(self.pictures, self._notice, *self._forms)
@@ -156,6 +159,9 @@ class ImportDialog(QDialog):
         for form in self._forms:
             left = form.refresh(left)
         self._notice.say(next(iter(left), None))
+        if self.proposal.kind == "wavelet" and content.site is not None and not left:
+            doubts = timing_warnings(content.site.wavelets[self.index])
+            self._notice.say(doubts and f"{doubts[0]} Set the time zero if that is wrong.", "warning")
         if not self.files.current:
             if not content.surveys and not content.logs and not content.faults:
                 self._page.show_words("Reading the file…", inspector=True)

@@ -63,7 +63,7 @@ class LineForm(Form):
         for title, key, end, tip in _WINDOW:
             editor = NumberEdit("ms" if key == "time_ms" else "", partial(self._step, key), whole=key == "traces")
             read, write = partial(self._end, key, end), partial(self._set_end, key, end)
-            shown = partial(lambda own: self._ends(own) is not None, key)
+            shown = partial(lambda own: self.get(own) is not None or len(self._axis(own) or ()) > 1, key)
             # A fault of the pair appears once, under its second field.
             self.add(title, editor, key, tip, read=read, write=write, shown=shown, blamed=None if end else ("none",))
 
@@ -143,7 +143,7 @@ class StackForm(Form):
         add("Time runs", ChoiceEdit(_TIME_AXES), "time_axis", tip, lambda: not self._is_segy())
         for title, key, unit, tip in _HEADERS:
             editor = NumberEdit(unit, 1, whole=not unit, blank="automatic")
-            shown = None if unit else self._is_unstacked if key.startswith("angle") else self._is_segy
+            shown = None if unit else partial(self._applies, key)
             add(title, editor, key, f"{tip} Empty the field to have it read from the file.", shown)
         tip = "How the samples are stored. Choose another if the section looks like noise."
         add("Sample format", ChoiceEdit(_FORMATS), "sample_format", tip, self._is_segy)
@@ -157,8 +157,13 @@ class StackForm(Form):
     def _is_segy(self) -> bool:
         return (self.document.stack or 0) not in self._files.content.datasets
 
-    def _is_unstacked(self) -> bool:
-        return self._gathers() or (isinstance(self._survey, Survey) and not self._survey.geometry.stacked)
+    def _applies(self, key: str) -> bool:
+        """Whether a header setting can matter for this file."""
+        if self.get(key) is not None or not isinstance(self._survey, Survey):
+            return self._is_segy()
+        if key.startswith("angle"):
+            return self._gathers() or not self._survey.geometry.stacked or "trace" in self._survey.geometry.numbers
+        return key.endswith("byte") or self._survey.inlines is not None
 
     def _gathers(self) -> bool:
         return self.get("angles") is not None or is_gathers(self._survey)

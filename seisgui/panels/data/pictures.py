@@ -40,9 +40,12 @@ _ORDER = ("Gather", "Logs", "Time-depth", "Path", "Map", "Wavelet", "Text header
 class DataPictures(QWidget):
     """Only the page in front is drawn, and a page is built when it is first shown."""
 
-    def __init__(self, files: Files, link: ViewLink, shares: tuple[int, int] = (3, 2), most_tracks: int = 3) -> None:
+    def __init__(
+        self, files: Files, link: ViewLink, shares: tuple[int, int] = (6, 5), *, preview: bool = False
+    ) -> None:
+        """A ``preview`` shows more logs, and the whole of them, where otherwise they keep level with the section."""
         super().__init__()
-        self._files, self._document, self._most_tracks = files, files.document, most_tracks
+        self._files, self._document, self._preview = files, files.document, preview
         self.section = SectionView(link)
         self.marks = Marks(self.section.plot, self.section)
         self.tabs = QTabWidget(documentMode=True)
@@ -59,7 +62,9 @@ class DataPictures(QWidget):
         self.section.plot.vb.sigYRangeChanged.connect(self._follow_section)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(split((self.section, shares[0]), (self.tabs, shares[1])))
+        self._shares, self._single = shares, False
+        self._splitter = split((self.section, shares[0]), (self.tabs, shares[1]))
+        layout.addWidget(self._splitter)
 
     def follow(self, kind: str, page: str = "") -> None:
         """Go with another kind of item, on this page or else on its first."""
@@ -112,8 +117,8 @@ class DataPictures(QWidget):
     def _draw_page(self, title: str) -> None:
         files = self._files
         if title == "Logs":
-            span = tuple(self.section.plot.viewRange()[1]) if files.content.line is not None else None
-            draw_logs(self.tracks, files, span, self._most_tracks)
+            span = tuple(self.section.plot.viewRange()[1]) if files.content.line and not self._preview else None
+            draw_logs(self.tracks, files, span, 7 if self._preview else 3)
         elif title in ("Time-depth", "Path"):
             (draw_path if title == "Path" else draw_time_depth)(self._view(title, TrackView), files)
         elif title == "Gather":
@@ -131,9 +136,15 @@ class DataPictures(QWidget):
         if content.line is None or index is None or data is None:
             return False
         stack, settings, grid = content.line.stacks[index], data.stacks[index], content.line.grid
+        if self._single != (grid.shape[0] == 1):  # One trace needs little room.
+            self._single = not self._single
+            self._splitter.setSizes([1000 * share for share in ((1, 3) if self._single else self._shares)])
         amplitudes = np.where(stack.live[:, None], stack.amplitudes, np.nan)
         self.section.show_field(
-            grid, amplitudes, ColourScale.seismic(amplitudes), f"{settings.label}, {settings.angle:g}°"
+            grid,
+            amplitudes,
+            ColourScale.seismic(amplitudes),
+            settings.label + f", {settings.angle:g}°" * (settings.angles is None),
         )
         self.section.veil_outside(content.site.frame.grid if content.site else None)
         self.section.show_wells(well_marks(content.site) if content.site else [])
@@ -150,7 +161,7 @@ class DataPictures(QWidget):
         return True
 
     def _follow_section(self) -> None:
-        if self._files.content.well(self._document.well) is not None:
+        if not self._preview and self._files.content.well(self._document.well) is not None:
             self.tracks.show_span(self.section.plot.viewRange()[1])
 
     def _draw_map(self, view: MapView) -> None:

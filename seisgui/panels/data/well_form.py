@@ -119,6 +119,6 @@ class WellForm(Form):
     def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
         content, index = self._files.content, self.document.well or 0
         well, logs, hole = content.well(self.document.well), content.logs.get(index), content.boreholes.get(index)
-        notes = (*(logs.warnings if logs else ()), *(hole.notes if hole else ()))
+        notes = well.notes if well else (*(logs.warnings if logs else ()), *(hole.notes if hole else ()))
         self._notes.say(well.warnings if well else hole.warnings if hole else (), notes)
         return super().refresh(faults)
