@@ -71,19 +71,35 @@ def now():
     return time.perf_counter(), time.thread_time()
 
 
-def pauses(user):
-    """The gaps between ticks of a fast timer, from the click on Run until the result is on screen."""
+def pauses(user, activity):
+    """The gaps between ticks of a fast timer, while the user does something."""
     user.go("Data")
     pause(200)
     ticks = [now()]
     timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(now()))
     timer.start()
-    user.run()
-    user.finish_runs()
+    activity(user)
     pause(100)
     timer.stop()
     return np.diff(ticks, axis=0)
+
+
+def run_to_the_end(user):
+    user.run()
+    user.finish_runs()
+
+
+def tour_of_the_studio(user):
+    """An edit on each page of the Prior step, and then a fit."""
+    user.go("Prior")
+    gamma = ("priors", user.document.prior, "variables", "ln_vs", "gamma")
+    for step, title in enumerate(("Statistics", "Crossplots", "Realisations", "Seismic", "Presets", "Compare")):
+        user.tab(title)
+        user.document.edit("Edit", {gamma: 0.9 - 0.01 * step})
+        user.settle()
+    user.click("Fit to the wells")
+    user.tab("Shape")
 
 
 def cancellations(user):
@@ -109,10 +125,11 @@ def main():
         pause(1000)
         user.document.open(example, path)
         user.go("Prior")
-        report_both("Pause of the event loop during a run", pauses(user), 0.05)
+        report_both("Pause of the event loop during a run", pauses(user, run_to_the_end), 0.05)
         user.document.edit("Edit", {("run", "quality"): "thorough"})
         report("Cancelling a run", list(cancellations(user)), 1)
         report_both("First preview, 51 × 55 × 3", list(previews(user)), 0.1)
+        report_both("Pause of the event loop in the Prior step", pauses(user, tour_of_the_studio), 0.05)
         line = example.changed({("data",): None, ("wells",): None, ("truth",): None, ("grid", "shape"): (251, 71)})
         user.document.open(line, None)
         report_both("First preview, 251 × 71 × 3", list(previews(user)), 0.1)

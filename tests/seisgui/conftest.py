@@ -38,3 +38,9 @@ def user(newcomer, folder):
     """A user with the example open."""
     newcomer.open(folder / "project.toml")
     return newcomer
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """Previews of a prior stop at their first refined picture."""
+    monkeypatch.setattr("engine.project.preview._PATIENCE_S", 0.0)

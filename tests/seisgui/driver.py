@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from unittest.mock import patch
 
 from PySide6.QtCore import QEvent, QEventLoop, QMimeData, QPoint, QPointF, Qt, QThread, QTimer, QUrl
-from PySide6.QtGui import QAction, QDragEnterEvent, QDropEvent, QKeySequence, QMouseEvent
+from PySide6.QtGui import QAction, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -213,6 +213,21 @@ class User:
 
     def click_plot(self, view, x, y):
         self.drag(view.viewport(), [_pixel(view, x, y)])
+
+    def double_click_plot(self, view, x, y):
+        QTest.mouseDClick(view.viewport(), LEFT, pos=_pixel(view, x, y))
+        QTest.mouseRelease(view.viewport(), LEFT, pos=_pixel(view, x, y))
+        self.settle()
+
+    def plot_menu(self, view, x, y, text):
+        """Choose from the menu of a right click."""
+        point = _pixel(view, x, y)
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, point, view.viewport().mapToGlobal(point))
+        QApplication.sendEvent(view.viewport(), event)
+        menu = QApplication.activePopupWidget()
+        action = next(action for action in menu.actions() if action.text() == text)
+        QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+        self.settle()
 
     def drag_plot(self, view, start, end):
         """Drag between two points, given in the plot's own units."""

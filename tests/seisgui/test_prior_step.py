@@ -1,10 +1,24 @@
+import threading
+from functools import partial
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
+from engine.project.priors import build_prior
+from tests.seisgui.driver import wait_until
+
+pytestmark = pytest.mark.usefixtures("impatient")
+INF = np.inf
+
 
 def vs(user):
     return user.project.priors[user.document.prior].variables["ln_vs"]
+
+
+def held(release, *arguments):
+    release.wait()
+    return build_prior(*arguments)
 
 
 def has_a_trough(preview):
@@ -89,3 +103,117 @@ def test_a_prior_that_freezes_into_one_mode_says_so(user):
     user.go("Prior")
     user.type("Selection set", "-inf to -0.8; 1.8 to inf")
     assert "Vs has frozen into one mode" in user.text()
+
+
+def test_intervals_are_added_split_opened_and_removed_on_the_chart_in_one_step_each(user):
+    chart, old = user.go("Prior").pictures.shape.marginal, vs(user)
+
+    def at(z):
+        return chart, old.mean + z * old.sd, 0.5
+
+    def ends():
+        return np.ravel(vs(user).selection or ()).tolist()
+
+    user.double_click_plot(*at(0))
+    assert ends() == pytest.approx([-INF, -0.8, -0.25, 0.25, 0.8, INF], abs=0.03)
+    user.double_click_plot(*at(2))
+    assert ends()[4:] == pytest.approx([0.8, 1.75, 2.25, INF], abs=0.03)
+    for z in (2.5, 0, -1.5):
+        user.plot_menu(*at(z), "Remove the interval")
+    user.plot_menu(*at(1.2), "Extend the interval to +∞")
+    assert ends() == [0.8, INF]
+    user.plot_menu(*at(1.5), "Remove the interval")
+    assert (ends(), vs(user).gamma) == ([], 0)
+    user.plot_menu(*at(0.5), "End the interval here")
+    assert (ends(), vs(user).gamma) == (pytest.approx([-INF, 0.5], abs=0.03), 0.9)
+    assert user.document.undo_stack.count() == 8
+
+
+def test_intervals_that_are_dragged_together_become_one(user):
+    chart, old = user.go("Prior").pictures.shape.marginal, vs(user)
+    user.type("Selection set", "-2.1234 to -0.8; 0.8 to inf")
+    user.drag_plot(chart, (old.mean + 0.8 * old.sd, 0.5), (old.mean - 1.2 * old.sd, 0.5))
+    assert vs(user).selection == ((-2.1234, INF),)
+    assert user.document.undo_stack.count() == 2
+
+
+def test_every_page_follows_an_edit_and_is_veiled_until_it_has(user, monkeypatch):
+    pictures = user.go("Prior").pictures
+    pages = {"Shape": None, "Statistics": 4, "Crossplots": 3, "Realisations": 4, "Seismic": 2, "Compare": 2}
+    for step, (title, views) in enumerate(pages.items()):
+        user.tab(title)
+        before = pictures.page.grab().toImage()
+        with monkeypatch.context() as patch:
+            release = threading.Event()
+            patch.setattr("engine.project.preview.build_prior", partial(held, release))
+            user.document.edit("Edit", {("priors", "bimodal", "variables", "ln_vs", "sd"): 0.1 + 0.02 * step})
+            try:
+                assert pictures.status.text() == "Updating…"
+                wait_until(pictures.veil.isVisible)
+            finally:
+                release.set()
+            user.settle()
+        assert not pictures.veil.isVisible()
+        assert pictures.page.grab().toImage() != before
+        assert views is None or len(pictures.page.tiles.views) == views
+
+
+def test_realisations_differ_and_pictures_side_by_side_share_a_scale(user):
+    pictures = user.go("Prior").pictures
+    for title in ("Realisations", "Seismic", "Compare"):
+        user.tab(title)
+        first, *others = pictures.page.tiles.views
+        assert all(view.colour_scale == first.colour_scale for view in others)
+        assert not any(np.allclose(view.values, first.values) for view in others)
+    user.tab("Seismic")
+    user.click("far  31°")
+    assert np.array_equal(pictures.page.tiles.views[1].values, user.workspace.files.content.site.seismic.amplitudes[2])
+
+
+def test_a_preset_shapes_the_chosen_variable_in_one_step(user):
+    user.select("gaussian")
+    pictures, before = user.panel.pictures, user.project
+    user.click("Density")
+    user.tab("Presets")
+    assert all(card.image is not None for card in pictures.gallery.cards.values())
+    user.click("5. Far tail")
+    prior = user.project.priors["gaussian"]
+    assert [own.selection for own in prior.variables.values()] == [None, None, ((2, INF),)]
+    assert (prior.correlation, prior.range.lateral) == ("gaussian", 3)
+    assert pictures.page is pictures.shape
+    user.press("Ctrl+Z")
+    assert user.project == before
+
+
+def test_a_copy_is_named_compared_and_deleted(user):
+    user.go("Prior")
+    user.click("Copy")
+    user.type("Name", "wide")
+    user.type("Spread", 12)
+    user.tab("Compare")
+    assert len(user.panel.pictures.comparison.tiles.views) == 3
+    others = user.button("Compare with")
+    others.menu().aboutToShow.emit()
+    user.menu("gaussian", others)
+    assert user.rows("Settings that differ") == [["Vs spread", "8.6 %", "12.0 %"]]
+    user.click("Delete")
+    assert list(user.project.priors) == ["bimodal", "gaussian"]
+
+
+def test_favouring_the_high_modes_at_the_top_makes_them_common_there(user):
+    panel = user.go("Prior")
+    user.click("Change the modes with depth")
+    user.type("Favour at top", 0.3)
+    user.type("Favour at base", -0.3)
+    assert vs(user).tilt.values == (0.3, -0.3)
+    _, top, base = panel.preview.variables["ln_vs"].shares[:, 1]
+    assert top > 0.8 > 0.2 > base
+    assert f"{100 * top:.0f} % of the top third" in user.text()
+
+
+def test_a_mean_that_a_fit_has_shifted_is_shown_and_edited_with_its_shift(user):
+    user.go("Prior")
+    trend = {"at": [2000, 2216], "values": [7.0, 7.2], "shift": 0.1}
+    user.document.edit("Edit", {("priors", "bimodal", "variables", "ln_vs", "mean"): trend})
+    user.type("Mean at base", 1500)
+    assert [user.read("Mean at top"), user.read("Mean at base")] == [f"{np.exp(7.1):.5g} m/s", "1500 m/s"]

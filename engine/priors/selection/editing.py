@@ -1,8 +1,7 @@
-"""Changes to a selection set, each made at a position on its axis. Ends are kept to two decimals."""
+"""Changes to a selection set, each made at a position on its axis. New ends have two decimals."""
 
+import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from engine.gaussian.intervals import IntervalSet
 
@@ -16,21 +15,26 @@ def holding(intervals: Sequence[Interval], at: float) -> Interval | None:
     return next((own for own in intervals if own[0] <= at <= own[1]), None)
 
 
-def rounded(intervals: Sequence[Sequence[float]]) -> list[Interval]:
-    """Each interval with its ends in order and apart. Their number and order stay."""
-    ends = np.sort(np.reshape(intervals, (-1, 2)), axis=1).round(2) + 0.0
-    return [(float(low), float(max(high, round(low + NARROWEST, 2)))) for low, high in ends]
+def moved(intervals: Sequence[Interval], places: Sequence[Sequence[float]]) -> list[Interval]:
+    """Intervals at new places, each with its ends in order and apart. An end that has not moved keeps its digits."""
+    old = [end for own in intervals for end in own]
+
+    def tidy(end: float) -> float:
+        return next((own for own in old if math.isclose(own, end, abs_tol=1e-6)), round(float(end), 2) + 0.0)
+
+    ends = (sorted(map(tidy, place)) for place in places)
+    return [(low, high if high - low >= NARROWEST else round(low + NARROWEST, 2)) for low, high in ends]
 
 
-def merged(intervals: Sequence[Sequence[float]]) -> list[Interval]:
-    """In increasing order, with those that overlap joined."""
-    return list(IntervalSet.of(rounded(intervals)).intervals) if intervals else []
+def merged(intervals: Sequence[Interval], places: Sequence[Sequence[float]]) -> list[Interval]:
+    """As `moved`, in increasing order and with those that overlap joined."""
+    return list(IntervalSet.of(moved(intervals, places)).intervals)
 
 
 def added(intervals: Sequence[Interval], at: float) -> list[Interval]:
     """With a new interval about a position in a gap, clear of its neighbours where there is room."""
     half = _half_width(intervals, at)
-    return merged([*intervals, (at - half, at + half)])
+    return merged(intervals, [*intervals, (at - half, at + half)])
 
 
 def split(intervals: Sequence[Interval], at: float) -> list[Interval]:
@@ -38,7 +42,7 @@ def split(intervals: Sequence[Interval], at: float) -> list[Interval]:
     own, half = holding(intervals, at), _half_width(intervals, at)
     if own is None or min(at - own[0], own[1] - at) < 2 * NARROWEST:
         return list(intervals)
-    return merged([*removed(intervals, at), (own[0], at - half), (at + half, own[1])])
+    return merged(intervals, [*removed(intervals, at), (own[0], at - half), (at + half, own[1])])
 
 
 def removed(intervals: Sequence[Interval], at: float) -> list[Interval]:
@@ -50,9 +54,9 @@ def with_end(intervals: Sequence[Interval], at: float, side: int, end: float) ->
     own = holding(intervals, at)
     if own is None:
         return list(intervals)
-    return merged([*removed(intervals, at), (own[0], end) if side else (end, own[1])])
+    return merged(intervals, [*removed(intervals, at), (own[0], end) if side else (end, own[1])])
 
 
 def _half_width(intervals: Sequence[Interval], at: float) -> float:
-    room = min((abs(at - end) for own in intervals for end in own), default=np.inf)
+    room = min((abs(at - end) for own in intervals for end in own), default=math.inf)
     return max(min(_USUAL_WIDTH, room) / 2, NARROWEST / 2)

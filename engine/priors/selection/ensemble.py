@@ -83,7 +83,7 @@ class Ensemble:
         histories = np.array([chain.history for chain in self._chains])
         ripe = histories.shape[1] >= _VERDICT_ROUNDS
         met, stuck = self._probes_state(histories)
-        frozen = self._fullest(realisations).mean(axis=0) > FROZEN_SHARE
+        frozen = np.median(self._fullest(realisations), axis=0) > FROZEN_SHARE
         if ripe and self._probes:
             frozen |= self._fullest(np.array([probe.recent[-1] for probe in self._probes])).min(axis=0) > _SOLID_SHARE
         names = [variable.name for variable in self._prior.selected]

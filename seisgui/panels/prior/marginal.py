@@ -36,8 +36,9 @@ def draw_wells(chart: Chart, wells: np.ndarray) -> float:
 
 def value_range(*previews: VariablePreview) -> tuple[float, float]:
     """What a chart of these marginals and their wells must span."""
-    ends = np.concatenate([[own.mean - 3.4 * own.sd, own.mean + 3.4 * own.sd, *own.wells] for own in previews])
-    return float(ends.min()), float(ends.max())
+    ends = np.concatenate([part for own in previews for part in (own.quantiles.prior[1], own.wells)])
+    margin = 0.12 * np.ptp(ends)
+    return float(ends.min() - margin), float(ends.max() + margin)
 
 
 class MarginalChart(Chart):
@@ -84,12 +85,12 @@ class MarginalChart(Chart):
 
     def _drag(self, intervals: list[Interval], continuing: bool) -> None:
         self._dragged = True
-        self.selection_edited.emit(_DRAG, editing.rounded(self._standardised(intervals)), continuing)
+        self.selection_edited.emit(_DRAG, editing.moved(self._intervals, self._standardised(intervals)), continuing)
 
     def _drop(self, intervals: list[Interval]) -> None:
         if self._dragged:
             self._dragged = False
-            self.selection_edited.emit(_DRAG, editing.merged(self._standardised(intervals).tolist()), True)
+            self.selection_edited.emit(_DRAG, editing.merged(self._intervals, self._standardised(intervals)), True)
 
     def _position(self, scene_position: QPointF) -> float | None:
         if not self.plot.vb.sceneBoundingRect().contains(scene_position):
@@ -108,7 +109,7 @@ class MarginalChart(Chart):
         for side, text in enumerate(("Start the interval here", "End the interval here")):
             offers[text] = editing.with_end(intervals, at, side, at)
         for side, (end, text) in enumerate(((-np.inf, "−∞"), (np.inf, "+∞"))):
-            if own[side] != end:
+            if own[side] != end and own == (max if side else min)(intervals):
                 offers[f"Extend the interval to {text}"] = editing.with_end(intervals, at, side, end)
         return offers
 

@@ -137,6 +137,7 @@ class Pictures(QWidget):
     def _mark(self, status: str | None) -> None:
         """None marks the page as stale."""
         self.status.setText("Updating…" if status is None else status)
+        self.status.setVisible(status != "")
         if status is None:
             self.veil.lower_soon()
         else:
@@ -146,7 +147,6 @@ class Pictures(QWidget):
         page = self.page
         self._stack.setCurrentWidget(page)
         self._hint.setText(page.hint)
-        for widget in (self.status, self._another):
-            widget.setVisible(isinstance(page, PreviewPage | ComparisonPage))
+        self._another.setVisible(isinstance(page, PreviewPage | ComparisonPage))
         self.veil.lower_now()  # The page may still hold the pictures of an earlier visit.
         self.turned.emit()

@@ -108,4 +108,4 @@ def test_edits_of_a_set_keep_it_ordered_and_disjoint():
     assert editing.split(TWO_SIDED, 0.81) == TWO_SIDED
     assert editing.removed(TWO_SIDED, -3) == [(0.8, INF)]
     assert editing.with_end(TWO_SIDED, 1, 0, -INF) == [(-INF, INF)]
-    assert editing.merged([(1, 0.304), (-1, 0.5), (2, 2)]) == [(-1, 1), (2, 2.02)]
+    assert editing.merged([(-1.2345, 0)], [(1, 0.304), (-1.23450001, 0.5), (2, 2)]) == [(-1.2345, 1), (2, 2.02)]
