@@ -1,6 +1,8 @@
 import os
+import struct
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -16,3 +18,35 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("The public field data is not in ../shared/data, beside the checkout.")
     return folder
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save text or bytes, and give the path."""
+
+    def save(content, name="file.txt"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def segy_bytes():
+    """Build a big-endian SEG-Y file of IEEE floats, with headers given as ``{byte: values}``."""
+
+    def build(amplitudes, headers=None, binary=None):
+        amplitudes = np.asarray(amplitudes, ">f4")
+        head = bytearray(b" " * 3200 + bytes(400))
+        for byte, value in ({3217: 4000, 3221: amplitudes.shape[1], 3225: 5} | (binary or {})).items():
+            struct.pack_into(">h", head, byte - 1, value)
+        for index, trace in enumerate(amplitudes):
+            header = bytearray(240)
+            for byte, values in (headers or {}).items():
+                kind = ">h" if byte in (29, 71, 89, 105, 109, 115, 117, 215) else ">i"
+                struct.pack_into(kind, header, byte - 1, np.broadcast_to(values, len(amplitudes))[index])
+            head += header + trace.tobytes()
+        return bytes(head)
+
+    return build

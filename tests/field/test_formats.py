@@ -8,8 +8,11 @@ import pytest
 import segyio
 from numpy.testing import assert_allclose, assert_array_equal
 
+from engine.core.bins import Bins
 from engine.core.errors import InputError
 from engine.io.describe import describe
+from engine.io.deviation import read_deviation
+from engine.io.horizons import read_horizon
 from engine.io.segy import SegyOptions, read_line, scan_segy
 from engine.io.time_depth import read_time_depth
 from engine.io.wells import read_well
@@ -136,3 +139,61 @@ def test_field_checkshots_give_depth_against_two_way_time(shared_data, name, wel
     table = read_time_depth(shared_data / name, well)
     assert (table.depth_m[-1], table.twt_ms[-1]) == last
     assert table.depth_kind == ("tvd" if vertical else "md")
+
+
+def test_volve_gathers_stack_to_the_mean_of_their_traces(shared_data):
+    path = shared_data / "volve" / "volve_15_9_19A_gather.sgy"
+    stack = read_line(scan_segy(path), angles=(14, 23))
+    assert_allclose(stack.amplitudes[0, 100:], traces(path)[14:24, 100:].mean(axis=0, dtype=float), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "points", "z"),
+    [
+        ("heimdal/Top_Heimdal_subset.txt", 12801, [2036.3, 2145]),
+        ("formats/horizons/IESX2D_horizon_extract.txt", 373, [2570.42, 4082.56]),
+        ("formats/horizons/Segment_ILXL_Multi-line-header.dat", 829, [646.96, 686.52]),
+        ("formats/horizons/Segment_ILXL_No-header.dat", 829, [646.96, 686.52]),
+        ("formats/horizons/Segment_ILXL_Single-line-header.dat", 829, [646.96, 686.52]),
+        ("formats/horizons/Segment_XY-and-ILXL_Multi-line-header.dat", 829, [646.96, 686.52]),
+        ("formats/horizons/Segment_XY_No-header_NULLs.dat", 825, [646.96, 686.52]),
+        ("formats/horizons/ijxyz1.dat", 2578, [1654.42, 16008.13]),
+    ],
+)
+def test_field_horizons_give_their_picks(shared_data, name, points, z):
+    found = describe(shared_data / name)
+    assert (found["points"], found["z"]) == (points, pytest.approx(z, abs=0.01))
+    assert found["z_unit"] == ("m" if "ijxyz" in name else "ms")
+
+
+def test_a_horizon_is_the_same_by_numbers_and_on_the_map(shared_data):
+    horizon = read_horizon(shared_data / "formats" / "horizons" / "Segment_XY-and-ILXL_Multi-line-header.dat")
+    nodes = np.mgrid[370:490:2, 806:930:2].reshape(2, -1).T.astype(float)
+    on_map = horizon.scatter.at(Bins.fitted(horizon.numbers, horizon.xy).xy(nodes))
+    assert_allclose(on_map, horizon.lattice.at(nodes), atol=0.01)
+
+
+def test_the_volve_path_puts_the_logs_where_the_sonic_agrees_with_the_checkshot(shared_data):
+    folder = shared_data / "volve"
+    logs, path = read_well(folder / "15_9-19.csv"), read_deviation(folder / "volve_path_15_9-19_A.txt")
+    tvd = path.tvd_at(logs.depth_m)
+    times = read_time_depth(folder / "volve_checkshot_15_9_19A.txt").time_at(tvd)
+    known = np.isfinite(times + logs.logs["vp"])
+    sonic_ms = 2000 * np.sum(np.diff(tvd[known]) / logs.logs["vp"][known][1:])
+    assert np.ptp(times[known]) == pytest.approx(sonic_ms, rel=0.03)
+
+
+def test_every_other_data_file_is_told_by_its_content(shared_data):
+    images = {path.name: describe(path)["shape"] for path in (shared_data / "training-images").glob("*.*")}
+    assert (len(images), images["ti_2D_channels_400x340.SGEMS"]) == (6, [400, 340])
+    assert describe(shared_data / "crosshole" / "AM13_data.eas")["shape"] == [702, 6]
+    assert describe(shared_data / "volve" / "volve_path_15_9-19_A.txt")["kind"] == "deviation"
+    tops = describe(shared_data / "formats" / "checkshots" / "RokDocTops.csv")
+    assert (tops["kind"], tops["rows"], len(tops["wells"])) == ("tops", 42, 4)
+    refused = []
+    for path in (shared_data / "formats" / "segy-segyio").iterdir():
+        try:
+            assert describe(path)["kind"] == "segy"
+        except InputError as error:
+            refused.append((path.name, "no sample interval" in str(error)))
+    assert refused == [("interval-neg-bin-neg-trace.sgy", True)]

@@ -3,16 +3,21 @@
 import io
 import json
 
+import h5py
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.core.errors import InputError
+from engine.io.array_stacks import ArrayOptions, read_array_line, scan_array
 from engine.io.arrays import read_array
 from engine.io.describe import describe
-from engine.io.segy import read_line, scan_segy
+from engine.io.deviation import read_deviation
+from engine.io.horizons import read_horizon
+from engine.io.segy import read_gather, read_line, scan_segy
 from engine.io.time_depth import read_time_depth
+from engine.io.tops import read_tops
 from engine.io.wavelets import read_wavelet
 from engine.io.wells import read_well
 
@@ -33,6 +38,12 @@ SEEDS = [
     b"time;amp\n-4;-0,5\n0;1\n4;-0,5\n",
     b"-4 -0.5\n0 1\n4 -0.5\n",
     _npy.getvalue(),
+    b"# KB: 25\nMD INC AZI TVD\n0 0 0 0\n100 10 40 99.5\n200 30 45 193\n",
+    b"MD,X,Y,Z\n0,450000,6700000,25\n100,450010,6700000,-74\n",
+    b"Top MD\nTop Upper Sand 1500.5\nUnit 2 2400\n",
+    b"# 1: Inline\n# 2: Crossline\n# 3: Z\n1 1 2000\n1 2 1e30\n2 1 2001\n",
+    b"".join(b"%d %d 450%d%d0.5 6700%d00 2.1\n" % (i, j, i, j, j) for i in (1, 2, 3) for j in (1, 2, 3)),
+    b"2 2 1\n1\nfacies\n0\n1\n1\n0\n",
 ]
 PIECES = [
     b"",
@@ -63,13 +74,38 @@ def array_is_valid(path):
     return np.isfinite(read_array(path)).all()
 
 
+def array_line_is_valid(path):
+    survey = scan_array(path, ArrayOptions(dt_ms=4))
+    stack = read_array_line(survey, inline=None if survey.inlines is None else 1)
+    return np.isfinite(stack.amplitudes).all() and stack.amplitudes.shape == (len(stack.live), survey.samples)
+
+
+def path_is_valid(path):
+    way = read_deviation(path)
+    return (np.diff(way.md_m) > 0).all() and np.isfinite(way.at(np.array([0.0, 5000]))).all()
+
+
+def tops_are_valid(path):
+    tops = read_tops(path)
+    return len(tops.names) == len(tops.depth_m) and all(tops.names) and (np.diff(tops.depth_m) >= 0).all()
+
+
+def horizon_is_valid(path):
+    horizon = read_horizon(path)
+    values = horizon.scatter.at(horizon.xy) if horizon.numbers is None else horizon.lattice.at(horizon.numbers)
+    return np.isfinite([values, horizon.z]).all()
+
+
 def description_is_valid(path):
     return "warnings" in json.loads(json.dumps(describe(path), allow_nan=False))
 
 
 def line_is_valid(path):
     survey = scan_segy(path)
-    stack = read_line(survey, inline=None if survey.inlines is None else int(survey.inlines[0]))
+    inline = None if survey.inlines is None else int(survey.inlines[0])
+    stack = read_line(survey, inline, angles=(0, 40) if survey.geometry.gathers else None)
+    if survey.geometry.gathers and not read_gather(survey, inline, None).amplitudes.size:
+        return False
     return np.isfinite(stack.amplitudes).all() and stack.dt_ms > 0 and len(stack.numbers) == len(stack.live)
 
 
@@ -81,7 +117,11 @@ def is_valid_or_refused(is_valid, path):
 
 
 @pytest.mark.parametrize(
-    "is_valid", [well_is_valid, time_depth_is_valid, wavelet_is_valid, array_is_valid, description_is_valid]
+    "is_valid",
+    [
+        *(well_is_valid, time_depth_is_valid, path_is_valid, tops_are_valid, horizon_is_valid),
+        *(wavelet_is_valid, array_is_valid, array_line_is_valid, description_is_valid),
+    ],
 )
 @seeded
 @given(content=st.sampled_from(SEEDS) | st.binary(), edits=EDITS)
@@ -99,12 +139,28 @@ TRACE_PLACES = [3600 + 252 * trace + at for trace in range(4) for at in (20, 36,
 @pytest.mark.parametrize("is_valid", [line_is_valid, description_is_valid])
 @seeded
 @given(
+    places=st.sampled_from([{189: [1, 1, 2, 2], 193: [1, 2, 1, 2]}, {21: [1, 1, 2, 2], 37: [5, 9, 5, 9]}]),
     revision=st.sampled_from([0, 0x0200]),
     edits=st.dictionaries(st.sampled_from(BINARY_PLACES + TRACE_PLACES), st.binary(max_size=8), max_size=4),
     size=st.none() | st.integers(0, 4700),
 )
-def test_any_segy_gives_a_result_or_a_clear_error(saved, segy_bytes, is_valid, revision, edits, size):
-    content = bytearray(segy_bytes(np.ones((4, 3)), {189: [1, 1, 2, 2], 193: [1, 2, 1, 2]}, {3501: revision}))
+def test_any_segy_gives_a_result_or_a_clear_error(saved, segy_bytes, is_valid, places, revision, edits, size):
+    content = bytearray(segy_bytes(np.ones((4, 3)), places, {3501: revision}))
+    for place, piece in edits.items():
+        content[place : place + len(piece)] = piece
+    assert is_valid_or_refused(is_valid, saved(content[:size]))
+
+
+@pytest.mark.parametrize("is_valid", [array_line_is_valid, description_is_valid])
+@settings(seeded, max_examples=60)
+@given(
+    edits=st.dictionaries(st.integers(8, 1400), st.binary(max_size=8), max_size=3),
+    size=st.none() | st.integers(8, 2000),
+)
+def test_any_hdf5_gives_a_result_or_a_clear_error(saved, is_valid, edits, size):
+    with h5py.File(stored := io.BytesIO(), "w") as file:
+        file["cube"] = np.ones((2, 2, 3))
+    content = bytearray(stored.getvalue())
     for place, piece in edits.items():
         content[place : place + len(piece)] = piece
     assert is_valid_or_refused(is_valid, saved(content[:size]))

@@ -193,3 +193,11 @@ def test_columns_without_a_header_are_chosen_by_number(saved):
 def test_impossible_choices_are_refused(saved, choices, message):
     with pytest.raises(InputError, match=message):
         read_well(saved(las()), **choices)
+
+
+def test_a_spike_is_reported_and_removed_on_request_but_a_step_is_not(saved):
+    vp = [2000, 2010, 2020, 5000, 2030, 2040, 2050, 4000, 4010, 4020, 4030]
+    path = saved("MD (m),VP (m/s)\n" + "".join(f"{100 + at / 4},{value}\n" for at, value in enumerate(vp)))
+    assert read_well(path).logs["vp"][3] == 5000
+    assert "1 spike(s), the first at 100.75 m" in read_well(path).warnings[0]
+    assert list(np.flatnonzero(np.isnan(read_well(path, despike=True).logs["vp"]))) == [3]
