@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -71,7 +72,8 @@ class VariablePreview:
     shares: Floats
     """``[whole, top third or bottom third, mode]``: what each mode fills, from the lowest."""
     quantiles: Quantiles
-    vertical: Correlogram
+    vertical: Correlogram | None
+    """A sketch has none."""
 
     @property
     def field(self) -> Floats:
@@ -135,7 +137,7 @@ class _Scene:
         self._whole_prior = prior = build_prior(subject.name, subject.settings, Frame(whole))
         means = [np.broadcast_to(variable.mean, whole.shape) for variable in prior.variables]
         traces = np.array([well.trace for well in site.informing], int)
-        self._logs = site.logs(prior.names).swapaxes(0, 1)
+        self._logs = _logs(site, prior.names)
         self._residuals = self._logs - np.array([mean[traces] for mean in means])
         self._centres = [float(mean.mean()) for mean in means]
         self._prior = prior.cropped(whole.shape, grid.shape)
@@ -158,6 +160,7 @@ class _Scene:
 
     def _variable(self, index: int, variable: Variable, draws: Draws) -> VariablePreview:
         centre, residuals, pooled = self._centres[index], self._residuals[index], draws.pooled[:, index]
+        refined = len(draws.realisations) > 1
         samples, third = pooled.shape[-1], -(-pooled.shape[-1] // 3)
         wells = centre + residuals[np.isfinite(residuals)]
         z, density = marginal_density(pooled)
@@ -179,8 +182,14 @@ class _Scene:
                 [mode_shares(variable, own) for own in (pooled, pooled[..., :third], pooled[..., -third:])]
             ),
             quantiles=Quantiles.of(values, density, mean, sd, wells),
-            vertical=vertical_correlogram(pooled.reshape(-1, samples), residuals),
+            vertical=vertical_correlogram(pooled.reshape(-1, samples), residuals) if refined else None,
         )
+
+
+@lru_cache(maxsize=2)
+def _logs(site: Site, names: tuple[str, ...]) -> Floats:
+    """``[variable, well, sample]``. Blocking the logs anew would delay every sketch."""
+    return site.logs(names).swapaxes(0, 1)
 
 
 def marginal_density(values: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QValidator
 from PySide6.QtWidgets import (
@@ -167,7 +168,7 @@ class SliderEdit(Editor):
         self.number.show_value(value)
         if not self.slider.isSliderDown() and self._values[self.slider.value()] != value:
             with QSignalBlocker(self.slider):
-                self.slider.setValue(min(range(len(self._values)), key=lambda k: abs(self._values[k] - value)))
+                self.slider.setValue(int(np.abs(np.subtract(self._values, value)).argmin()))
 
 
 class _Slider(QSlider):

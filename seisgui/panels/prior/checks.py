@@ -65,6 +65,7 @@ def _correlogram(own: Correlogram, lags: Floats, names: tuple[str, str], chart: 
 
 def _vertical(preview: Preview, variable: str, chart: Chart) -> None:
     own, axis = preview.variables[variable].vertical, preview.grid.vertical
+    assert own is not None
     chart.begin(f"Vertical correlation of {quantity(variable).name}", f"Lag ({axis.unit or 'samples'})")
     _correlogram(own, abs(axis.step) * np.arange(len(own.simulated)), ("Prior", "Wells"), chart)
 
@@ -85,7 +86,7 @@ class StatisticsPage(PreviewPage):
         self.fill(self.tiles)
 
     def can_show(self, preview: Preview) -> bool:
-        return preview.synthetic is not None or preview.subject.data is None
+        return all(own.vertical is not None for own in preview.variables.values())
 
     def draw(self, preview: Preview, variable: str) -> None:
         painters = [partial(draw, preview, variable) for draw in (_quantiles, _trend, _vertical)]
