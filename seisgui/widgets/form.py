@@ -93,7 +93,10 @@ class Form(QWidget):
         self._layout.addRow(widget)
 
     def folded(self, title: str, base: Callable[[], Key | None] | None = None) -> "Form":
-        """A form for rare options, which opens by itself when one of them is at fault."""
+        """A form for rare options, which opens by itself when one of them is at fault.
+
+        While its ``base()`` is None, its heading is hidden too.
+        """
         part = Form(self.document, base or self._base)
         fold = Folded(title, part)
         self._layout.addRow(fold)
@@ -132,6 +135,7 @@ class Form(QWidget):
             field.notice.say(error)
             self._layout.setRowVisible(field.notice, error is not None)
         for part, fold in self._parts:
+            self._layout.setRowVisible(fold, part._base() is not None)
             before, left = left, part.refresh(left)
             if len(left) < len(before):
                 fold.set_open(True)
