@@ -20,6 +20,17 @@ def dominant_hz(traces: Floats, dt_ms: float) -> float:
     return float(np.average(hertz, weights=amplitude**2 + 1e-300)) / 1.064
 
 
+def mean_phase_deg(wavelet: Wavelet) -> float:
+    """The phase about time zero, averaged over frequencies by their power."""
+    _, amplitudes, phases = wavelet.spectrum()
+    return float(np.degrees(np.angle(amplitudes**2 @ np.exp(1j * np.radians(phases)))))
+
+
+def usual_length_ms(traces: Floats, dt_ms: float) -> float:
+    """A length that holds a wavelet and its side lobes: three dominant periods, within 16 to 100 samples."""
+    return 2 * dt_ms * int(np.clip(round(1500 / dominant_hz(traces, dt_ms) / dt_ms), 8, 50))
+
+
 def statistical_wavelet(traces: Floats, dt_ms: float, length_ms: float) -> Wavelet:
     """The zero-phase wavelet of height 1 that has the traces' spectrum. It assumes white reflectivity."""
     half = max(2, round(length_ms / dt_ms / 2))

@@ -1,5 +1,6 @@
 """The cells that a model lives on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,8 @@ class Grid:
     """Where the section lies, such as "Inline 1376"."""
     spacing_m: float | None = None
     """The distance between traces, where it is known."""
+    background: Callable[[str, Floats], Floats] | None = None
+    """Gives a variable's background model at some vertical positions, as ``[trace, position]``."""
 
     @property
     def shape(self) -> tuple[int, int]:

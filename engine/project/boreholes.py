@@ -1,11 +1,12 @@
 """A well's path, time-depth table and tops, and the conversions between their kinds of depth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from engine.calibration.timing import Sonic
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
@@ -46,6 +47,8 @@ class Borehole:
     """About what had to be assumed."""
     notes: tuple[str, ...] = ()
     """About how the files were read."""
+    sonic: TimeDepth | None = None
+    """Against measured depth, where the sonic log gives the times in place of the table."""
 
     def md(self, depth_m: Floats, kind: DepthKind) -> Floats:
         """Any kind of depth as measured depth."""
@@ -53,12 +56,18 @@ class Borehole:
 
     def time_at(self, md_m: Floats) -> Floats:
         """Two-way time in ms, without any bulk shift. NaN outside the table."""
+        if self.sonic is not None:
+            return self.sonic.time_at(md_m)
         if self.table is None:
             return np.full(len(md_m), np.nan)
         if self.table.depth_kind == "md":
             return self.table.time_at(md_m)
         depths = self.path.tvd_at(md_m) - self.datum_m * (self.table.depth_kind == "tvdss")
         return self.table.time_at(depths.round(6))  # Rounding errors must not push a depth off the table's end.
+
+    def integrated(self, logs: WellLogs) -> Sonic:
+        md = self.md(logs.depth_m, logs.depth_kind)
+        return Sonic.integrated(md, self.path.tvd_at(md), logs.logs.get("vp"))
 
     @cached_property
     def checkshots(self) -> TimeDepth | None:
@@ -107,7 +116,14 @@ def load_borehole(index: int, settings: WellSettings, logs: WellLogs) -> Borehol
         warnings.append("Depths below sea level need the elevation of its datum (datum_m), which is taken as 0.")
     if survey is not None and logs.depth_kind == "md":
         _check_reach(index, survey, logs, warnings)
-    return Borehole(survey or WellPath.vertical(), datum or 0.0, table, tops, tuple(warnings), tuple(notes))
+    hole = Borehole(survey or WellPath.vertical(), datum or 0.0, table, tops, tuple(warnings), tuple(notes))
+    if (anchor := settings.anchor) is not None:
+        with blame("wells", index, "anchor", "md_m"):
+            return replace(hole, sonic=hole.integrated(logs).anchored(anchor.md_m, anchor.twt_ms))
+    if settings.sonic and hole.checkshots is not None:
+        with blame("wells", index, "sonic"):
+            return replace(hole, sonic=hole.integrated(logs).corrected(hole.checkshots))
+    return hole
 
 
 def _check_reach(index: int, survey: WellPath, logs: WellLogs, warnings: list[str]) -> None:

@@ -13,6 +13,7 @@ LogName = Literal["depth", "vp", "vs", "rho", "porosity", "sw", "clay", "gr", "f
 HorizonColumn = Literal["inline", "crossline", "cdp", "x", "y", "z"]
 Angle = Annotated[Number, Field(ge=0, le=70)]
 Flag = Annotated[bool, Field(strict=True)]
+Automatic = Literal["auto"]
 WellUse = Literal["condition", "calibrate", "blind"]
 
 
@@ -26,14 +27,15 @@ class WaveletSettings(Settings):
     ricker_hz: Annotated[Number, Field(ge=1, le=100_000)] | None = None
     file: File | None = None
     statistical_ms: Annotated[Positive, Field(le=2000)] | None = None
-    scale: Positive | Literal["auto"] = 1.0
-    shift_ms: Shift = 0.0
-    phase_deg: Annotated[Number, Field(ge=-180, le=180)] = 0.0
+    wells_ms: Annotated[Positive, Field(le=600)] | Automatic | None = None
+    scale: Positive | Automatic = 1.0
+    shift_ms: Shift | Automatic = 0.0
+    phase_deg: Annotated[Number, Field(ge=-180, le=180)] | Automatic = 0.0
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if [self.ricker_hz, self.file, self.statistical_ms].count(None) != 2:
-            raise ValueError("A wavelet needs exactly one of ricker_hz, file and statistical_ms.")
+        if [self.ricker_hz, self.file, self.statistical_ms, self.wells_ms].count(None) != 3:
+            raise ValueError("A wavelet needs exactly one of ricker_hz, file, statistical_ms and wells_ms.")
         return self
 
 
@@ -45,7 +47,7 @@ class StackSettings(Settings):
     wavelet: WaveletSettings
     noise_sd: Positive | Literal["auto"] | None = None
     snr: Positive | None = None
-    polarity: Literal["normal", "reversed"] = "normal"
+    polarity: Literal["normal", "reversed", "auto"] = "normal"
     inline_byte: HeaderByte | None = None
     crossline_byte: HeaderByte | None = None
     cdp_byte: HeaderByte | None = None
@@ -125,6 +127,13 @@ class LinearSettings(Settings):
     noise_sd: NotNegative | File
 
 
+class AnchorSettings(Settings):
+    """One known depth and time, from which the sonic log is hung."""
+
+    md_m: Annotated[NotNegative, Field(le=50_000)]
+    twt_ms: Annotated[NotNegative, Field(le=50_000)]
+
+
 class WellSettings(Settings):
     file: File
     name: Name | None = None
@@ -135,7 +144,11 @@ class WellSettings(Settings):
     one_way: Flag | None = None
     table_depth_unit: Literal["m", "ft"] | None = None
     datum_m: Annotated[Number, Field(ge=-1000, le=9000)] | None = None
-    shift_ms: Shift = 0.0
+    sonic: Flag = False
+    anchor: AnchorSettings | None = None
+    shift_ms: Shift | Automatic = 0.0
+    search_ms: Annotated[Number, Field(ge=1, le=500)] = 40.0
+    offset_traces: Annotated[Whole, Field(ge=-1000, le=1000)] = 0
     inline: Whole | None = None
     crossline: Whole | None = None
     cdp: Whole | None = None
@@ -153,6 +166,16 @@ class WellSettings(Settings):
     @property
     def label(self) -> str:
         return self.name or self.file.stem
+
+
+class BackgroundSettings(Settings):
+    method: Literal["trend", "kriged", "file"] = "trend"
+    cutoff_hz: Annotated[Number, Field(ge=0.5, le=500)] = 8.0
+    horizons: tuple[Name, ...] | None = None
+    """None follows all that have picks in the window."""
+    range: Annotated[Number, Field(ge=0.1, le=1e5)] | None = None
+    """In traces. None is the width of the window."""
+    files: dict[Name, File] = Field(default_factory=dict)
 
 
 class HorizonSettings(Settings):

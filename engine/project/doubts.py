@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.core.variables import quantity
 from engine.priors.selection.model import SelectionPrior
-from engine.project.data_settings import AvoSettings
+from engine.project.data_settings import AvoSettings, StackSettings
 from engine.project.forward import StackModel, background_ratio, signal_sd
 from engine.project.prior_settings import PriorSettings, TrendSettings
 from engine.project.site import Site
@@ -46,6 +46,11 @@ def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> 
                 )
 
 
+def _overlap(stack: StackSettings, other: StackSettings) -> bool:
+    (low, high), (other_low, other_high) = (own.angles or (0, 90) for own in (stack, other))
+    return (stack.file, stack.dataset) == (other.file, other.dataset) and low <= other_high and other_low <= high
+
+
 def stack_doubts(data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel]) -> Iterator[str]:
     assert site.seismic is not None
     vs_vp, live = background_ratio(data, site, prior), site.seismic.live
@@ -61,7 +66,7 @@ def stack_doubts(data: AvoSettings, site: Site, prior: SelectionPrior, models: l
                 f"{stack.label} has amplitudes of about {recorded:.3g}, but its wavelet, noise and the prior make "
                 f'about {modelled:.3g}. Check noise_sd and the wavelet\'s scale, or set scale = "auto".'
             )
-        if stack.file in [other.file for other in data.stacks[:index]]:
-            yield f"{stack.file.name} is the file of more than one stack, so its data counts twice."
+        if any(_overlap(stack, other) for other in data.stacks[:index]):
+            yield f"Traces of {stack.file.name} are in more than one stack, so their data counts twice."
     if not live.all():
         yield f"No data in some stack at {np.sum(~live)} of {len(live)} traces. Their neighbours fill them in."

@@ -34,12 +34,14 @@ def logged_names(site: Site, names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def trend_choices(settings: PriorSettings, site: Site, names: tuple[str, ...]) -> list[PriorSettings]:
-    """The prior with flat means and, if any log has a clear slope, with sloping ones. Files and locks stay."""
+    """The prior with flat means and, if a log has a clear slope, sloping ones. Files, backgrounds and locks stay."""
     logs = site.logs(names)
     free = {
         name: logs[:, index]
         for index, name in enumerate(names)
-        if f"{name}.mean" not in settings.fit.locked and not getattr(settings.variables[name].mean, "file", None)
+        if f"{name}.mean" not in settings.fit.locked
+        and not getattr(settings.variables[name].mean, "file", None)
+        and not settings.variables[name].follows_background
     }
     lines = {name: straight_line(log) for name, log in free.items()}
     choices = [{name: float(np.nanmean(log)) for name, log in free.items()}]

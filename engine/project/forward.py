@@ -1,26 +1,28 @@
 """The seismic likelihood of a project: wavelets scaled and noise set, at the wells where it has any."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.calibration.noise import Tied, angle_range, lateral_range, wavelet_share
-from engine.calibration.tie import Match, reflectivity, synthetic
+from engine.calibration.noise import NoiseFit, Tied, fit_noise, lateral_range, wavelet_share
+from engine.calibration.tie import Match
+from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.wavelet import Wavelet
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import TraceData, by_trace
-from engine.physics.avo import avo_operator, contrast_convolution, echoes, reflectivity_weights
+from engine.physics.avo import avo_operator, contrast_convolution, reflectivity_weights
 from engine.physics.noise import NoiseColour, noise_sd_from_snr
 from engine.priors.selection.model import SelectionPrior
 from engine.project.data_settings import AvoSettings, StackSettings
 from engine.project.site import Site
+from engine.project.synthetics import Synthesiser, logged_ratio
+from engine.project.tying import is_automatic
 from engine.project.wells import PlacedWell
 
 USUAL_SNR = 3.0
 """What an automatic noise level assumes without a well."""
-_USUAL_VS_VP = 0.5
-_WEAK_TIE = 0.6
+WEAK_TIE = 0.6
 _BEST_SNR = 100.0
 """An automatic noise level claims no more than this, however well a synthetic fits."""
 
@@ -36,6 +38,8 @@ class StackModel:
     correlation: float
     """Between synthetic and seismic at the informing wells; NaN without any."""
     warnings: tuple[str, ...]
+    misfit: NoiseFit | None = None
+    """The noise of all stacks that the wells' misfit makes most likely, if any level is automatic."""
 
 
 def background_ratio(data: AvoSettings, site: Site, prior: SelectionPrior | None) -> float:
@@ -51,36 +55,64 @@ def background_ratio(data: AvoSettings, site: Site, prior: SelectionPrior | None
                 ("data", "vs_vp"),
             )
         return float(np.exp(means["ln_vs"] - means["ln_vp"]))
-    ratios = np.diff(site.logs(("ln_vp", "ln_vs")), axis=1)
-    return float(np.exp(np.nanmean(ratios))) if np.isfinite(ratios).any() else _USUAL_VS_VP
+    return logged_ratio(data, site.informing, site.frame)
 
 
-def well_matches(
-    data: AvoSettings, site: Site, well: PlacedWell, vs_vp: float, shifts_ms: list[float]
-) -> list[list[Match]]:
-    """The well's unscaled synthetic beside its trace, ``[further shift][stack]``."""
+def synthesiser(data: AvoSettings, site: Site, vs_vp: float, *, plain: bool = False) -> Synthesiser:
+    """``plain`` takes the wavelets as they were before any regression on the wells."""
     assert site.seismic is not None
-    frame = site.frame
-    pulses = [echoes(wavelet, frame.grid.vertical.values, frame.cells) for wavelet in site.wavelets]
-    recorded = well.along(frame.grid, site.seismic.amplitudes)
-    matches = []
-    for shift in shifts_ms:
-        logs = {"ln_vp": np.full(frame.shape[1], np.nan)} | well.on_cells(frame, shift)
-        coefficients = [reflectivity(logs, stack.angle, vs_vp) for stack in data.stacks]
-        traces = [synthetic(*pair, frame.window) for pair in zip(coefficients, pulses, strict=True)]
-        matches.append([Match(*pair) for pair in zip(traces, recorded, strict=True)])
-    return matches
+    return Synthesiser(data, site.seismic, site.frame, [t.plain if plain else t.wavelet for t in site.ties], vs_vp)
+
+
+def _pooled(maker: Synthesiser, site: Site) -> list[Match | None]:
+    at_wells = [maker.matches(well) for well in site.informing]
+    usable = [[matches[index] for matches in at_wells if matches[index].usable] for index in range(len(site.ties))]
+    return [Match.pooled(own) if own else None for own in usable]
+
+
+def _scaled_synthetics(maker: Synthesiser, site: Site, models: list[StackModel]) -> list[tuple[PlacedWell, Floats]]:
+    """``[stack, sample]`` for each informing well that overlaps every stack."""
+    return [
+        (well, np.array([model.scale * match.synthetic for model, match in zip(models, matches, strict=True)]))
+        for well, matches in zip(site.informing, map(maker.matches, site.informing), strict=True)
+        if all(match.usable for match in matches)
+    ]
 
 
 def stack_models(data: AvoSettings, site: Site, prior: SelectionPrior | None) -> list[StackModel]:
-    assert site.seismic is not None
     vs_vp = background_ratio(data, site, prior)
-    at_wells = [well_matches(data, site, well, vs_vp, [0.0])[0] for well in site.informing]
+    maker = synthesiser(data, site, vs_vp)
+    matches = _pooled(maker, site)
+    # A wavelet that was fitted to the wells flatters the tie.
+    plain = _pooled(synthesiser(data, site, vs_vp, plain=True), site) if any(t.fit for t in site.ties) else matches
     models = []
-    for index, stack in enumerate(data.stacks):
-        usable = [matches[index] for matches in at_wells if matches[index].usable]
-        models.append(_stack_model(index, stack, site, prior, vs_vp, Match.pooled(usable) if usable else None))
-    return models
+    for index, (stack, match, other) in enumerate(zip(data.stacks, matches, plain, strict=True)):
+        model = _stack_model(index, stack, site, prior, vs_vp, match)
+        correlation = min(model.correlation, other.correlation) if other else model.correlation
+        models.append(replace(model, warnings=_tie_warnings(stack, correlation)))
+    return _with_fitted_noise(maker, site, models) if data.has_automatic_noise else models
+
+
+def _with_fitted_noise(maker: Synthesiser, site: Site, models: list[StackModel]) -> list[StackModel]:
+    misfits = [maker.recorded(well) - own for well, own in _scaled_synthetics(maker, site, models)]
+    if not misfits:
+        return models
+    stacks, count = maker.data.stacks, sum(int(np.isfinite(own[0]).sum()) for own in misfits)
+    fit = fit_noise(misfits, site.wavelets, [stack.angle for stack in stacks], maker.seismic.stacks[0].dt_ms)
+    fitted = []
+    for stack, model, tie, sd, traces in zip(stacks, models, site.ties, fit.sd, maker.amplitudes, strict=True):
+        if stack.noise_sd == "auto":
+            amplitudes = traces[maker.seismic.live]
+            # A fitted wavelet has taken up some of the noise.
+            left = max(1 - (tie.fit.parameters if tie.fit else 0) / count, 0.25)
+            noise = max(float(sd) / left**0.5, noise_sd_from_snr(amplitudes, _BEST_SNR))
+            model = replace(model, noise_sd=noise, snr=_snr(amplitudes, noise))
+        fitted.append(replace(model, misfit=fit))
+    return fitted
+
+
+def _snr(amplitudes: Floats, noise_sd: float) -> float:
+    return max(float(amplitudes.var()) / noise_sd**2 - 1, 0.0)
 
 
 def _stack_model(
@@ -104,19 +136,18 @@ def _stack_model(
         scale = signal / (signal_sd(site, index, stack.angle, vs_vp, prior) or 1.0)
     else:
         raise InputError("Without a well or a prior there is nothing to scale the wavelet to.", (*key, "wavelet"))
-    if stack.noise_sd == "auto" and match is not None:
-        noise = max(match.scaled(scale).residual_sd, noise_sd_from_snr(amplitudes, _BEST_SNR))
     correlation = match.correlation if match else np.nan
-    snr = max(variance / noise**2 - 1, 0.0)
-    wavelet = site.wavelets[index].scaled(scale)
-    return StackModel(wavelet, scale, noise, snr, correlation, _tie_warnings(stack.label, correlation))
+    return StackModel(site.wavelets[index].scaled(scale), scale, noise, _snr(amplitudes, noise), correlation, ())
 
 
-def _tie_warnings(stack: str, correlation: float) -> tuple[str, ...]:
+def _tie_warnings(settings: StackSettings, correlation: float) -> tuple[str, ...]:
+    stack = settings.label
+    if np.isnan(correlation) and is_automatic(settings):
+        return (f"No well ties {stack}, so what is automatic is taken as zero phase, no delay and normal polarity.",)
     figure = f"(r = {correlation:.2f})"
     if correlation < 0:
         return (f"{stack} is opposite to the wells' synthetic {figure}. Check its polarity and the shift.",)
-    if correlation < _WEAK_TIE:
+    if correlation < WEAK_TIE:
         return (f"{stack} ties weakly {figure}, so it will say little about the earth.",)
     return ()
 
@@ -131,7 +162,7 @@ def signal_sd(site: Site, index: int, angle: float, vs_vp: float, prior: Selecti
     return max(float(weights @ prior.cross_correlation @ weights * along), 0.0) ** 0.5
 
 
-def noise_colour(data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel]) -> NoiseColour:
+def noise_colour(data: AvoSettings, site: Site, prior: SelectionPrior | None, models: list[StackModel]) -> NoiseColour:
     """The correlations that are set. With an automatic noise level, the others are estimated."""
     assert site.seismic is not None
     given = data.noise.model_dump(exclude_none=True)
@@ -142,19 +173,14 @@ def noise_colour(data: AvoSettings, site: Site, prior: SelectionPrior, models: l
     if not data.has_automatic_noise:
         return NoiseColour(**given)
     amplitudes, live = site.seismic.amplitudes, site.seismic.live
-    vs_vp = background_ratio(data, site, prior)
-    wells: list[Tied] = []
-    for well in site.informing:
-        matches = well_matches(data, site, well, vs_vp, [0.0])[0]
-        if well.trace is not None and all(match.usable for match in matches):
-            synthetics = [model.scale * match.synthetic for model, match in zip(models, matches, strict=True)]
-            wells.append((well.trace, np.array(synthetics)))
-    shares = [wavelet_share(own[live], model.noise_sd) for own, model in zip(amplitudes, models, strict=True)]
-    estimates = {
-        "wavelet_share": float(np.mean(shares)),
-        "lateral_range": lateral_range(amplitudes, live, wells),
-        "angle_range": angle_range(amplitudes, angles, wells),
-    }
+    synthetics = _scaled_synthetics(synthesiser(data, site, background_ratio(data, site, prior)), site, models)
+    wells: list[Tied] = [(well.trace, own) for well, own in synthetics if well.trace is not None]
+    estimates = {"lateral_range": lateral_range(amplitudes, live, wells)}
+    if (fit := models[0].misfit) is not None:
+        estimates |= {"wavelet_share": fit.wavelet_share, "angle_range": fit.angle_range}
+    else:
+        shares = [wavelet_share(own[live], model.noise_sd) for own, model in zip(amplitudes, models, strict=True)]
+        estimates["wavelet_share"] = float(np.mean(shares))
     return NoiseColour(**{name: round(value, 2) for name, value in estimates.items()} | given)
 
 

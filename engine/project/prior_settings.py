@@ -28,20 +28,22 @@ def _variable_name(name: str) -> str:
 
 
 class TrendSettings(Settings):
-    """A value that varies in space: straight lines between ``values`` ``at`` times, or an array in a file."""
+    """Varies in space: straight lines between ``values`` ``at`` times, an array in a file, or the background."""
 
     at: tuple[Number, ...] | None = None
     values: tuple[Number, ...] | None = None
     file: File | None = None
+    background: Annotated[bool, Field(strict=True)] = False
     shift: Number = 0.0
     """Added everywhere."""
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if self.file is not None and self.at is None and self.values is None:
+        elsewhere = (self.file is not None) + self.background
+        if elsewhere == 1 and self.at is None and self.values is None:
             return self
-        if self.file is not None or not self.at or not self.values or len(self.at) != len(self.values):
-            raise ValueError("A trend needs either a file, or 'at' and 'values' of equal length.")
+        if elsewhere or not self.at or not self.values or len(self.at) != len(self.values):
+            raise ValueError("A trend needs either a file, or background = true, or 'at' and 'values' of equal length.")
         if any(a >= b for a, b in pairwise(self.at)):
             raise ValueError("The positions in 'at' must increase.")
         return self
@@ -53,6 +55,17 @@ class VariableSettings(Settings):
     gamma: Number = 0.0
     selection: tuple[tuple[End, End], ...] | None = None
     tilt: Number | TrendSettings = 0.0
+
+    @property
+    def follows_background(self) -> bool:
+        return isinstance(self.mean, TrendSettings) and self.mean.background
+
+    @field_validator("tilt")
+    @classmethod
+    def _tilt_is_no_background(cls, tilt: float | TrendSettings) -> object:
+        if isinstance(tilt, TrendSettings) and tilt.background:
+            raise ValueError("Only a mean can follow the background.")
+        return tilt
 
     @field_validator("gamma")
     @classmethod

@@ -25,7 +25,7 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
     variables = []
     for variable, own in settings.variables.items():
         with blame("priors", name, "variables", variable, "mean"):
-            mean = trend_values(own.mean, frame)
+            mean = trend_values(own.mean, frame, variable)
             _check_logarithm(variable, float(np.max(mean)), _LARGEST_LOGARITHM, "mean")
         with blame("priors", name, "variables", variable, "sd"):
             _check_logarithm(variable, own.sd, _LARGEST_LOGARITHMIC_SD, "sd")
@@ -45,10 +45,14 @@ def _check_logarithm(variable: str, value: float, most: float, setting: str) -> 
         raise InputError(f"This is {value:g}, but {variable} is the natural logarithm of {shown.label}. {example}")
 
 
-def trend_values(trend: float | TrendSettings, frame: Frame) -> float | Floats:
+def trend_values(trend: float | TrendSettings, frame: Frame, variable: str = "") -> float | Floats:
     """A number, or values that broadcast to the padded model's ``[trace, sample]``."""
     if not isinstance(trend, TrendSettings):
         return trend
+    if trend.background:
+        if frame.grid.background is None:
+            raise InputError("This grid has no background model.")
+        return trend.shift + frame.grid.background(variable, frame.cells)
     if trend.file is not None:
         return trend.shift + np.pad(read_field(trend.file, frame), ((0, 0), (frame.above, frame.below)), mode="edge")
     return trend.shift + np.interp(frame.cells, trend.at or (), trend.values or ())

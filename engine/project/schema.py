@@ -7,7 +7,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from engine.core.errors import InputError, Key
-from engine.project.data_settings import AvoSettings, GridSettings, HorizonSettings, LinearSettings, WellSettings
+from engine.project.data_settings import (
+    AvoSettings,
+    BackgroundSettings,
+    GridSettings,
+    HorizonSettings,
+    LinearSettings,
+    WellSettings,
+)
 from engine.project.fields import Count, File, Name, Positive, Settings, Whole
 from engine.project.messages import explain
 from engine.project.prior_settings import FitSettings, PriorSettings
@@ -34,6 +41,7 @@ class Project(Settings):
     data: Annotated[AvoSettings | LinearSettings, Field(discriminator="kind")] | None = None
     wells: tuple[WellSettings, ...] = ()
     horizons: tuple[HorizonSettings, ...] = ()
+    background: BackgroundSettings = BackgroundSettings()
     truth: dict[str, File] = Field(default_factory=dict)
     priors: dict[Name, PriorSettings] = Field(default_factory=dict)
     run: RunSettings = RunSettings()
@@ -109,7 +117,9 @@ class Project(Settings):
     def for_prior(self, name: str) -> "Project":
         """The project reduced to what decides the posterior of one prior."""
         priors = {name: self.priors[name].model_copy(update={"fit": FitSettings()})} if name in self.priors else {}
-        return self.model_copy(update={"title": "", "results": (), "priors": priors, "run": RunSettings()})
+        used = any(own.follows_background for prior in priors.values() for own in prior.variables.values())
+        reduced = {"priors": priors, "background": self.background if used else BackgroundSettings()}
+        return self.model_copy(update={"title": "", "results": (), "run": RunSettings(), **reduced})
 
     def files(self) -> list[Path]:
         """Every input file that the project names."""

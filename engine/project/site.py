@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
-from engine.calibration.wavelets import statistical_wavelet
+from engine.calibration.wavelets import statistical_wavelet, usual_length_ms
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
@@ -15,10 +15,13 @@ from engine.core.grid import Axis, Frame, Grid
 from engine.core.memory import require_memory
 from engine.core.wavelet import Wavelet
 from engine.io.wavelets import read_wavelet
+from engine.project.background import Background
 from engine.project.data_settings import GridSettings, WaveletSettings
 from engine.project.horizons import PlacedHorizon, load_horizon
 from engine.project.schema import Project
 from engine.project.seismic import Seismic, load_seismic
+from engine.project.synthetics import Synthesiser, logged_ratio
+from engine.project.tying import StackTie, informing, settle
 from engine.project.wells import PlacedWell, load_well
 
 Placed = TypeVar("Placed")
@@ -29,12 +32,17 @@ open_wavelet = until_changed(read_wavelet)
 class Site:
     frame: Frame
     seismic: Seismic | None
-    wavelets: tuple[Wavelet, ...]
-    """One for each stack, shifted and rotated but not yet scaled."""
+    ties: tuple[StackTie, ...]
+    """One for each stack."""
     wells: tuple[PlacedWell | InputError, ...]
     """One for each well of the project: the well, or why it cannot be placed."""
     horizons: dict[str, PlacedHorizon | InputError] = field(default_factory=dict)
     """Likewise for each horizon, by its name."""
+
+    @property
+    def wavelets(self) -> tuple[Wavelet, ...]:
+        """One for each stack, shifted and rotated but not yet scaled."""
+        return tuple(tie.wavelet for tie in self.ties)
 
     def horizon(self, name: str) -> PlacedHorizon:
         """The horizon of that name, with a time for each trace of the grid."""
@@ -51,7 +59,7 @@ class Site:
     @property
     def informing(self) -> list[PlacedWell]:
         """The wells that may shape wavelets, noise and priors. A blind well never does."""
-        return [well for well in self.placed if well.settings.use != "blind"]
+        return informing(self.wells)
 
     def logs(self, variables: tuple[str, ...]) -> Floats:
         """The informing wells on the grid, ``[well, variable, sample]``."""
@@ -64,20 +72,30 @@ class Site:
 
 def load_site(project: Project) -> Site:
     """Read the project's files. A faulty well or horizon does not hide the rest: its error stands in its place."""
-    seismic, wavelets = None, []
+    seismic, ties = None, []
     if project.seismic is not None:
         seismic = load_seismic(project.seismic)
         for index, stack in enumerate(project.seismic.stacks):
             with blame("data", "stacks", index, "wavelet"):
-                wavelets.append(_wavelet(stack.wavelet, seismic, index))
-        frame = _padded(seismic, wavelets)
+                ties.append(StackTie.as_set(stack, _wavelet(stack.wavelet, seismic, index)))
+        frame = _padded(seismic, [tie.wavelet for tie in ties])
     elif project.grid is not None:
         frame = Frame(_grid(project.grid))
     else:
         raise InputError("The project has no grid. Add a seismic stack, or [grid] with a shape.", ("grid",))
-    wells = tuple(_or_fault(load_well, *entry, frame.grid, seismic) for entry in enumerate(project.wells))
+
+    def place(index: int, found_ms: float) -> PlacedWell | InputError:
+        return _or_fault(load_well, index, project.wells[index], frame.grid, seismic, found_ms)
+
+    wells = tuple(place(index, 0.0) for index in range(len(project.wells)))
+    if project.seismic is not None and seismic is not None:
+        vs_vp = logged_ratio(project.seismic, informing(wells), frame)
+        maker = Synthesiser(project.seismic, seismic, frame, [tie.wavelet for tie in ties], vs_vp)
+        seismic, ties, wells = settle(maker, ties, wells, place)
+        frame = _padded(seismic, [tie.wavelet for tie in ties])
     horizons = {own.label: _or_fault(load_horizon, index, own, seismic) for index, own in enumerate(project.horizons)}
-    return Site(frame, seismic, tuple(wavelets), wells, horizons)
+    background = Background(project.background, frame.grid, seismic, informing(wells), horizons)
+    return Site(replace(frame, grid=replace(frame.grid, background=background)), seismic, tuple(ties), wells, horizons)
 
 
 def _or_fault(load: Callable[..., Placed], *arguments: Any) -> Placed | InputError:
@@ -105,16 +123,18 @@ def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet
                 f"Keep it below {500 / stack.dt_ms:g} Hz."
             )
         wavelet = Wavelet.ricker(settings.ricker_hz)
-    elif settings.statistical_ms is not None:
-        margin = math.ceil(settings.statistical_ms / stack.dt_ms)
+    elif (length_ms := settings.statistical_ms or settings.wells_ms) is not None:
+        if length_ms == "auto":
+            length_ms = usual_length_ms(seismic.amplitudes[index, seismic.live], stack.dt_ms)
+        margin = math.ceil(length_ms / stack.dt_ms)
         about = slice(max(seismic.samples.start - margin, 0), seismic.samples.stop + margin)
         traces = stack.amplitudes[seismic.traces, about][seismic.live]
         if not np.ptp(traces, axis=1).any():
             raise InputError("The stack is constant in the window, so it gives no wavelet.")
-        wavelet = statistical_wavelet(traces, stack.dt_ms, settings.statistical_ms)
+        wavelet = statistical_wavelet(traces, stack.dt_ms, length_ms)
     else:
         wavelet = open_wavelet(settings.file, stack.dt_ms)
-    return wavelet.rotated(settings.phase_deg).delayed(settings.shift_ms)
+    return wavelet
 
 
 def _padded(seismic: Seismic, wavelets: list[Wavelet]) -> Frame:

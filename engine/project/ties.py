@@ -1,93 +1,169 @@
-"""A well's tie as the window shows it, and the search for a better one."""
+"""A well's tie as the window shows it, and the edits that leave it to the program or pin it down."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from engine.calibration.alignment import PHASES_DEG
 from engine.calibration.tie import Match
-from engine.calibration.wavelets import amplitude_spectrum, dominant_hz
+from engine.calibration.wavelets import amplitude_spectrum, dominant_hz, mean_phase_deg, usual_length_ms
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, Key
+from engine.core.grid import Frame
+from engine.core.progress import Monitor
+from engine.core.well import WellLogs
+from engine.physics.noise import NoiseColour
+from engine.priors.selection.model import SelectionPrior
+from engine.project.boreholes import Borehole
 from engine.project.data_settings import AvoSettings
-from engine.project.forward import StackModel, background_ratio, stack_models, well_matches
+from engine.project.forward import StackModel, background_ratio, noise_colour, stack_models, synthesiser
 from engine.project.priors import build_prior
 from engine.project.schema import Project
 from engine.project.site import Site
+from engine.project.tie_quality import TIED, TieQuality, tie_quality
 from engine.project.wells import PlacedWell
 
-REACH_MS = 40
-"""How far the bulk shift is searched, either way from the time-depth table."""
-_TIED = 0.4
-"""The least correlation that counts as a tie, if a weak one."""
-_DOUBT_MS = 60.0
-"""A shift of this size must double the correlation to win: a reversed wavelet fits half a period away too."""
+Changes = dict[Key, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class WellTie:
+    well: PlacedWell
+    logs: dict[str, Floats]
+    """On the samples of the grid."""
     matches: list[Match]
-    """One for each stack, with an unscaled wavelet."""
+    """One for each stack, with the wavelet scaled."""
+    misfit_spectra: list[tuple[Floats, Floats] | None]
+    """Of the seismic less the synthetic, as a share of the peak of the seismic's spectrum at the well."""
     shifts_ms: Floats
     """Bulk shifts of the well."""
-    correlations: Floats
-    """``[stack, shift]``."""
+    by_shift: Floats
+    """Correlations ``[stack, shift]``."""
+    by_phase: Floats
+    """Correlations ``[stack, phase]``, with each stack's phase set to each of `PHASES_DEG`."""
+    quality: TieQuality
+    drift: tuple[Floats, Floats] | None
+    """Depths, and checkshot time less sonic time, where the well has both."""
 
 
 @dataclass(frozen=True, eq=False)
 class TieReport:
+    site: Site
     stacks: list[StackModel]
     """Empty while there is neither a well nor a prior to scale the wavelets to."""
+    noise: NoiseColour | None
+    vs_vp: float
     spectra: list[tuple[Floats, Floats]]
     """Each stack's frequencies and amplitudes in the window."""
     dominant_hz: list[float]
+    usual_lengths_ms: list[float]
+    """Of a wavelet for each stack."""
     well: WellTie | None
 
+    @property
+    def phases_deg(self) -> list[float]:
+        """Of each wavelet in use."""
+        return [mean_phase_deg(tie.wavelet.delayed(-tie.delay_ms)) for tie in self.site.ties]
 
-def tie_report(project: Project, site: Site, well_index: int | None) -> TieReport:
-    assert project.seismic is not None and site.seismic is not None
-    name = project.run.prior or next(iter(project.priors), None)
-    prior = build_prior(name, project.priors[name], site.frame) if name else None
+
+def tie_report(project: Project, site: Site, well_index: int | None, monitor: Monitor | None = None) -> TieReport:
+    data = project.seismic
+    assert data is not None and site.seismic is not None
+    prior = _prior(project, site)
     try:
-        stacks = stack_models(project.seismic, site, prior)
+        stacks = stack_models(data, site, prior)
     except InputError:
         if prior is not None:
             raise
         stacks = []
+    noise, vs_vp = noise_colour(data, site, prior, stacks) if stacks else None, background_ratio(data, site, prior)
     well = None if well_index is None else site.wells[well_index]
     tie = None
     if isinstance(well, PlacedWell) and well.trace is not None:
-        tie = _well_tie(project.seismic, site, well, background_ratio(project.seismic, site, prior))
-    live, dt_ms = site.seismic.amplitudes[:, site.seismic.live], site.frame.grid.vertical.step
-    return TieReport(stacks, [amplitude_spectrum(a, dt_ms) for a in live], [dominant_hz(a, dt_ms) for a in live], tie)
+        tie = _well_tie(data, site, well, vs_vp, stacks, monitor or Monitor())
+    live, dt_ms = site.seismic.amplitudes[:, site.seismic.live], site.seismic.stacks[0].dt_ms
+    spectra, peaks = [amplitude_spectrum(own, dt_ms) for own in live], [dominant_hz(own, dt_ms) for own in live]
+    return TieReport(site, stacks, noise, vs_vp, spectra, peaks, [usual_length_ms(own, dt_ms) for own in live], tie)
 
 
-def _well_tie(data: AvoSettings, site: Site, well: PlacedWell, vs_vp: float) -> WellTie:
-    current = well.settings.shift_ms
-    reach = max(REACH_MS, round(abs(current)) + 10)
-    shifts = np.arange(-reach, reach + 1.0, max(1, reach // REACH_MS))
-    *others, matches = well_matches(data, site, well, vs_vp, [*(shifts - current), 0.0])
-    return WellTie(matches, shifts, np.array([[match.correlation for match in row] for row in others]).T)
+def _prior(project: Project, site: Site) -> SelectionPrior | None:
+    """A fault in the prior is shown where the prior is edited, and must not stand in the way of the tie."""
+    name = project.run.prior or next(iter(project.priors), None)
+    with suppress(InputError):
+        return build_prior(name, project.priors[name], site.frame) if name else None
+    return None
+
+
+def _well_tie(
+    data: AvoSettings, site: Site, well: PlacedWell, vs_vp: float, stacks: list[StackModel], monitor: Monitor
+) -> WellTie:
+    maker = synthesiser(data, site, vs_vp)
+    matches, recorded = maker.matches(well), maker.recorded(well)
+    scales = [stack.scale for stack in stacks] or [abs(own.scale) if own.usable else 1.0 for own in matches]
+    wide = maker.scan(well, max(well.settings.search_ms, abs(well.shift_ms) + 10), -well.shift_ms)
+    here = maker.scan(well, 1e-3)
+    middle = len(here.shifts_ms) // 2
+    by_phase = [here.correlations(recorded, PHASES_DEG - t.phase_deg)[at, middle] for at, t in enumerate(site.ties)]
+    drift = None
+    if (checkshots := well.borehole.checkshots) is not None:
+        with suppress(InputError):
+            drift = well.borehole.integrated(well.logs).drift(checkshots)
+    matches = [match.scaled(scale) for match, scale in zip(matches, scales, strict=True)]
+    return WellTie(
+        well,
+        well.on_cells(Frame(site.frame.grid)),
+        matches,
+        [_misfit_spectrum(match, maker.seismic.stacks[0].dt_ms) if match.usable else None for match in matches],
+        wide.shifts_ms,
+        wide.correlations(recorded, np.zeros(1))[..., 0],
+        np.array(by_phase),
+        tie_quality(synthesiser(data, site, vs_vp, plain=True), well, matches, monitor),
+        drift,
+    )
+
+
+def _misfit_spectrum(match: Match, dt_ms: float) -> tuple[Floats, Floats]:
+    known = np.isfinite(match.synthetic)
+    hertz, misfit = amplitude_spectrum((match.recorded - match.synthetic)[None, known], dt_ms)
+    return hertz, misfit / (amplitude_spectrum(match.recorded[None, known], dt_ms)[1].max() or 1)
 
 
 def is_tied(data: AvoSettings, site: Site) -> bool:
     """Whether every stack resembles its synthetic at the wells that shape the inversion."""
-    vs_vp = background_ratio(data, site, None)
-    at_wells = [well_matches(data, site, well, vs_vp, [0.0])[0] for well in site.informing]
-    return bool(at_wells) and all(Match.pooled(own).correlation >= _TIED for own in zip(*at_wells, strict=True))
+    at_wells = list(map(synthesiser(data, site, background_ratio(data, site, None)).matches, site.informing))
+    return bool(at_wells) and all(Match.pooled(own).correlation >= TIED for own in zip(*at_wells, strict=True))
 
 
-def best_tie(project: Project, index: int, tie: WellTie) -> dict[Key, Any]:
-    """The edits that give a well its best bulk shift, and the stacks the polarity that goes with it."""
+def automatic_tie(project: Project, index: int) -> Changes:
+    """The edits that leave a well's shift to the program, and unless it is blind the stacks' phase and polarity."""
     assert project.seismic is not None
-    mean = tie.correlations.mean(axis=0)
-    if np.isnan(mean).all():
-        raise InputError("The well has too little Vp log in the window to be tied.", ("wells", index, "shift_ms"))
-    # A blind well must not decide anything that the inversion uses.
-    strength = mean if project.wells[index].use == "blind" else np.abs(mean)
-    best = int(np.nanargmax(strength / (1 + np.abs(tie.shifts_ms) / _DOUBT_MS)))
-    changes: dict[Key, Any] = {("wells", index, "shift_ms"): float(tie.shifts_ms[best])}
-    if strength[best] != mean[best]:
-        for number, stack in enumerate(project.seismic.stacks):
-            changes["data", "stacks", number, "polarity"] = "reversed" if stack.polarity == "normal" else "normal"
+    changes: Changes = {("wells", index, "shift_ms"): "auto"}
+    if project.wells[index].use != "blind":
+        for at in range(len(project.seismic.stacks)):
+            changes |= {
+                ("data", "stacks", at, "polarity"): "auto",
+                ("data", "stacks", at, "wavelet", "phase_deg"): "auto",
+            }
     return changes
+
+
+def pinned_tie(project: Project, site: Site) -> Changes:
+    """The edits that replace each automatic shift, phase and polarity by the value that it has taken."""
+    found: Changes = {
+        ("wells", at, "shift_ms"): well.shift_ms for at, well in enumerate(site.wells) if isinstance(well, PlacedWell)
+    }
+    for at, tie in enumerate(site.ties):
+        key = ("data", "stacks", at)
+        found[*key, "polarity"] = "reversed" if tie.reversed else "normal"
+        found |= {(*key, "wavelet", "phase_deg"): tie.phase_deg, (*key, "wavelet", "shift_ms"): tie.delay_ms}
+    return {key: value for key, value in found.items() if project.setting(key) == "auto"}
+
+
+def first_anchor(logs: WellLogs, hole: Borehole, window_ms: Floats) -> dict[str, float]:
+    """An anchor in the middle of the sonic log: at its present time, or else in the middle of the window."""
+    sonic = hole.integrated(logs).md_m
+    depth = float(np.clip(round(float(np.median(sonic))), sonic[0], sonic[-1]))
+    time = float(hole.time_at(np.array([depth]))[0])
+    return {"md_m": depth, "twt_ms": round(time if np.isfinite(time) else max(float(window_ms.mean()), 0), 1)}

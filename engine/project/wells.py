@@ -1,6 +1,6 @@
 """A project's wells, read and placed on its grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -50,6 +50,8 @@ class PlacedWell:
     """About where it lies."""
     notes: tuple[str, ...]
     """About how its files were read."""
+    shift_ms: float = 0.0
+    """The bulk shift, as it was set or found."""
 
     @property
     def name(self) -> str:
@@ -64,7 +66,7 @@ class PlacedWell:
     def tops(self) -> list[tuple[str, float]]:
         """The name and two-way time of each top within the time-depth table."""
         tops = self.borehole.top_depths
-        times = self.borehole.time_at(np.array([md for _, md in tops])) + self.settings.shift_ms
+        times = self.borehole.time_at(np.array([md for _, md in tops])) + self.shift_ms
         return [(name, float(time)) for (name, _), time in zip(tops, times, strict=True) if np.isfinite(time)]
 
     def numbers_at(self, times_ms: Floats) -> Floats:
@@ -106,17 +108,22 @@ def load_logs(index: int, settings: WellSettings) -> WellLogs:
         )
 
 
-def load_well(index: int, settings: WellSettings, grid: Grid, seismic: Seismic | None) -> PlacedWell:
+def load_well(
+    index: int, settings: WellSettings, grid: Grid, seismic: Seismic | None, found_ms: float = 0.0
+) -> PlacedWell:
+    """``found_ms`` is the value of an automatic shift."""
+    shift = found_ms if settings.shift_ms == "auto" else settings.shift_ms
     logs = load_logs(index, settings)
     hole = load_borehole(index, settings, logs)
     md, warnings = hole.md(logs.depth_m, logs.depth_kind), list(hole.warnings)
     with blame("wells", index, "time_depth"):
-        if grid.vertical.unit != "ms" and settings.time_depth is not None:
+        if grid.vertical.unit != "ms" and (settings.time_depth or settings.anchor):
             raise InputError("The grid has no time axis to put a well on. Give [grid] a dt_ms.")
-        times = _log_times(settings, logs, hole, md, warnings) + settings.shift_ms
+        times = _log_times(settings, logs, hole, md, warnings) + shift
     timed = np.isfinite(times)
     way = follow(index, settings, hole.path, md[timed], grid, seismic)
     lateral, vertical = grid.lateral, grid.vertical.values
+    way = replace(way, numbers=way.numbers + settings.offset_traces * lateral.step)
     places = (way.numbers - lateral.values[0]) / lateral.step
     on_grid = np.zeros(len(md), bool)
     on_grid[timed] = way.near & (places >= -0.5) & (places <= len(lateral) - 0.5)
@@ -137,16 +144,21 @@ def load_well(index: int, settings: WellSettings, grid: Grid, seismic: Seismic |
                 f"{len(lost) / inside.sum():.0%} of its logs in the window, between {lost[0]:.0f} and "
                 f"{lost[-1]:.0f} m, lie off the line or beyond its traces, and are not used."
             )
-    course = _course(index, settings, hole, md[timed], grid, seismic)
+    course = _course(index, settings, hole, md[timed], grid, seismic) + np.array(
+        [settings.offset_traces * lateral.step, shift]
+    )
     notes = (*way.notes, *logs.warnings, *hole.notes)
-    return PlacedWell(settings, logs, hole, md, times, trace, on_grid, course, tuple(warnings), notes)
+    return PlacedWell(settings, logs, hole, md, times, trace, on_grid, course, tuple(warnings), notes, shift)
 
 
 def _log_times(settings: WellSettings, logs: WellLogs, hole: Borehole, md: Floats, warnings: list[str]) -> Floats:
-    if settings.time_depth is None or hole.table is None:
-        raise InputError(f"The well '{settings.label}' needs a time-depth table, to put its logs in time.")
+    if hole.table is None and hole.sonic is None:
+        raise InputError(
+            f"The well '{settings.label}' needs a time-depth table, to put its logs in time. Without one, hang its "
+            "sonic log from an anchor, in the Tie step."
+        )
     times = hole.time_at(md)
-    if np.isnan(times).all():
+    if np.isnan(times).all() and settings.time_depth is not None and hole.table is not None:
         table = hole.table
         raise InputError(
             f"{settings.time_depth.name} covers {table.depth_m[0]:g} to {table.depth_m[-1]:g} m "
@@ -166,6 +178,6 @@ def _course(
     """The way from the top of the hole to its end, and more finely through the logs."""
     ends = min(hole.path.md_m[0], md[0]), max(hole.path.md_m[-1], md[-1])
     depths = np.union1d(np.linspace(*ends, _DRAWN_POINTS), np.linspace(md[0], md[-1], _DRAWN_POINTS))
-    times = hole.time_at(depths) + settings.shift_ms
+    times = hole.time_at(depths)
     down = descending(times)
     return np.column_stack([follow(index, settings, hole.path, depths[down], grid, seismic).numbers, times[down]])

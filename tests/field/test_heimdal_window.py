@@ -31,10 +31,12 @@ def test_inline_1376_is_inverted_from_an_empty_project(user, shared_data):
     user.click("Add")
 
     user.go("Tie")
-    user.click("Find shift and polarity")
-    assert user.read("Bulk shift") == "-6 ms"
+    user.click("Tie automatically")
+    assert "Weak tie" in user.text()
+    assert "distant traces 0.49" in user.text()
+    user.click("Keep values")
+    assert -8 <= user.project.wells[0].shift_ms <= 0
     assert [(stack.angle, stack.polarity) for stack in user.project.data.stacks] == [(8, "reversed"), (28, "reversed")]
-    assert "ties weakly" in user.text()
 
     user.go("Prior")
     user.click("Skewed high prior")

@@ -45,7 +45,8 @@ _TIME_AXES = (("Automatic", None), ("Along the last axis", "last"), ("Along the 
 
 def add_polarity(form: Form, write: Callable[[str], Changes] | None = None) -> None:
     tip = "Normal: an increase of impedance downwards is a peak. Reversed stacks are flipped on reading."
-    form.add("Polarity", ChoiceEdit((("Normal", "normal"), ("Reversed", "reversed"))), "polarity", tip, write=write)
+    choice = ChoiceEdit((("Normal", "normal"), ("Reversed", "reversed"), ("From the tie", "auto")))
+    form.add("Polarity", choice, "polarity", tip, write=write)
 
 
 class LineForm(Form):

@@ -92,12 +92,15 @@ class VariableForm(LockingForm):
         tip = "The basis field's mean, from a file of traces × samples."
         self.add("Mean", model, ("mean", "file"), tip, shown=lambda: bool(self.get("mean", "file")), blamed=("mean",))
         self._lockable("mean", model)
+        tip = "The mean is the background of the Tie step, plus this, in the variable's own units."
+        shift, follows = NumberEdit(step=0.01), lambda: bool(self.get("mean", "background"))
+        self._lockable("mean", self.add("Background +", shift, ("mean", "shift"), tip, shown=follows, blamed=("mean",)))
         tip = "The standard deviation of the basis field. Raising it widens the modes and moves them apart."
         self._spread = self.add("Spread", NumberEdit(), "sd", tip, read=self._sd, write=self._set_sd)
         self._lockable("sd", self._spread)
         self.outcome, self.trend = Notice(), Notice()
         self.add_widget(self.outcome)
-        self._add_favour(self.folded("Change the modes with depth"))
+        self._add_favour(self.folded("Change the modes with depth", self._table_with_modes))
 
     def _add_favour(self, form: Form) -> None:
         for end, place in enumerate(_PLACES):
@@ -114,6 +117,9 @@ class VariableForm(LockingForm):
         tip = "How much the high modes are favoured, from a file of traces × samples."
         form.add("Favour", field, ("tilt", "file"), tip, shown=lambda: bool(self.get("tilt", "file")), blamed=("tilt",))
         form.add_widget(self.trend)
+
+    def _table_with_modes(self) -> Key | None:
+        return self._table() if len(self.get("selection") or ()) > 1 or self.get("tilt") else None
 
     def _lockable(self, part: str, editor: Editor) -> None:
         self.add_lock(editor, lambda: f"{self._variable()}.{part}")
@@ -147,7 +153,7 @@ class VariableForm(LockingForm):
         return selection_changes(self.key(), self.get(), intervals)
 
     def _is_line(self, part: str) -> bool:
-        return self.get(part, "file") is None and _grid(self._files) is not None
+        return not (self.get(part, "file") or self.get(part, "background")) and _grid(self._files) is not None
 
     def _line(self, part: str) -> tuple[list[float], list[float]]:
         """The window's first and last positions, and the mean or the tilt at each."""
@@ -204,7 +210,7 @@ class CorrelationForm(LockingForm):
         models = (("Exponential", "exponential"), ("Gaussian", "gaussian"))
         tip = "How correlation falls with distance. Exponential is rough and samples fastest; Gaussian is smooth."
         self.add("Correlation", ChoiceEdit(models), "correlation", tip)
-        self._pairs = self.folded("Correlation between variables")
+        self._pairs = self.folded("Correlation between variables", lambda: self.key() if self._pair_list() else None)
         tip = "Between the two basis fields. Raising it makes them vary together, and passes one's modes to the other."
         for index in range(_MOST_PAIRS):
             editor, shown = NumberEdit(step=0.05), partial(lambda own: own < len(self._pair_list()), index)

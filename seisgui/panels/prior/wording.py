@@ -62,8 +62,8 @@ def freezing_text(preview: Preview) -> tuple[str, str]:
 
 def _trend_text(trend: float | TrendSettings, variable: str | None) -> str:
     """In the variable's unit; without one, as plain numbers."""
-    if isinstance(trend, TrendSettings) and trend.file is not None:
-        return trend.file.name + (f" {trend.shift:+g}" if trend.shift else "")
+    if isinstance(trend, TrendSettings) and (trend.file is not None or trend.background):
+        return (trend.file.name if trend.file else "the background") + (f" {trend.shift:+g}" if trend.shift else "")
     values = [value + trend.shift for value in trend.values or ()] if isinstance(trend, TrendSettings) else [trend]
     if variable is None:
         return " to ".join(f"{value:g}" for value in values)

@@ -1,1 +1,1 @@
-"""The Tie step: wavelets, noise, and the shift of each well."""
+"""The Tie step: each well's time and shift, wavelets, noise, and the background model."""

@@ -1,0 +1,162 @@
+"""A project's background model: the slow part of each property, which a prior can take as its mean."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from engine.calibration.background import Structure, kriged, line_through, low_pass
+from engine.calibration.statistics import LEAST_SAMPLES
+from engine.core.arrays import Floats
+from engine.core.errors import InputError, blame
+from engine.core.files import until_changed
+from engine.core.grid import Frame, Grid
+from engine.core.stack import Stack
+from engine.core.variables import QUANTITIES, quantity
+from engine.io.kinds import is_segy
+from engine.io.segy import SegyOptions, read_line, scan_segy
+from engine.project.data_settings import BackgroundSettings
+from engine.project.horizons import PlacedHorizon
+from engine.project.priors import open_array, read_field
+from engine.project.seismic import Seismic
+from engine.project.wells import PlacedWell
+
+_SMALLEST_LOGARITHM, _LARGEST_LOGARITHM = 4.0, 25.0
+_KEY = "background"
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """Each variable is worked out when it is first asked for, so a fault in one does not hide the others."""
+
+    settings: BackgroundSettings
+    grid: Grid
+    seismic: Seismic | None
+    wells: Sequence[PlacedWell]
+    """The informing ones."""
+    horizons: Mapping[str, PlacedHorizon | InputError]
+    _kriged: dict[str, tuple[Structure, Floats, Floats]] = field(default_factory=dict)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """Those that it has."""
+        if self.settings.method == "file":
+            return tuple(self.settings.files)
+        return tuple(name for name in QUANTITIES if self._is_logged(name))
+
+    @property
+    def range(self) -> float:
+        """Of the kriging, in traces."""
+        return self.settings.range or float(len(self.grid.lateral))
+
+    def __call__(self, variable: str, times_ms: Floats) -> Floats:
+        """The model variable at each trace of the grid and these times, ``[trace, time]``."""
+        if self.settings.method == "file":
+            return self._from_file(variable, times_ms)
+        if not self._is_logged(variable):
+            raise InputError(
+                f"The background has no {quantity(variable).name}, because no well that is not blind has logged it "
+                "in the window. Add such a well, or take the background from a file."
+            )
+        traces = len(self.grid.lateral)
+        if self.settings.method == "trend":
+            logs = self._logs(variable, Frame(self.grid))
+            line = line_through(np.broadcast_to(self.grid.vertical.values, logs.shape), logs, times_ms)
+            return np.tile(line, (traces, 1))
+        if variable not in self._kriged:
+            self._kriged[variable] = self._krige(variable)
+        structure, levels, values = self._kriged[variable]
+        return np.array([np.interp(structure.levels(at, times_ms), levels, values[at]) for at in range(traces)])
+
+    def _logs(self, variable: str, frame: Frame) -> Floats:
+        nothing = np.full(frame.shape[1], np.nan)
+        return np.array([well.on_cells(frame).get(variable, nothing) for well in self.wells])
+
+    def _is_logged(self, variable: str) -> bool:
+        return bool(np.isfinite(self._logs(variable, Frame(self.grid))).sum() >= LEAST_SAMPLES)
+
+    def _structure(self) -> Structure:
+        names, times = self.settings.horizons, []
+        for name in self.horizons if names is None else names:
+            horizon = self.horizons.get(name) or InputError(f"There is no horizon called '{name}'.")
+            if not isinstance(horizon, InputError) and np.isfinite(horizon.times_ms).any():
+                times.append(horizon.times_ms)
+            elif names is not None:
+                cause = horizon if isinstance(horizon, InputError) else f"'{name}' has no pick in the window."
+                raise InputError(f"The background cannot follow its horizons. {cause}", (_KEY, "horizons"))
+        return Structure.of(times, len(self.grid.lateral))
+
+    def _krige(self, variable: str) -> tuple[Structure, Floats, Floats]:
+        """The structure, some evenly spaced levels, and the field ``[trace, level]``."""
+        structure, step, cutoff = self._structure(), self.grid.vertical.step, self.settings.cutoff_hz
+        if cutoff >= 500 / step:
+            message = f"With a sample every {step:g} ms, the cutoff must be below {500 / step:g} Hz."
+            raise InputError(message, (_KEY, "cutoff_hz"))
+        # Logs beyond the window reach into it, through the filter and along the structure.
+        margin = math.ceil((1000 / cutoff + np.ptp(structure.horizons_ms, axis=1).max()) / step)
+        frame = Frame(self.grid, margin, margin)
+        levels, logs, places = frame.cells, [], []
+        for well, log in zip(self.wells, self._logs(variable, frame), strict=True):
+            traces = well.traces_at(self.grid, levels)
+            own = np.maximum.accumulate(structure.along(traces, levels))
+            logs.append(np.interp(levels, own, log, left=np.nan, right=np.nan))
+            places.append(np.rint(np.interp(levels, own, traces)))
+        values = np.array(logs)
+        trend = line_through(np.broadcast_to(levels, values.shape), values, levels)
+        about = kriged(values - trend, np.array(places, int), len(self.grid.lateral), self.range)
+        return structure, levels, trend + low_pass(about, step, cutoff)
+
+    def _from_file(self, variable: str, times_ms: Floats) -> Floats:
+        path, shown = self.settings.files.get(variable), quantity(variable)
+        if path is None:
+            raise InputError(f"The background has no file for {shown.name}. Choose one.", (_KEY, "files", variable))
+        with blame(_KEY, "files", variable):
+            times, values = self._read(path)
+            values = np.array([np.interp(times_ms, times, trace) for trace in values])
+            return _in_model_units(values, variable, path)
+
+    def _read(self, path: Path) -> tuple[Floats, Floats]:
+        """Times, and the file's values on the grid's traces."""
+        seismic, window = self.seismic, self.grid.vertical.values
+        if not is_segy(path):
+            if seismic is not None and open_array(path).shape == seismic.stacks[0].amplitudes.shape:
+                return seismic.stacks[0].times_ms, open_array(path)[seismic.traces]
+            return window, read_field(path, Frame(self.grid))
+        if seismic is None:
+            raise InputError(f"{path.name} is SEG-Y, and the project has no seismic line to take from it.")
+        line, numbers = seismic.stacks[0], self.grid.lateral.values
+        try:
+            model = _open_line(path, *((line.line, None) if line.axis == "crossline" else (None, line.line)))
+        except InputError as error:
+            raise InputError(str(error)) from None  # The options that a reader names are those of a stack.
+        times, live = model.times_ms, model.numbers[model.live]
+        if times[0] > window[0] + model.dt_ms or times[-1] < window[-1] - model.dt_ms:
+            raise InputError(
+                f"{path.name} covers {times[0]:g} to {times[-1]:g} ms, "
+                f"but the window is {window[0]:g} to {window[-1]:g} ms."
+            )
+        slack = max(abs(self.grid.lateral.step), np.diff(live).min() if len(live) > 1 else 0)
+        if not len(live) or numbers.min() <= live[0] - slack or numbers.max() >= live[-1] + slack:
+            raise InputError(f"{path.name} does not cover {self.grid.lateral.name} {numbers[0]:g} to {numbers[-1]:g}.")
+        return times, np.array([np.interp(numbers, live, level) for level in model.amplitudes[model.live].T]).T
+
+
+@until_changed
+def _open_line(path: Path, inline: int | None, crossline: int | None) -> Stack:
+    return read_line(scan_segy(path, SegyOptions()), inline, crossline)
+
+
+def _in_model_units(values: Floats, variable: str, path: Path) -> Floats:
+    """A velocity, density or impedance may be given as such or as its logarithm, which the size tells."""
+    shown = quantity(variable)
+    if not shown.logarithmic:
+        return values
+    logarithms = np.log(np.maximum(values, 1e-30)) if np.median(values) > _LARGEST_LOGARITHM else values
+    if logarithms.min() < _SMALLEST_LOGARITHM:
+        raise InputError(
+            f"{path.name} holds values from {values.min():.4g} to {values.max():.4g} in the window. It must hold "
+            f"{shown.name} in {shown.unit}, or the natural logarithm of that."
+        )
+    return logarithms

@@ -1,0 +1,69 @@
+"""A project's background as the window shows it, and the edits that make the priors follow it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError, Key
+from engine.core.grid import Frame
+from engine.core.progress import Monitor
+from engine.core.variables import QUANTITIES
+from engine.project.background import Background
+from engine.project.priors import trend_values
+from engine.project.schema import Project
+from engine.project.site import Site
+
+
+@dataclass(frozen=True, eq=False)
+class BackgroundReport:
+    site: Site
+    fields: dict[str, Floats]
+    """``[trace, sample]`` on the grid, for each variable that could be made."""
+    faults: list[InputError]
+    range: float
+    adoption: dict[Key, Any]
+    """The edits that give the background to each mean that could follow it and does not."""
+    followers: list[str]
+    """The priors with a mean that follows it."""
+
+
+def background_report(project: Project, site: Site, monitor: Monitor | None = None) -> BackgroundReport:
+    grid, fields, faults = site.frame.grid, {}, []
+    background = grid.background
+    assert isinstance(background, Background)
+    for variable in background.variables:
+        if monitor is not None:
+            monitor.check()
+        try:
+            fields[variable] = background(variable, grid.vertical.values)
+        except InputError as error:
+            faults.append(error)
+    followers = [
+        n for n, prior in project.priors.items() if any(v.follows_background for v in prior.variables.values())
+    ]
+    return BackgroundReport(site, fields, faults, background.range, _adoption(project, site, fields), followers)
+
+
+def file_variables(project: Project) -> list[str]:
+    """The variables that a background from files needs: those of the priors, and any that has a file."""
+    wanted = [name for prior in project.priors.values() for name in prior.variables] or list(QUANTITIES)[:4]
+    return list(dict.fromkeys([*wanted, *project.background.files]))
+
+
+def _adoption(project: Project, site: Site, fields: dict[str, Floats]) -> dict[Key, Any]:
+    """Selection moves a field away from its basis mean, so such a prior keeps its level at the wells."""
+    frame, changes = Frame(site.frame.grid), dict[Key, Any]()
+    traces = [well.trace for well in site.informing if well.trace is not None] or slice(None)
+    for name, prior in project.priors.items():
+        selected = any(own.gamma for own in prior.variables.values())
+        for variable, own in prior.variables.items():
+            if variable in fields and not own.follows_background:
+                try:
+                    above = (trend_values(own.mean, frame) - fields[variable])[traces] if selected else 0.0
+                except InputError:
+                    above = 0.0
+                shift = round(float(np.mean(above)), 4)
+                changes["priors", name, "variables", variable, "mean"] = {"background": True, "shift": shift}
+    return changes

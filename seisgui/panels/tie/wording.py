@@ -1,0 +1,30 @@
+"""What a tie amounts to, in words."""
+
+import numpy as np
+
+from engine.project.ties import TieReport
+
+_OPENINGS = {"good": "Good tie", "fair": "Fair tie", "weak": "Weak tie", "none": "No tie"}
+_ADVICE = {
+    "weak": "It may be chance, and the seismic will say little about the earth.",
+    "none": "Try Tie automatically, and check the well's place and its times.",
+}
+_ROLES = {"good": "good", "fair": "warning", "weak": "warning", "none": "error"}
+
+
+def verdict(report: TieReport) -> tuple[str, str]:
+    """The text, and the role of its notice."""
+    if report.well is None:
+        return "", "faint"
+    quality = report.well.quality
+    if np.isnan(quality.correlation):
+        return "The well has too little Vp log in the window to be tied. Check its times, or move the window.", "error"
+    fitted = " before the wavelets were fitted to the wells" * any(tie.fit for tie in report.site.ties)
+    distant = f", and distant traces {quality.distant:.2f}" if np.isfinite(quality.distant) else ""
+    sentences = [
+        f"{_OPENINGS[quality.grade]}: r = {quality.correlation:.2f}{fitted}.",
+        f"Chance reaches {quality.chance:.2f}{distant}.",
+        _ADVICE.get(quality.grade, ""),
+        "The well is blind, and informs nothing." * (report.well.well.settings.use == "blind"),
+    ]
+    return " ".join(filter(None, sentences)), _ROLES[quality.grade]
