@@ -23,9 +23,10 @@ _SAMPLE_LINES = 60
 def parse_delimited(path: Path, lines: Sequence[str]) -> Table:
     """Find the separator, the header, a row of units and the rows among titles, comments and empty lines."""
     filled = [(number, line) for number, line in _records(lines) if not _BLANK.fullmatch(line)]
-    body = [(number, line) for number, line in filled if not is_comment(line)]
+    end_of_header = next((number for number, line in filled[:_SAMPLE_LINES] if line.strip() == "EOH"), 0)
+    body = [(number, line) for number, line in filled if number > end_of_header and not is_comment(line)]
     shape = _find_shape(path, [line for _, line in body])
-    first = _first_row(path, body, shape)
+    first = _with_faulty_rows(body, _first_row(path, body, shape), shape)
     above = [line for number, line in filled if number < body[first][0]]
     warnings: list[str] = []
     names, units = find_header(above, shape, warnings)
@@ -106,6 +107,20 @@ def _first_row(path: Path, body: list[tuple[int, str]], shape: Shape) -> int:
             first = first if first is not None and _are_rows(body[first:index], shape) else None
     if first is None:
         raise InputError(f"{path} holds no rows of numbers.")
+    return first
+
+
+def _with_faulty_rows(body: list[tuple[int, str]], first: int, shape: Shape) -> int:
+    """In a table of names, rows whose number is missing or mistyped would pass for its header."""
+    if all(shape.numeric) or not any(shape.numeric) or shape.separator == SPACES:
+        return first
+    for index in reversed(range(first)):
+        cells = split(body[index][1], shape.separator)
+        expected = [cell for cell, numeric in zip(cells, shape.numeric, strict=False) if numeric]
+        if len(cells) != shape.width:
+            break
+        if not all(is_missing(cell) or re.search(r"(?<!\w)\d", cell) for cell in expected):
+            return index + 1
     return first
 
 

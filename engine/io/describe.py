@@ -21,7 +21,7 @@ from engine.io.table import Table
 from engine.io.text import read_head
 from engine.io.time_depth import time_depth_from_table
 from engine.io.tops import tops_from_table
-from engine.io.wavelets import timing_warnings, wavelet_from_table
+from engine.io.wavelets import noted_timing, timing_warnings, wavelet_from_table
 from engine.io.wells import well_from_table
 
 Description = dict[str, Any]
@@ -156,13 +156,15 @@ def _horizon(table: Table) -> Description:
 def _wavelet(table: Table) -> Description:
     wavelet = wavelet_from_table(table, dt_ms=1.0)
     peak = int(np.argmax(np.abs(wavelet.amplitudes)))
+    timed = table.width > 1 or noted_timing(table)[0] is not None
+    untimed = [] if timed else ["The file gives no times. They are shown in samples, and a project uses the seismic's."]
     return {
         "samples": len(wavelet.amplitudes),
         "dt_ms": wavelet.dt_ms,
         "start_ms": wavelet.start_ms,
         "peak": float(wavelet.amplitudes[peak]),
         "peak_ms": float(wavelet.times_ms[peak]),
-        "warnings": [*table.warnings, *timing_warnings(wavelet)],
+        "warnings": [*table.warnings, *untimed, *timing_warnings(wavelet)],
     }
 
 

@@ -69,6 +69,8 @@ def _by_names(table: Table) -> FileKind | None:
         return "deviation"
     if logs or table.find(MEASURED_DEPTH, LENGTH):
         return "well"
+    if table.width <= 2 and any("wavelet" in note.lower() for note in table.notes + table.names):
+        return "wavelet"
     return None if time is None else "wavelet" if table.width <= 3 else "array"
 
 

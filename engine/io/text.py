@@ -26,6 +26,7 @@ _PACKED = {
     b"%PDF": "a PDF document. Export the data as text",
 }
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
+_MOST_STRAYS = 3
 _CONTROL = re.compile("[\x00-\x08]")
 
 
@@ -42,8 +43,9 @@ def refuse_packed(path: Path, head: bytes) -> None:
 
 
 def is_text(head: bytes) -> bool:
-    """Whether the first bytes of a file are text in some encoding."""
-    return not _CONTROL.search(head.decode(_wide_encoding(head) or "latin-1", errors="replace").rstrip("\0"))
+    """Whether the first bytes of a file are text in some encoding, if perhaps with a stray control character."""
+    text = head.decode(_wide_encoding(head) or "latin-1", errors="replace").rstrip("\0")
+    return len(_CONTROL.findall(text)) <= min(text.count("\n"), _MOST_STRAYS)
 
 
 def read_lines(path: Path) -> list[str]:
@@ -66,6 +68,9 @@ def read_lines(path: Path) -> list[str]:
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
     text = text.rstrip("\0")
+    if stray := _CONTROL.search(text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"{path}, line {line}: there is a control character. The file is damaged, or is not text.")
     if not text or text.isspace():
         raise InputError(f"{path} is empty.")
     return text.split("\n")

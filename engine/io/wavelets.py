@@ -1,5 +1,7 @@
 """Reading wavelets."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,9 @@ from engine.io.units import TIME, find_unit
 
 MAX_WAVELET_SAMPLES = 20_000
 _AMPLITUDE = ("amplitude", "amplitudes", "amp", "wavelet", "value")
+_INTERVAL = r"\b(?:sampl(?:e|ing)[ _-]?(?:rate|interval)|dt)"
+_START = r"\b(?:wavelet-tfs|start[ _-]?time|(?:time of (?:the )?)?first sample(?: time| at)?)"
+_NOTED_TIME = r"[\s:=;,\"]+(-?[0-9]{1,5}(?:[.,][0-9]+)?)(?:\s*(ms|msec|s|sec)\b|[\s;,\"]*$)"
 _FINEST_MS = 0.05
 """Times with no unit and a smaller step than this are in seconds."""
 
@@ -24,6 +29,7 @@ def read_wavelet(path: Path, dt_ms: float) -> Wavelet:
     """Read two columns of time and amplitude, or one column of amplitudes.
 
     Times, in ms or s, carry their own zero. One column is taken at ``dt_ms``, with time zero in the middle.
+    Notes above the values that give the sample interval or the time of the first sample overrule both.
     """
     if not is_npy(read_head(path)):
         return wavelet_from_table(read_table(path), dt_ms)
@@ -32,9 +38,29 @@ def read_wavelet(path: Path, dt_ms: float) -> Wavelet:
 
 def wavelet_from_table(table: Table, dt_ms: float) -> Wavelet:
     time, amplitudes = find_time(table), table.find(_AMPLITUDE, ())
-    if time is not None and amplitudes:
-        return _wavelet(table.path, finite_values(table, (time, amplitudes[0])), dt_ms, table)
-    return _wavelet(table.path, finite_columns(table), dt_ms, table)
+    values = finite_values(table, (time, amplitudes[0])) if time is not None and amplitudes else finite_columns(table)
+    interval, start = noted_timing(table)
+    if interval is not None and not _FINEST_MS / 5 <= interval <= 100:
+        raise InputError(f"{table.path}: its header puts the samples {interval:g} ms apart. Check that, and its unit.")
+    wavelet = _wavelet(table.path, values, interval or dt_ms, table)
+    if start is not None and (values.shape[1] == 1 or wavelet.start_ms == 0):
+        return replace(wavelet, start_ms=start)
+    return wavelet
+
+
+def noted_timing(table: Table) -> tuple[float | None, float | None]:
+    """The sample interval and the time of the first sample in ms, from notes such as ``Sample interval: 2 ms``."""
+
+    def noted(subject: str) -> re.Match[str] | None:
+        return next(filter(None, (re.search(subject + _NOTED_TIME, note[:200], re.I) for note in table.notes)), None)
+
+    step, start = noted(_INTERVAL), noted(_START)
+    factor = time_factor(float(step[1].replace(",", ".")), step[2] or "") if step else 1.0
+
+    def in_ms(found: re.Match[str]) -> float:
+        return float(found[1].replace(",", ".")) * (time_factor(1, found[2]) if found[2] else factor)
+
+    return in_ms(step) if step else None, in_ms(start) if start else None
 
 
 def timing_warnings(wavelet: Wavelet) -> list[str]:

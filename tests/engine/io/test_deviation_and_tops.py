@@ -113,3 +113,15 @@ def test_tops_with_no_unit_take_the_one_that_is_given(saved):
 def test_tops_whose_names_are_unclear_are_refused(saved, content):
     with pytest.raises(InputError, match="names"):
         read_tops(saved(content))
+
+
+def test_a_first_top_with_a_faulty_depth_is_not_taken_for_the_header(saved):
+    rest = "\nA,Sele,1600\nA,Lista,1700\n"
+    assert read_tops(saved(f"Well,Surface,MD\nA,Balder,{rest}")).names == ("Sele", "Lista")
+    with pytest.raises(InputError, match="line 2, MD: 'about 1500'"):
+        read_tops(saved(f"Well,Surface,MD\nA,Balder,about 1500{rest}"))
+
+
+def test_a_stray_control_character_is_placed(saved):
+    with pytest.raises(InputError, match="line 2: there is a control character"):
+        describe(saved("Top,MD\nSe\0le,1600\n"))

@@ -59,3 +59,16 @@ def test_a_numpy_file_is_a_wavelet_too(tmp_path):
 def test_an_unusable_wavelet_is_refused_with_its_cause(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_wavelet(saved(content), dt_ms=4)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# Sample interval: 2 ms\n# Start time = -2 ms\n0.5\n1\n0.25\n-0.5\n0\n",
+        "# dt = 0.002\n# first sample at -0.002\n0.5\n1\n0.25\n-0.5\n0\n",
+        "WAVELET-NAME w\nWAVELET-TFS -2.0\nSAMPLE-RATE 2.0\nWAVELET-DESC\nEOH\n0 0.5\n2 1\n4 0.25\n6 -0.5\n8 0\nEOD\n",
+    ],
+)
+def test_notes_give_the_sample_interval_and_time_zero(saved, content):
+    wavelet = read_wavelet(saved(content), 4)
+    assert (wavelet.start_ms, wavelet.dt_ms, list(wavelet.amplitudes)) == (-2, 2, [0.5, 1, 0.25, -0.5, 0])
