@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from engine.analysis.marginals import Marginal
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.grid import Frame, Grid
@@ -163,8 +164,13 @@ class _Scene:
         refined = len(draws.realisations) > 1
         samples, third = pooled.shape[-1], -(-pooled.shape[-1] // 3)
         wells = centre + residuals[np.isfinite(residuals)]
-        z, density = marginal_density(pooled)
-        values, mean, sd = centre + variable.sd * z, centre + variable.sd * pooled.mean(), variable.sd * pooled.std()
+        if self._prior.is_gaussian and not np.any(variable.tilt):
+            normal = Marginal.normal(0.0, 1.0)
+            z, density, mean, sd = normal.values, normal.density, centre, variable.sd
+        else:
+            z, density = marginal_density(pooled)
+            mean, sd = centre + variable.sd * float(pooled.mean()), variable.sd * float(pooled.std())
+        values = centre + variable.sd * z
         models = (variable.mean + variable.sd * pooled).reshape(-1, samples)
         low, high = np.quantile(few(models), BAND, axis=0)
         return VariablePreview(
@@ -172,8 +178,8 @@ class _Scene:
             centre=centre,
             values=values,
             density=density / variable.sd,
-            mean=float(mean),
-            sd=float(sd),
+            mean=mean,
+            sd=sd,
             wells=wells,
             logs=self._logs[index],
             cells=few(models.ravel(), _SCATTERED_CELLS),

@@ -11,6 +11,12 @@ from seisgui.wording import progress_text
 _STEPS = 100
 
 
+def release_focus(within: QWidget) -> None:
+    """Call before hiding or disabling controls. Qt would pass their focus to the next field, and select its text."""
+    if (focused := within.focusWidget()) is not None and focused.hasFocus():
+        focused.clearFocus()
+
+
 class Working(QWidget):
     """Stands in the place of the widget that started the work."""
 
@@ -28,6 +34,8 @@ class Working(QWidget):
     def set_busy(self, busy: bool) -> None:
         if busy and self.bar.isHidden():
             self.show_progress(Progress("Starting"))
+        if busy == self.bar.isHidden():
+            release_focus(self)
         self._starter.setVisible(not busy)
         self.bar.setVisible(busy)
         self._cancel.setVisible(busy)

@@ -4,7 +4,9 @@ from functools import partial
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QAbstractButton, QTabBar
 
+import engine
 from engine.project.priors import build_prior
 from tests.seisgui.driver import wait_until
 
@@ -208,7 +210,7 @@ def test_favouring_the_high_modes_at_the_top_makes_them_common_there(user):
     assert vs(user).tilt.values == (0.3, -0.3)
     _, top, base = panel.preview.variables["ln_vs"].shares[:, 1]
     assert top > 0.8 > 0.2 > base
-    assert f"{100 * top:.0f} % of the top third" in user.text()
+    assert f"{100 * top:.0f}\N{NO-BREAK SPACE}% of the top third" in user.text()
 
 
 def test_a_mean_that_a_fit_has_shifted_is_shown_and_edited_with_its_shift(user):
@@ -217,3 +219,14 @@ def test_a_mean_that_a_fit_has_shifted_is_shown_and_edited_with_its_shift(user):
     user.document.edit("Edit", {("priors", "bimodal", "variables", "ln_vs", "mean"): trend})
     user.type("Mean at base", 1500)
     assert [user.read("Mean at top"), user.read("Mean at base")] == [f"{np.exp(7.1):.5g} m/s", "1500 m/s"]
+
+
+def test_a_lone_trace_of_one_variable_is_drawn_as_a_curve_and_offers_only_what_applies(newcomer, tmp_path):
+    newcomer.open(engine.write_example("kriging", tmp_path / "kriging"))
+    panel = newcomer.go("Prior")
+    assert panel.pictures.shape.profile.isVisible()
+    assert np.array_equal(panel.pictures.shape.profile.profile.lines[0].values, panel.preview.variables["x"].field[0])
+    (tabs,) = newcomer.visible(QTabBar)
+    hidden = [tabs.tabText(k) for k in range(tabs.count()) if not tabs.isTabVisible(k)]
+    assert hidden == ["Crossplots", "Seismic", "Fit report"]
+    assert "Correlation between variables" not in [own.text() for own in newcomer.visible(QAbstractButton)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton
 
 from engine.core.errors import InputError
@@ -72,7 +72,7 @@ class ComparisonPage(Page):
         self._notice, self._ranker = Notice(), Ranker(workspace)
         self.marginals = Chart()
         self.table = Table({}, "Settings that differ", "No settings differ.")
-        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.tiles = Tiles(partial(SectionView, workspace.link), _MOST_PRIORS)
         pictures = split((split((self.marginals, 4), (self.table, 5)), 1), (self.tiles, 1), vertical=True)
         self.fill(row(others, self._ranker.control, None, margin=4), self._ranker.verdict, self._notice, pictures)

@@ -18,7 +18,7 @@ from seisgui.panels.prior.estimator import Estimator, Made
 from seisgui.panels.prior.modes import ModeTable, named_number
 from seisgui.panels.prior.previewer import prepare_for
 from seisgui.widgets.basics import Folded, Notice, button, column, label, row
-from seisgui.widgets.working import Working
+from seisgui.widgets.working import Working, release_focus
 
 
 def _describe(subject: Subject, variable: str, task: Task) -> Geology:
@@ -64,6 +64,7 @@ class GeologyForm(QWidget):
     def _describe(self) -> None:
         if self._fold.is_open and self._wanted is not None and self._wanted != self._described:
             self._described = self._wanted
+            release_focus(self._fields)
             self._fields.setEnabled(False)
             self._notice.say(None)
             self._describer.request(partial(_describe, *self._wanted))

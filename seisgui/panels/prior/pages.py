@@ -2,16 +2,18 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from engine.core.errors import InputError
 from engine.core.variables import quantity
 from engine.project.preview import Preview
 from engine.project.prior_checks import Synthetic
+from seisgui import theme
 from seisgui.panels.panel import well_marks
 from seisgui.panels.prior.marginal import MarginalChart
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
+from seisgui.views.profile import Line, Profile, ProfileView
 from seisgui.views.section import SectionView
 from seisgui.views.tiles import Tiles
 from seisgui.widgets.basics import Notice, Segments, filled_row, split
@@ -66,13 +68,23 @@ class ShapePage(PreviewPage):
     def __init__(self, link: ViewLink) -> None:
         super().__init__()
         self.marginal, self.section = MarginalChart(), SectionView(link)
-        self.fill(split((self.marginal, 4), (self.section, 5), vertical=True))
+        self.profile, self._realisation = ProfileView(link, down=False), QStackedWidget()
+        for view in (self.section, self.profile):
+            self._realisation.addWidget(view)
+        self.fill(split((self.marginal, 4), (self._realisation, 5), vertical=True))
 
     def draw(self, preview: Preview, variable: str) -> None:
         own = preview.variables[variable]
         self.marginal.show_preview(variable, own, preview.subject.settings.variables[variable])
-        scale = steady(ColourScale.spanning(quantity(variable), own.field, own.wells), self.section.colour_scale)
-        show_realisation(preview, variable, 0, scale, "A realisation of the prior", self.section)
+        shown, title, (traces, samples) = quantity(variable), "A realisation of the prior", preview.grid.shape
+        self._realisation.setCurrentWidget(self.profile if traces == 1 else self.section)
+        if traces == 1:
+            lines = [Line("Wells", own.logs[:, :samples], theme.OBSERVED)] if len(own.wells) else []
+            lines.append(Line("Prior", own.field[0], theme.MODEL))
+            self.profile.show_profile(Profile(title, preview.grid.vertical, shown, lines))
+        else:
+            scale = steady(ColourScale.spanning(shown, own.field, own.wells), self.section.colour_scale)
+            show_realisation(preview, variable, 0, scale, title, self.section)
 
 
 class RealisationsPage(PreviewPage):

@@ -18,7 +18,7 @@ def listed(words: Iterable[str]) -> str:
 
 
 def _shares_text(shares: Iterable[float]) -> str:
-    return listed(f"{100 * share:.0f}" for share in shares) + " %"
+    return listed(f"{100 * share:.0f}" for share in shares) + "\N{NO-BREAK SPACE}%"
 
 
 def outcome_text(variable: str, own: VariablePreview) -> str:
@@ -30,11 +30,8 @@ def outcome_text(variable: str, own: VariablePreview) -> str:
 
 def trend_text(own: VariablePreview) -> str:
     _, top, base = own.shares
-    if len(top) < 2:
-        return ""
-    return (
-        f"From low to high, the modes fill {_shares_text(top)} of the top third and {_shares_text(base)} of the last."
-    )
+    thirds = f"{_shares_text(top)} of the top third and {_shares_text(base)} of the bottom third"
+    return f"From low to high, the modes fill {thirds}." if len(top) > 1 else ""
 
 
 def status_text(preview: Preview) -> str:
