@@ -26,7 +26,8 @@ _LONGEST_OFFSET_M = 20_000
 """Coordinates that start beyond this are on the map, and not offsets from the wellhead."""
 _SHARPEST_TURN_DEG = 30
 """In 30 m. No well is drilled like this."""
-_VALUE = r"[^:=]{0,60}[:=][\s,;\"]*(-?[0-9]+(?:[.,][0-9]+)?)[\s(\[]*([a-z]*)"
+_QUALIFIERS = r"(?:[ _.-]|ing|coord(?:inate)?|elev(?:ation)?|height|\([^()]*\))*"
+_VALUE = r"[:=][\s,;\"]*(-?[0-9]+(?:[.,][0-9]+)?)[\s(\[]*([a-z]*)"
 
 
 def read_deviation(path: Path, well: str | None = None, depth_unit: str | None = None) -> WellPath:
@@ -96,8 +97,9 @@ def _position(table: Table, columns: tuple[int, int], depth_unit: Unit, warnings
 def _noted(table: Table, subject: str, unstated: Unit) -> float | None:
     """A length in a note such as ``WELL HEAD X-COORDINATE: 456979.06 (m)``."""
     for note in table.notes:
-        if found := re.search(subject + _VALUE, note[:300], re.IGNORECASE):
-            value = (to_number(found[1]) or 0.0) * (find_unit(found[2], LENGTH) or unstated).factor
+        if found := re.search(subject + _QUALIFIERS + _VALUE, note[:300], re.IGNORECASE):
+            units = (find_unit(text, LENGTH) for text in (found[2], *re.findall(r"\((\w+)\)", found[0])))
+            value = (to_number(found[1]) or 0.0) * next(filter(None, units), unstated).factor
             return value if abs(value) < 1e9 else None
     return None
 

@@ -73,7 +73,7 @@ def _with_line(
             if (path := place(line, settings, hole, well_numbers(index, settings, line.grid, line))) is not None:
                 paths[settings.label] = path
     outline = bins.xy(_outline(line.surveys[0])) if bins is not None and line.surveys[0].is_cube else None
-    return BaseMap(bins is not _BY_NUMBERS, outline, points, paths, picks and _raster(picks, bins))
+    return BaseMap(bins is not _BY_NUMBERS, outline, points, paths, _raster(picks, bins) if picks else None)
 
 
 def _path_in_metres(

@@ -12,6 +12,8 @@ from engine.io.segy import SegyOptions
 from engine.io.text import read_head
 from engine.project.fields import Settings
 
+_SAMPLING_BYTES = (3217, 3221, 3225)
+"""The sample interval, count and format in a SEG-Y file."""
 _READING = {
     *SegyOptions.__dataclass_fields__,
     *("polarity", "dataset", "time_axis"),
@@ -34,7 +36,7 @@ def make_of(path: Path) -> str:
     elif is_hdf5(head):
         marks = dataset_shapes(path)
     elif is_segy(path):
-        sampling, trace = head[3216:3226], head[3600:3840]
+        sampling, trace = [head[byte - 1 : byte + 1] for byte in _SAMPLING_BYTES], head[3600:3840]
         marks = sampling, trace[104:110], [any(trace[at : at + 4]) for at in range(0, len(trace), 4)]
     else:
         table = read_table(path, glance=True)

@@ -11,7 +11,7 @@ from engine.io.hdf5 import dataset_shapes, is_hdf5
 from engine.io.kinds import SEGY_SUFFIXES, identify
 from engine.io.text import read_head
 from engine.project.additions import new_horizon, new_stack, new_wavelet, new_well, same_source, wells_of
-from engine.project.boreholes import TABLES, listed_wells
+from engine.project.boreholes import TABLES
 from engine.project.habits import make_of, reading_settings
 from engine.project.schema import Project
 
@@ -62,7 +62,8 @@ def propose(
 ) -> Proposal:
     """``selected`` is the well or stack that gets a table or wavelet which names none.
 
-    A new well takes those of the ``tables`` that name it, and if it comes ``alone``, those that name no well.
+    A new well takes those of the ``tables`` that name it. If it comes ``alone``, it also takes those that
+    name no well of the project.
     """
     if kind != "stack" and project.seismic is None and (kind in ("horizon", "wavelet") or project.grid is None):
         raise InputError(f"Add seismic first: what {path.name} holds is placed on its traces.")
@@ -86,8 +87,7 @@ def propose(
     for key, table in tables if kind == "well" else ():
         with suppress(InputError):
             named = wells_of(added, table)
-            unclaimed = alone and not named and len(listed_wells(table)) < 2
-            if index in named or (unclaimed and getattr(added.wells[index], key) is None):
+            if index in named or (alone and not named and getattr(added.wells[index], key) is None):
                 added = added.changed({("wells", index, key): table})
     return Proposal(kind, path, added, index, make, _words(settings))
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.core.arrays import Floats
 from engine.core.grid import Axis, Grid
+from engine.core.well import GriddedWell
 from seisgui import theme
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
@@ -30,6 +31,12 @@ class WellMark:
     """The well's own values on the grid's samples, painted beside its path in the section's colours."""
     path: Floats | None = None
     """For a deviated well, ``[point, 2]``: its lateral position, and its increasing vertical one."""
+
+    @classmethod
+    def of(cls, well: GriddedWell, grid: Grid, values: Floats | None) -> "WellMark":
+        places = grid.lateral.values
+        path = np.column_stack([places[well.traces], grid.vertical.values]) if np.ptp(well.traces) else None
+        return cls(well.name, float(places[well.trace]), values, path)
 
 
 class SectionView(Canvas):

@@ -16,6 +16,7 @@ from engine.io.horizons import read_horizon
 from engine.io.segy import SegyOptions, read_line, scan_segy
 from engine.io.time_depth import read_time_depth
 from engine.io.wells import read_well
+from engine.project.habits import make_of
 
 BROKEN_LAS = {
     "blank_line.las": "no data",
@@ -197,3 +198,9 @@ def test_every_other_data_file_is_told_by_its_content(shared_data):
         except InputError as error:
             refused.append((path.name, "no sample interval" in str(error)))
     assert refused == [("interval-neg-bin-neg-trace.sgy", True)]
+
+
+def test_the_two_heimdal_stacks_are_of_one_make_and_the_volve_line_of_another(shared_data):
+    names = ("heimdal/3d_nearstack.sgy", "heimdal/3d_farstack.sgy", "volve/volve10r12-full-twt-arb.sgy")
+    near, far, other = (make_of(shared_data / name) for name in names)
+    assert near == far != other

@@ -227,10 +227,10 @@ class SectionsPage(QWidget):
         if isinstance(sheet, Profile):
             self._profile_view(index).show_profile(sheet)
             return
-        view, places = (self.main, self.other)[index], result.grid.lateral.values
+        view = (self.main, self.other)[index]
         view.show_field(result.grid, sheet.values, sheet.scale, sheet.title)
         logs = [well.values.get(variable) if sheet.is_property else None for well in result.wells]
-        view.show_wells([WellMark(w.name, places[w.trace], log) for w, log in zip(result.wells, logs, strict=True)])
+        view.show_wells([WellMark.of(w, result.grid, log) for w, log in zip(result.wells, logs, strict=True)])
 
     def _draw_cell(self, result: Result | None, posterior: CellPosterior) -> None:
         if result is not None and result is self.result:

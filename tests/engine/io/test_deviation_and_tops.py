@@ -125,3 +125,8 @@ def test_a_first_top_with_a_faulty_depth_is_not_taken_for_the_header(saved):
 def test_a_stray_control_character_is_placed(saved):
     with pytest.raises(InputError, match="line 2: there is a control character"):
         describe(saved("Top,MD\nSe\0le,1600\n"))
+
+
+@pytest.mark.parametrize(("note", "datum"), [("KB elevation (ft): 100", 30.48), ("MD from KB, year: 2019", None)])
+def test_only_a_note_about_the_datum_gives_it(saved, note, datum):
+    assert read_deviation(saved(f"# {note}\nMD,INC,AZI\n0,0,0\n100,0,0\n")).datum_m == pytest.approx(datum)
