@@ -30,9 +30,13 @@ class Mixture:
             means = shares @ values / totals
             variances = np.sum(shares * (values - means[:, None]) ** 2, axis=1) / totals + 1e-4 * values.var()
             mixture = cls(means, np.sqrt(variances), totals / totals.sum())
-            shares = special.softmax(mixture._log_parts(values), axis=0) + 1e-300
+            shares = mixture.shares(values) + 1e-300
         order = np.argsort(mixture.means)
         return cls(mixture.means[order], mixture.sds[order], mixture.weights[order])
+
+    def shares(self, values: Floats) -> Floats:
+        """The chance that each value came from each component, ``[component, value]``."""
+        return special.softmax(self._log_parts(values), axis=0)
 
     def _log_parts(self, values: Floats) -> Floats:
         return (

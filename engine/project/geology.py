@@ -16,7 +16,7 @@ from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.mixture import Mixture
 from engine.priors.selection.fitting.followers import Moments
 from engine.priors.selection.fitting.grid import correlations, fit_for_grid, pooled, simulated_fields, wanted_of
-from engine.priors.selection.fitting.matching import Beds
+from engine.priors.selection.fitting.misfits import Beds
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.project.prior_settings import PriorSettings
 from engine.project.priors import build_prior, settings_of

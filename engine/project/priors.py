@@ -76,7 +76,7 @@ def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: PriorSe
     """``settings``, which made ``before``, changed to make ``prior``. Trends keep their shape and move as a whole."""
     changes: dict[str, dict[str, Any]] = {}
     for new, old in zip(prior.variables, before.variables, strict=True):
-        ends = [[_short(end, 4) for end in interval] for interval in new.selection.intervals]
+        ends = [[round(end, 5) for end in interval] for interval in new.selection.intervals]
         own = changes[new.name] = {"sd": _changed(new.sd, old.sd), "gamma": _changed(new.gamma, old.gamma)}
         if new.selection != old.selection or (new.is_gaussian and not old.is_gaussian):
             own["selection"] = None if new.is_gaussian else ends

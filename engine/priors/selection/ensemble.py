@@ -63,7 +63,7 @@ class Ensemble:
     def _start_others(self, monitor: Monitor) -> None:
         starts: list[Floats | None] = [None] * (CHAINS - 1)
         if any(mode_count(variable) > 1 for variable in self._prior.variables):
-            starts += [_in_outer_mode(self._prior, self._shape, side) for side in (-1, 1)]
+            starts += [in_outer_mode(self._prior, self._shape, side) for side in (-1, 1)]
         others = []
         for index, start in enumerate(starts, 1):
             monitor.check()
@@ -133,7 +133,7 @@ def _is_symmetric(prior: SelectionPrior) -> bool:
     return mirrored and not any(np.any(variable.tilt) for variable in prior.variables)
 
 
-def _in_outer_mode(prior: SelectionPrior, shape: tuple[int, int], side: int) -> Floats:
+def in_outer_mode(prior: SelectionPrior, shape: tuple[int, int], side: int) -> Floats:
     """A constant field with the first multimodal variable on that side, and the others following it."""
     leader = next(k for k, variable in enumerate(prior.variables) if mode_count(variable) > 1)
     sides = np.copysign(1, side * prior.cross_correlation[leader])

@@ -7,21 +7,24 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.progress import Monitor
-from engine.gaussian.correlation import range_for
+from engine.gaussian.correlation import correlation_matrix, range_for
 from engine.priors.selection.fitting.followers import Moments, follow
-from engine.priors.selection.fitting.matching import Matched, Wanted, match
+from engine.priors.selection.fitting.freezing import can_freeze, memory
+from engine.priors.selection.fitting.matching import Matched, match
+from engine.priors.selection.fitting.misfits import Wanted
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.simulation import Simulation
 
 LAGS = (1, 2, 4, 8)
 _LARGEST = (48, 64)
 """Of a larger grid, this many traces and samples are simulated."""
-_SIMULATED_ROUNDS = 200
-_SMALLEST_FROZEN = 8
+_CHAINS, _ROUNDS = 4, 80
+_FROZEN = 0.65
 _LEAST_PAIRS = 8
 _COOL_RANGES = (0.3, 0.6)
 """Lateral and vertical ranges at which no multimodal field is frozen."""
-_STRONGEST_START = 0.97
+_STRENGTHS = (0.93, 0.97)
+"""Between these a γ gives distinct modes with a gap that chains still cross."""
 
 
 def pooled(images: Sequence[Floats]) -> Floats:
@@ -59,7 +62,7 @@ def fit_for_grid(
 ) -> Matched:
     """The prior whose selected variables are as ``wanted`` on the grid, and whose others have those ``moments``.
 
-    Means are numbers. Without any wanted lateral correlation, the lateral range stays, or is cut short if there are modes.
+    Means are numbers. Where no lateral correlation is wanted, the lateral range stays as far as freezing allows.
     """
     part = _part(shape)
     start = prior.part(v.name for v in prior.selected).cropped(shape, part)
@@ -67,10 +70,14 @@ def fit_for_grid(
     held = {name for name in locked if name.rpartition(".")[0] in ("", "range", *start.names)}
     if wanted.lateral and "range.lateral" not in locked:
         start = replace(start, lateral_range=range_for(prior.correlation, wanted.lateral))
-    if any(len(v.selection) > 1 for v in start.variables) and min(shape) > 1:
-        start = _cooled(start, held)
-    if not wanted.lateral:
+    elif can_freeze(start, part) and prior.lateral_range:
+        wanted = replace(
+            wanted, lateral={1: float(correlation_matrix(prior.correlation, 2, prior.lateral_range)[0, 1])}
+        )
+    else:
         held.add("range.lateral")
+    if can_freeze(start, part):
+        start = _cooled(start, held)
     found = match(start, part, wanted, locked=held, seed=seed, monitor=monitor)
     variables = tuple(replace(v, tilt=old.tilt) for v, old in zip(found.prior.variables, prior.selected, strict=True))
     reached = Moments.of(pooled(list(found.fields)))
@@ -78,29 +85,23 @@ def fit_for_grid(
 
 
 def freezes(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> bool:
-    """Whether a simulation of the prior falls into a single mode."""
-    if all(len(v.selection) < 2 for v in prior.selected) or min(shape) < _SMALLEST_FROZEN:
-        return False
-    return bool(_settled(prior, shape, monitor).picture().frozen)
+    """Whether the prior stays in whichever mode it starts in."""
+    part, rng = _part(shape), np.random.default_rng(0)
+    return can_freeze(prior, part) and memory(prior.cropped(shape, part), part, rng, monitor) > _FROZEN
 
 
 def simulated_fields(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> Floats:
     """``[field, variable, trace, sample]`` on as much of the grid as a fit looks at, with the trends flattened."""
-    simulation, fields = _settled(prior, shape, monitor), []
-    for _ in range(_SIMULATED_ROUNDS):
-        monitor.check()
-        simulation.refine()
-        fields.append(simulation.picture().field)
+    first, fields = Simulation(prior.cropped(shape, _part(shape)), _part(shape)), []
+    for chain in range(_CHAINS):
+        simulation = first.another(np.random.default_rng(chain))
+        for done in range(-_ROUNDS, _ROUNDS):
+            monitor.check()
+            simulation.refine()
+            if done >= 0 and done % 4 == 0:
+                fields.append(simulation.recent[-1])
     mean, sd = np.array([(np.mean(v.mean), v.sd) for v in prior.variables]).T[:, :, None, None]
     return mean + sd * np.array(fields)
-
-
-def _settled(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> Simulation:
-    simulation = Simulation(prior.cropped(shape, _part(shape)), _part(shape))
-    for _ in range(_SIMULATED_ROUNDS):
-        monitor.check()
-        simulation.refine()
-    return simulation
 
 
 def _part(shape: tuple[int, int]) -> tuple[int, int]:
@@ -108,16 +109,13 @@ def _part(shape: tuple[int, int]) -> tuple[int, int]:
 
 
 def _cooled(prior: SelectionPrior, locked: Collection[str]) -> SelectionPrior:
-    lateral, vertical = (
-        value if name in locked else min(value, most)
-        for name, value, most in zip(
-            ("range.lateral", "range.vertical"), (prior.lateral_range, prior.vertical_range), _COOL_RANGES, strict=True
-        )
-    )
-    variables = tuple(
-        v
-        if f"{v.name}.gamma" in locked
-        else replace(v, gamma=float(np.clip(v.gamma, -_STRONGEST_START, _STRONGEST_START)))
-        for v in prior.variables
-    )
-    return replace(prior, variables=variables, lateral_range=lateral, vertical_range=vertical)
+    """A start that is far from freezing."""
+    if "range.lateral" not in locked:
+        prior = replace(prior, lateral_range=min(prior.lateral_range, _COOL_RANGES[0]))
+    if "range.vertical" not in locked:
+        prior = replace(prior, vertical_range=min(prior.vertical_range, _COOL_RANGES[1]))
+    variables = list(prior.variables)
+    for index, v in enumerate(variables):
+        if len(v.selection) > 1 and f"{v.name}.gamma" not in locked:
+            variables[index] = replace(v, gamma=float(np.sign(v.gamma) * np.clip(abs(v.gamma), *_STRENGTHS)))
+    return replace(prior, variables=tuple(variables))
