@@ -24,7 +24,7 @@ class Mixture:
     def fitted(cls, values: Floats, bounds: Floats) -> "Mixture":
         """By expectation-maximisation, from the classes between ``bounds``. An empty class gets weight 0."""
         values = np.quantile(values, (np.arange(_POINTS) + 0.5) / _POINTS)
-        shares = np.eye(len(bounds) + 1)[np.searchsorted(bounds, values)].T + 1e-12
+        shares: Floats = np.eye(len(bounds) + 1)[np.searchsorted(bounds, values)].T + 1e-12
         for _ in range(_ROUNDS):
             totals = shares.sum(axis=1)
             means = shares @ values / totals

@@ -16,7 +16,6 @@ from engine.project.site import Site
 
 _TILE = 32
 _TILED_CELLS = 6 * _TILE**2
-_STRIP_VALUES = 600
 _FEWEST_TRACES = 3
 
 
@@ -94,11 +93,11 @@ def tiles(image: Floats) -> list[Floats]:
     return [image[:, i : i + wide, j : j + tall] for i, j in (corners[round(k)] for k in chosen)]
 
 
-def strip_about_well(site: Site, priors: Iterable[SelectionPrior]) -> slice:
-    """All the traces if the priors are Gaussian. Otherwise as many as are cheap, about a well or the middle."""
+def strip_about_well(site: Site, priors: Iterable[SelectionPrior], values: int) -> slice:
+    """All the traces if the priors are Gaussian. Otherwise about that many selected values, at a well or the middle."""
     traces, samples = site.frame.shape
     selected = max(len(prior.selected) for prior in priors)
-    width = min(max(_STRIP_VALUES // (selected * samples), _FEWEST_TRACES), traces) if selected else traces
+    width = min(max(values // (selected * samples), _FEWEST_TRACES), traces) if selected else traces
     centre = next((well.trace for well in site.informing if well.trace is not None), traces // 2)
     first = int(np.clip(centre - width // 2, 0, traces - width))
     return slice(first, first + width)

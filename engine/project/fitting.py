@@ -19,7 +19,7 @@ from engine.physics.avo import contrast_convolution
 from engine.priors.selection.fitting.data import fit_data
 from engine.priors.selection.fitting.evidence import strip
 from engine.priors.selection.fitting.followers import Moments, widened
-from engine.priors.selection.fitting.grid import fit_for_grid, freezes, pooled, wanted_of
+from engine.priors.selection.fitting.grid import fit_for_grid, freezes, pooled, simulated_fields, wanted_of
 from engine.priors.selection.fitting.parameters import Fit, natural_values
 from engine.priors.selection.fitting.shapes import SHAPES, Candidate, choose_shape, shape_of
 from engine.priors.selection.model import SelectionPrior
@@ -32,6 +32,7 @@ from engine.project.schema import Project
 from engine.project.site import Site, load_site
 
 _FEW_CELLS = 40
+_STRIP_VALUES = 600
 _POOR_MATCH = 0.1
 """A gap between distribution functions that would be seen in a histogram."""
 
@@ -123,8 +124,7 @@ class _Fitting:
         if cells < _FEW_CELLS:
             self.warnings.append(f"The wells have only {cells} cells in the window, so the fit is rough.")
         self._choose([own for _, own, settings, _ in trials if settings is self.settings])
-        lateral, band = self._continuity()
-        self._finish(pieces, lateral, band)
+        self._for_grid(self.fit.prior, pieces, *self._continuity())
 
     def fit_image(self) -> None:
         names, image = sources.training_image(self.name, self.settings)
@@ -138,7 +138,7 @@ class _Fitting:
         whole = widened(self.fit.prior, self._prior(), self.locked)
         shape = self.site.frame.grid.shape
         if min(image.shape[1:]) == 1 or len(names) < len(whole.names) or freezes(whole, shape, self.monitor):
-            self._finish([image], *(self._continuity() if image.shape[1] == 1 else ({}, None)))
+            self._for_grid(self.fit.prior, [image], *(self._continuity() if image.shape[1] == 1 else ({}, None)))
         else:
             self._keep(whole)
 
@@ -157,7 +157,7 @@ class _Fitting:
             locked |= {key for key, sd in sds.items() if not told.errors.get(key, (0,))[0] < 0.5 * sd}
             kept = ", ".join(sorted(locked - self.locked))
             self.notes.append(f"Without wells the seismic cannot tell these, which are left as they were: {kept}.")
-        traces = sources.strip_about_well(self.site, [prior])
+        traces = sources.strip_about_well(self.site, [prior], _STRIP_VALUES)
         self.monitor.report("Fitting to the data")
         start, shape, data = strip(prior, frame.shape, problem.likelihood, traces)
         with blame("priors", self.name, "fit"):
@@ -165,6 +165,8 @@ class _Fitting:
         where = sources.strip_text(frame, traces)
         self.notes.append(f"Fitted by the marginal likelihood of the data{' and wells' * with_wells} at {where}.")
         self.settings = settings_of(self.fit.prior, start, self.settings)
+        if shape != frame.shape and not start.is_gaussian:
+            self._for_grid(self._prior().flattened(), list(simulated_fields(self.fit.prior, shape, self.monitor)), {})
 
     def _shaped_by_hand(self, prior: SelectionPrior) -> SelectionPrior:
         asked = self.settings.fit.shape
@@ -178,8 +180,7 @@ class _Fitting:
 
     def _candidates(self, settings: PriorSettings, names: tuple[str, ...], images: list[Floats]) -> list[Candidate]:
         prior, asked = self._prior(settings), settings.fit.shape
-        start = prior.part(names)
-        start = replace(start, variables=tuple(replace(v, mean=float(np.mean(v.mean))) for v in start.variables))
+        start = prior.part(names).flattened()
         if any(f"{v.name}.{part}" in self.locked for v in prior.variables for part in ("gamma", "selection")):
             if asked not in ("auto", "keep"):
                 message = f"The shape cannot become {asked} while a γ or a selection set is locked."
@@ -222,9 +223,11 @@ class _Fitting:
             self.notes.append("The seismic is too short or too noisy to suggest a lateral range.")
         return lateral, contrast_convolution(self.site.wavelets[0], times, times)
 
-    def _finish(self, images: list[Floats], lateral: dict[int, float], band: Floats | None) -> None:
-        """The step for the grid."""
-        before, part, shape = self._prior(), self.fit.prior, self.site.frame.grid.shape
+    def _for_grid(
+        self, part: SelectionPrior, images: list[Floats], lateral: dict[int, float], band: Floats | None = None
+    ) -> None:
+        """The last step, from a prior of the images' variables. ``lateral`` serves where the images are traces."""
+        before, shape = self._prior(), self.site.frame.grid.shape
         prior = widened(part, before, self.locked)
         if part.is_gaussian:
             self._keep(replace(prior, lateral_range=range_for(prior.correlation, lateral)) if lateral else prior)
@@ -234,9 +237,7 @@ class _Fitting:
         moments = Moments.of(pooled(images)).widened(part.names, before)
         seed = self.project.run.seed
         found = fit_for_grid(prior, shape, wanted, moments, locked=self.locked, seed=seed, monitor=self.monitor)
-        self.notes.append(
-            "Neighbours reinforce selection, so the values were then moved until the grid has that marginal."
-        )
+        self.notes.append("Neighbours reinforce selection, so the values were then moved to suit the whole grid.")
         if found.marginal_error > _POOR_MATCH:
             off = f"{100 * found.marginal_error:.0f} %"
             self.warnings.append(f"On this grid the marginal is still off by {off}. Unlock more, or try another shape.")

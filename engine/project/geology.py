@@ -15,7 +15,14 @@ from engine.gaussian.correlation import range_for
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.mixture import Mixture
 from engine.priors.selection.fitting.followers import Moments
-from engine.priors.selection.fitting.grid import correlations, fit_for_grid, pooled, simulated_fields, wanted_of
+from engine.priors.selection.fitting.grid import (
+    correlations,
+    fit_for_grid,
+    pooled,
+    simulated_fields,
+    wanted_of,
+    with_moments,
+)
 from engine.priors.selection.fitting.misfits import Beds
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.project.prior_settings import PriorSettings
@@ -66,8 +73,8 @@ def _described(prior: SelectionPrior, fields: Floats, index: int) -> Geology:
     mixture = Mixture.fitted(values, bounds[np.flatnonzero(shares > _LEAST_PROPORTION / 2)[:-1]])
     beds = Beds(index, mixture.bounds() if len(mixture.means) > 1 else mixture.means, 0.0)
     changes = float(beds.changes(fields).mean()) if fields.shape[3] > 1 else 1.0
-    parts = (tuple(values.tolist()) for values in (mixture.means, mixture.sds, mixture.weights))
-    return Geology(*parts, thickness=1 / max(changes, 1e-3))  # type: ignore[misc]
+    positions, widths, proportions = (tuple(own.tolist()) for own in (mixture.means, mixture.sds, mixture.weights))
+    return Geology(positions, widths, proportions, 1 / max(changes, 1e-3))
 
 
 def solve(
@@ -84,32 +91,35 @@ def solve(
     if not thinnest <= geology.thickness < math.inf:
         raise InputError(f"Even unrelated cells give beds {thinnest:.1f} cells thick. Ask for thicker ones.")
     before = build_prior("", settings, Frame(site.frame.grid))
-    index, sample = before.names.index(variable), mixture.quantiles()
+    index = before.names.index(variable)
     with serial_blas():
-        fields = simulated_fields(before, shape, monitor)
-        # The present fields, with this variable's mean and spread changed, say what the others should be.
-        fields[:, index] = (
-            sample.mean() + sample.std() * (fields[:, index] - fields[:, index].mean()) / fields[:, index].std()
-        )
-        moments = Moments.of(pooled(list(fields)))
-        variables = list(before.variables)
-        variables[index] = _first_guess(variables[index], mixture)
-        prior = replace(before, variables=tuple(variables))
-        if prior.is_gaussian:
-            prior = _gaussian(prior, moments, geology.thickness, correlations(list(fields), 1))
-        else:
-            wanted = replace(wanted_of(prior, list(fields)), vertical={})
-            if not single:
-                place, values = prior.selected_indices.index(index), list(wanted.values)
-                values[place] = sample
-                wanted = replace(wanted, values=values, beds=Beds(place, mixture.bounds(), geology.thickness))
-            else:
-                wanted = replace(
-                    wanted, vertical={1: np.full(len(wanted.values), math.cos(math.pi / geology.thickness))}
-                )
-            prior = fit_for_grid(prior, shape, wanted, moments, monitor=monitor).prior
+        prior = _solved(before, shape, index, mixture, geology.thickness, monitor)
         reached = _described(prior, simulated_fields(prior, shape, monitor), index)
     return settings_of(prior, before, settings), _shortfalls(mixture, geology.thickness, reached)
+
+
+def _solved(
+    before: SelectionPrior, shape: tuple[int, int], index: int, mixture: Mixture, thickness: float, monitor: Monitor
+) -> SelectionPrior:
+    fields, sample = simulated_fields(before, shape, monitor), mixture.quantiles()
+    # The present fields, with this variable's mean and spread changed, say what the others should be.
+    own = fields[:, index]
+    own[:] = sample.mean() + sample.std() * (own - own.mean()) / own.std()
+    images, variables = list(fields), list(before.variables)
+    variables[index] = _first_guess(variables[index], mixture)
+    prior, moments = replace(before, variables=tuple(variables)), Moments.of(pooled(images))
+    # A Gaussian trace with neighbour correlation ρ crosses its mean at a share arccos(ρ) / π of its cells.
+    neighbours = math.cos(math.pi / thickness)
+    if prior.is_gaussian:
+        return _ranged(with_moments(prior, shape, moments, monitor), neighbours, correlations(images, 1))
+    wanted = wanted_of(prior, images)
+    if len(mixture.means) == 1:
+        wanted = replace(wanted, vertical={1: np.full(len(wanted.values), neighbours)})
+    else:
+        place, values = prior.selected_indices.index(index), list(wanted.values)
+        values[place] = sample
+        wanted = replace(wanted, values=values, vertical={}, beds=Beds(place, mixture.bounds(), thickness))
+    return fit_for_grid(prior, shape, wanted, moments, monitor=monitor).prior
 
 
 def _first_guess(variable: Variable, mixture: Mixture) -> Variable:
@@ -130,19 +140,11 @@ def _first_guess(variable: Variable, mixture: Mixture) -> Variable:
     return replace(variable, mean=float(mean), sd=float(sd), gamma=gamma, selection=intervals)
 
 
-def _gaussian(prior: SelectionPrior, moments: Moments, thickness: float, lateral: dict[int, Floats]) -> SelectionPrior:
-    """A Gaussian trace with neighbour correlation ρ crosses its mean at a share arccos(ρ) / π of its cells."""
-    sds = np.sqrt(np.diag(moments.covariance))
-    variables = tuple(
-        replace(v, mean=mean - sd * float(np.mean(v.tilt)), sd=sd)
-        for v, mean, sd in zip(prior.variables, moments.mean, sds, strict=True)
-    )
+def _ranged(prior: SelectionPrior, vertical: float, lateral: dict[int, Floats]) -> SelectionPrior:
+    """A Gaussian prior with that neighbour correlation down a trace, and those across."""
     across = {lag: float(values.mean()) for lag, values in lateral.items() if lag <= 2}
-    ranges = (
-        range_for(prior.correlation, across) if across else prior.lateral_range,
-        range_for(prior.correlation, {1: math.cos(math.pi / thickness)}),
-    )
-    return SelectionPrior(variables, moments.covariance / np.outer(sds, sds), prior.correlation, *ranges)
+    prior = replace(prior, vertical_range=range_for(prior.correlation, {1: vertical}))
+    return replace(prior, lateral_range=range_for(prior.correlation, across)) if across else prior
 
 
 def _shortfalls(wanted: Mixture, thickness: float, reached: Geology) -> tuple[str, ...]:

@@ -10,6 +10,8 @@ from engine.project.fit_sources import strip_about_well, strip_text
 from engine.project.problem import build_problem
 from engine.project.schema import Project
 
+_STRIP_VALUES = 1600
+
 
 @dataclass(frozen=True)
 class Ranking:
@@ -25,14 +27,16 @@ def rank_priors(project: Project, monitor: Monitor | None = None) -> Ranking:
     project.prior_name(next(iter(project.priors), None))
     problems = {name: build_problem(project, name) for name in project.priors}
     site = next(iter(problems.values())).site
-    traces = strip_about_well(site, (problem.prior for problem in problems.values()))
-    # Priors of different variables would be given different logs.
+    traces = strip_about_well(site, (problem.prior for problem in problems.values()), _STRIP_VALUES)
+    # Priors of different variables would be given different logs. And selection moves the mean of a strip less
+    # than that of the section, which wells would hold against the prior, and which seismic cannot see.
     alike = len({frozenset(problem.prior.names) for problem in problems.values()}) == 1
+    with_rows = alike and (site.seismic is None or traces == slice(0, site.frame.shape[0]))
     evidence = {}
     for done, (name, problem) in enumerate(problems.items()):
         monitor.report(f"Weighing {name}", done / len(problems))
         prior, shape, data = strip(problem.prior, site.frame.shape, problem.likelihood, traces)
-        data = data if alike else replace(data, rows=None)
+        data = data if with_rows else replace(data, rows=None)
         if data.traces is None and data.rows is None:
             raise InputError(f"There is no data at {strip_text(site.frame, traces)} to weigh the priors by.")
         with blame("priors", name):

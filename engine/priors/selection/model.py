@@ -78,6 +78,10 @@ class SelectionPrior:
         variables = tuple(self.variables[index] for index in own)
         return replace(self, variables=variables, cross_correlation=self.cross_correlation[np.ix_(own, own)])
 
+    def flattened(self) -> "SelectionPrior":
+        """The prior with each mean replaced by its average."""
+        return replace(self, variables=tuple(replace(v, mean=float(np.mean(v.mean))) for v in self.variables))
+
     def cropped(self, shape: tuple[int, int], part: tuple[int, int]) -> "SelectionPrior":
         """The prior on the first traces and samples of its grid."""
 

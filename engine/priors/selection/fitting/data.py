@@ -20,7 +20,7 @@ from engine.priors.selection.fitting.evidence import check_size, gaussian_eviden
 from engine.priors.selection.fitting.normaliser import explained_by_rows
 from engine.priors.selection.fitting.parameters import Fit, Parameters
 from engine.priors.selection.model import SelectionPrior
-from engine.priors.selection.sampler import SelectionSampler, condition
+from engine.priors.selection.sampler import SelectionSampler
 
 _ROUNDS, _DRAWS, _FINAL_DRAWS = 48, 96, 3200
 _POSTERIOR_CHAINS, _PRIOR_CHAINS = 4, 16
@@ -116,7 +116,7 @@ class _Scores:
     ) -> None:
         self._parameters, self._shape, self._likelihood, self._monitor = parameters, shape, likelihood, monitor
         prior = parameters.prior(parameters.start)
-        self._sampler = condition(prior, shape, likelihood, monitor)
+        self._sampler = self._conditioned(prior)
         self._chains = [self._sampler.start(own) for own in rng.spawn(_POSTERIOR_CHAINS)]
         for chain in self._chains:
             for done in range(_WARM_UP):
@@ -127,12 +127,15 @@ class _Scores:
         self._prior_chains = PriorChains(fields[np.arange(_PRIOR_CHAINS) % len(fields)], rng, monitor)
         self._prior_chains.scores(prior, 10)
 
+    def _conditioned(self, prior: SelectionPrior) -> SelectionSampler:
+        gaussian = GaussianPosterior(prior.basis_field(*self._shape), self._likelihood, self._monitor)
+        return SelectionSampler(prior, gaussian, self._monitor)
+
     def draw(self, point: Floats, draws: int) -> tuple[Floats, Floats]:
         """Scores ``[draw, coordinate]`` under the posterior and under the prior."""
         prior, jacobian = self._parameters.prior(point), self._parameters.jacobian(point)
         models = [self._sampler.model(chain) for chain in self._chains]
-        self._sampler = sampler = condition(prior, self._shape, self._likelihood, self._monitor)
-        assert isinstance(sampler, SelectionSampler)
+        self._sampler = sampler = self._conditioned(prior)
         self._chains = [sampler.start(self._rng, model) for model in models]
         density, scores = Density(prior, self._shape), []
         for chain in self._chains:

@@ -65,8 +65,7 @@ def fit_for_grid(
     Means are numbers. Where no lateral correlation is wanted, the lateral range stays as far as freezing allows.
     """
     part = _part(shape)
-    start = prior.part(v.name for v in prior.selected).cropped(shape, part)
-    start = replace(start, variables=tuple(replace(v, mean=float(np.mean(v.mean))) for v in start.variables))
+    start = prior.part(v.name for v in prior.selected).cropped(shape, part).flattened()
     held = {name for name in locked if name.rpartition(".")[0] in ("", "range", *start.names)}
     if wanted.lateral and "range.lateral" not in locked:
         start = replace(start, lateral_range=range_for(prior.correlation, wanted.lateral))
@@ -82,6 +81,23 @@ def fit_for_grid(
     variables = tuple(replace(v, tilt=old.tilt) for v, old in zip(found.prior.variables, prior.selected, strict=True))
     reached = Moments.of(pooled(list(found.fields)))
     return replace(found, prior=follow(prior, replace(found.prior, variables=variables), reached, moments, locked))
+
+
+def with_moments(prior: SelectionPrior, shape: tuple[int, int], wanted: Moments, monitor: Monitor) -> SelectionPrior:
+    """The prior with its shapes and ranges, moved and scaled so that its fields on the grid have those moments."""
+    own = prior.selected_indices
+    if not own:
+        sds = np.sqrt(np.diag(wanted.covariance))
+        parts = zip(prior.variables, wanted.mean, sds, strict=True)
+        variables = tuple(replace(v, mean=mean - sd * np.mean(v.tilt), sd=sd) for v, mean, sd in parts)
+        return replace(prior, variables=variables, cross_correlation=wanted.covariance / np.outer(sds, sds))
+    selected = prior.part(variable.name for variable in prior.selected)
+    selected = replace(selected, variables=tuple(replace(v, mean=0.0, sd=1.0) for v in selected.variables))
+    standard = Moments.of(pooled(list(simulated_fields(selected, shape, monitor))))
+    sds = np.sqrt(np.diag(wanted.covariance)[own] / np.diag(standard.covariance))
+    parts = zip(selected.variables, wanted.mean[own] - sds * standard.mean, sds, strict=True)
+    selected = replace(selected, variables=tuple(replace(v, mean=mean, sd=sd) for v, mean, sd in parts))
+    return follow(prior, selected, Moments(wanted.mean[own], np.outer(sds, sds) * standard.covariance), wanted)
 
 
 def freezes(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> bool:

@@ -39,7 +39,7 @@ class Wanted:
     """A sample of each one's marginal."""
     cross_correlation: Floats
     vertical: dict[int, Floats]
-    """Each one's correlation at some lags; NaN where any will do."""
+    """Each one's correlation at some lags."""
     lateral: dict[int, float] = field(default_factory=dict)
     """Their correlation at some lags, once every trace has gone through ``band``."""
     band: Floats | None = None
@@ -50,7 +50,8 @@ class Wanted:
 class Misfits:
     """Averages over a field that are 0 when all is as wanted, each in units of its tolerance.
 
-    The marginal's tolerances are tight and the correlations' loose, since freezing often bars the way to those.
+    Not all can be had at once. With modes, freezing bars the way to long correlations, so those give way. Without
+    them, skewness gives way: a continuous field can have little of it, and gains more from its continuity.
     """
 
     def __init__(self, wanted: Wanted, prior: SelectionPrior, shape: tuple[int, int]) -> None:
@@ -61,6 +62,7 @@ class Misfits:
             _mode_table(values, variable) if mode_count(variable) > 1 else _quantile_table(values)
             for values, variable in zip(wanted.values, prior.variables, strict=True)
         ]
+        self._has_modes = any(mode_count(variable) > 1 for variable in prior.variables)
         self._vertical = {lag: own for lag, own in wanted.vertical.items() if lag < shape[1]}
         self._lateral = {lag: own for lag, own in wanted.lateral.items() if lag < shape[0]}
         self._band = np.eye(shape[1]) if wanted.band is None else wanted.band[: shape[1], : shape[1]]
@@ -70,21 +72,22 @@ class Misfits:
         u = (fields - self._mean) / self._sd
         centred = u - u.mean(axis=(0, 2, 3), keepdims=True)
         variances = _average(centred**2)
+        vertical_tolerance, lateral_tolerance = (0.1, 0.2) if self._has_modes else (0.03, 0.03)
         firm = [_histograms(u[:, index]) @ table for index, table in enumerate(self._tables)]
         for a, b in combinations(range(u.shape[1]), 2):
             firm.append((_average(u[:, [a]] * u[:, [b]]) - self._wanted.cross_correlation[a, b]) / 0.02)
         for lag, correlation in self._vertical.items():
             halves = _average((u[..., lag:] - u[..., :-lag]) ** 2) / 2
-            firm.append(((halves / (1 - correlation) - variances) / (0.1 * lag))[:, np.isfinite(correlation)])
+            firm.append((halves / (1 - correlation) - variances) / (vertical_tolerance * lag))
         if (beds := self._wanted.beds) is not None and u.shape[3] > 1:
             firm.append((beds.changes(fields)[:, None] * beds.thickness - 1) / 0.02)
         weights = [np.ones(own.shape[1]) for own in firm]
         seen = centred @ self._band.T
         power, lateral = _average(seen**2), []
-        for lag, correlation in self._lateral.items():
+        for lag, wanted in self._lateral.items():
             halves = _average((seen[:, :, lag:] - seen[:, :, :-lag]) ** 2) / 2
-            excess = (halves / (1 - correlation) - power) / power.mean(axis=0)
-            lateral.append(excess / (0.2 * lag))
+            excess = (halves / (1 - wanted) - power) / power.mean(axis=0)
+            lateral.append(excess / (lateral_tolerance * lag))
             weights.append(1 / (1 + excess.mean(axis=0) ** 2))
         return np.hstack(firm + lateral), np.concatenate(weights)
 
@@ -102,7 +105,7 @@ def _quantile_table(values: Floats) -> Floats:
     standard = (values - values.mean()) / values.std()
     points = np.quantile(standard, _PROBABILITIES)
     wanted, below = (special.expit((points - own[:, None]) / _SMOOTHING) for own in (standard, _BINS))
-    tolerances = 0.05 * np.sqrt(_PROBABILITIES * (1 - _PROBABILITIES))
+    tolerances = 0.1 * np.sqrt(_PROBABILITIES * (1 - _PROBABILITIES))
     return np.column_stack([_BINS / 0.02, (_BINS**2 - 1) / 0.02, (below - wanted.mean(axis=0)) / tolerances])
 
 
