@@ -27,8 +27,9 @@ def mean_phase_deg(wavelet: Wavelet) -> float:
 
 
 def usual_length_ms(traces: Floats, dt_ms: float) -> float:
-    """A length that holds a wavelet and its side lobes: three dominant periods, within 16 to 100 samples."""
-    return 2 * dt_ms * int(np.clip(round(1500 / dominant_hz(traces, dt_ms) / dt_ms), 8, 50))
+    """A length that holds a wavelet and its side lobes: three dominant periods, but at most 2/3 of the traces'."""
+    samples = min(3000 / dominant_hz(traces, dt_ms) / dt_ms, 2 / 3 * traces.shape[1])
+    return 2 * dt_ms * int(np.clip(samples / 2, 4, 50))
 
 
 def statistical_wavelet(traces: Floats, dt_ms: float, length_ms: float) -> Wavelet:

@@ -21,6 +21,8 @@ NEARBY, DISTANT = 10, 25
 _GOOD, _CLEAR_MARGIN = 0.75, 0.1
 _SCRAMBLED, _MOST_TRACES, _FEWEST_DISTANT = 100, 300, 10
 _RARE = 0.95
+_MOVE_COST = 0.02
+"""What a move of one trace must gain in correlation."""
 
 Grade = Literal["good", "fair", "weak", "none"]
 
@@ -48,7 +50,8 @@ class TieQuality:
     def best_nearby(self) -> tuple[int, float]:
         """The offset and score of the best trace near the well. Another must be clearly better than its own."""
         near = np.abs(self.offsets) <= NEARBY
-        at = int(np.argmax(np.nan_to_num(self.scores[near], nan=-1) - 0.002 * np.abs(self.offsets[near])))
+        cost = _MOVE_COST * np.sqrt(np.abs(self.offsets[near]))
+        at = int(np.argmax(np.nan_to_num(self.scores[near], nan=-1) - cost))
         return int(self.offsets[near][at]), float(self.scores[near][at])
 
     @property

@@ -7,6 +7,8 @@ import pytest
 
 from engine import invert, load_project, open_result, save_project
 from engine.analysis.scores import rmse
+from engine.project.site import load_site
+from engine.project.ties import automatic_tie, tie_report
 from seisgui.cli import main
 
 PROJECT = Path(__file__).with_name("heimdal.toml")
@@ -39,3 +41,14 @@ def test_noise_taken_as_independent_makes_the_intervals_too_narrow(tmp_path):
     error, coverage = scores(invert(project, tmp_path / "heimdal.h5", prior="gaussian"), "ln_vp")
     assert error > 1.2
     assert coverage < 0.6
+
+
+@pytest.mark.parametrize("source", [{"statistical_ms": 120}, {"wells_ms": "auto"}])
+def test_the_automatic_tie_is_weak_however_well_a_fitted_wavelet_matches(source):
+    project = load_project(PROJECT).changed({("data", "stacks", at, "wavelet"): source for at in range(2)})
+    project = project.changed(automatic_tie(project, 0))
+    report = tie_report(project, load_site(project), 0)
+    assert [tie.reversed for tie in report.site.ties] == [True, True]
+    assert report.well.quality.grade == "weak"
+    assert report.well.quality.correlation < report.well.quality.distant + 0.15
+    assert any("ties weakly" in warning for stack in report.stacks for warning in stack.warnings)

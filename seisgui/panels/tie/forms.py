@@ -1,10 +1,10 @@
 """The settings of a stack's wavelet and noise."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from engine.core.errors import Key
+from engine.core.errors import InputError, Key
 from engine.project.forward import USUAL_SNR
 from engine.project.ties import TieReport
 from seisgui.document.document import Changes, Document
@@ -56,9 +56,13 @@ class WaveletForm(_StackForm):
             "Automatic: whichever ties the wells best, the same for all automatic stacks."
         )
         self.add("Polarity", ChoiceEdit(self._polarities), "polarity", tip)
+        phase, key = partial(self._found, "ties", "phase_deg"), ("wavelet", "phase_deg")
         tip = "Rotates the wavelet. At ±90° it is antisymmetric. It can be dragged on the chart of phases."
-        phase = AutomaticEdit("°", 5, partial(self._found, "ties", "phase_deg"))
-        self.add("Phase", phase, ("wavelet", "phase_deg"), tip)
+        self.add("Phase", AutomaticEdit("°", 5, phase), key, tip, shown=lambda: self._source() != "wells_ms")
+        tip = "Rotates the wavelet away from the phase that the wells give it."
+        self.add(
+            "Added phase", NumberEdit("°", 5), key, tip, read=self._added, shown=lambda: self._source() == "wells_ms"
+        )
         tip = "Give every stack this source, length or frequency. Each keeps its own phase, delay and scale."
         self._share = button("Use this source for all stacks", self._share_source, tip)
         self.add_widget(self._share)
@@ -85,9 +89,17 @@ class WaveletForm(_StackForm):
         add("Frequency", NumberEdit("Hz", 1), "ricker_hz", tip)
         tip = "Raising it follows the spectrum in more detail, with more side lobes."
         add("Length", NumberEdit("ms", 10), "statistical_ms", tip)
-        tip = "Raising it fits the wells more closely, and their noise too. Automatic: three dominant periods."
+        tip = "Raising it fits the wells more closely, and their noise too. Automatic: up to three dominant periods."
         add("Length", AutomaticEdit("ms", 10, partial(self._found, "ties", "length_ms"), start=120), "wells_ms", tip)
         add("Wavelet file", FileEdit("Choose a wavelet", TEXT_FILES), "file", "Two columns: time and amplitude.")
+
+    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
+        self._share.setVisible(len(self._stacks()) > 1)
+        return super().refresh(faults)
+
+    def _added(self) -> float:
+        phase = self.get("wavelet", "phase_deg")
+        return 0.0 if phase == "auto" else float(phase)
 
     def _stacks(self) -> Options:
         data = self.document.project.seismic
@@ -103,7 +115,6 @@ class WaveletForm(_StackForm):
         return (("Normal", "normal"), ("Reversed", "reversed"), (automatic, "auto"))
 
     def _source(self) -> str:
-        self._share.setVisible(len(self._stacks()) > 1)
         return next(key for _, key in _SOURCES if self.get("wavelet", key) is not None)
 
     def _set_source(self, source: str) -> Changes:

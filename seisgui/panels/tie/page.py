@@ -27,8 +27,8 @@ class Page(QStackedWidget):
     def reveal(self) -> None:
         self.setCurrentIndex(1)
 
-    def explain_well(self) -> None:
-        """Say why the selected well has no tie."""
+    def explain_well(self, *timing: Action) -> None:
+        """Say why the selected well has no tie. ``timing`` is offered where its times are at fault."""
         site, index = self.files.content.site, self.document.well
         if site is None or index is None:
             text = "There is no well to tie. Without one, the wavelets are scaled to the prior."
@@ -36,4 +36,7 @@ class Page(QStackedWidget):
         else:
             well = site.wells[index]
             text = str(well) if isinstance(well, InputError) else f"{well.name}: {' '.join(well.warnings)}"
-            self.say(text, [("Go to Data", lambda: self.workspace.step_wanted.emit("Data"))])
+            untimed = isinstance(well, InputError) and {"time_depth", "sonic", "anchor"} & set(well.key)
+            self.say(
+                text, [*(timing if untimed else ()), ("Go to Data", lambda: self.workspace.step_wanted.emit("Data"))]
+            )

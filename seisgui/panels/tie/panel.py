@@ -41,6 +41,7 @@ class TiePanel(Panel):
             self._tabs.addTab(page, title)
         self._controls = [column(*page.controls) for page in self._all]
         self._tabs.currentChanged.connect(self.refresh_if_visible)
+        self.tie.timing_wanted.connect(lambda: self._tabs.setCurrentWidget(self.timing))
         self.lay_out(self._tabs, self._notice, *self._controls)
 
     @property

@@ -1,6 +1,7 @@
 """A well's synthetics beside the seismic, and the correlation against shift, phase and place."""
 
 import numpy as np
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.calibration.alignment import PHASES_DEG
@@ -19,11 +20,17 @@ from seisgui.widgets.basics import Notice, button, column, key_line, split
 
 
 class TiePage(Page):
+    timing_wanted = Signal()
+
     def __init__(self, workspace: Workspace, *forms: QWidget) -> None:
         self.tracks = TieTracks()
         self.lags, self.phases, self.places = Chart("Correlation"), Chart(""), Chart("")
         self._verdict = Notice()
-        self._move = button("", self._move_to_best, "Move the well to the trace near it that ties best.")
+        self._move = button(
+            "",
+            self._move_to_best,
+            "Move the well to the trace near it that ties best, at its own best shift and phase.",
+        )
         colours = {"Synthetic": theme.MODEL, "Seismic": theme.OBSERVED, "Log on the grid": theme.SELECTION}
         charts = split((self.lags, 1), (self.phases, 1), (self.places, 1))
         pictures = split((column(self.tracks, key_line(colours)), 7), (charts, 3), vertical=True)
@@ -40,7 +47,7 @@ class TiePage(Page):
         self._verdict.say(*verdict(report))
         self._move.hide()
         if tie is None or data is None:
-            self.explain_well()
+            self.explain_well(("Set its times", self.timing_wanted.emit))
             return
         self.reveal()
         horizons = [
@@ -52,7 +59,8 @@ class TiePage(Page):
         chosen = self.document.stack or 0
         self.lags.begin("Drag the shift", "Bulk shift (ms)")
         _draw_stacks(self.lags, tie.shifts_ms, tie.by_shift, chosen, tie.well.shift_ms)
-        self.phases.begin(f"Drag the phase of {data.stacks[chosen].label}", "Phase (°)")
+        axis = "Added phase (°)" if data.stacks[chosen].wavelet.wells_ms else "Phase (°)"
+        self.phases.begin(f"Drag the phase of {data.stacks[chosen].label}", axis)
         _draw_stacks(self.phases, PHASES_DEG, tie.by_phase, chosen, report.site.ties[chosen].phase_deg)
         self._draw_places(report, tie)
 
@@ -71,8 +79,9 @@ class TiePage(Page):
         self.places.plot.setRange(xRange=ends, yRange=(0, 1), padding=0.02)
         self.places.show_marker(here, tuple(ends))
         self._best_offset, score = quality.best_nearby
-        self._move.setText(f"Move to {axis.name} {here + self._best_offset * axis.step:g} (r = {score:.2f})")
-        self._move.setVisible(self._best_offset != 0)
+        gain = score - quality.scores[quality.offsets == 0][0]
+        self._move.setText(f"Move to {axis.name} {here + self._best_offset * axis.step:.10g} (r {gain:+.2f})")
+        self._move.setVisible(self._best_offset != 0 and bool(np.isfinite(gain)))
 
     def _edit(self, text: str, key: Key, value: float) -> None:
         self.document.edit(text, {key: value})

@@ -19,6 +19,7 @@ _COPIES, _APART, _GAP = 3, 0.7, 1.9
 """Each trace is repeated so that its events read as bands. Distances are in peak amplitudes."""
 _SYNTHETIC_AT = _APART * np.arange(_COPIES)
 _SEISMIC_AT = _SYNTHETIC_AT + _SYNTHETIC_AT[-1] + _GAP
+_COLUMNS = [(float(_SYNTHETIC_AT.mean()), "Syn."), (float(_SEISMIC_AT.mean()), "Seis.")]
 
 
 class TieTracks(TrackView):
@@ -45,7 +46,7 @@ class TieTracks(TrackView):
         self.show_tracks(tracks, f"TWT (ms) at {well.name}", (times[0], times[-1]))
         self.show_levels([*horizons, *(Mark.level(name, time, theme.TOP) for name, time in well.tops)])
         for index, plot in enumerate(self.plots):
-            plot.getAxis("bottom").setTicks(None if index < first else [])
+            plot.getAxis("bottom").setTicks(None if index < first else [_COLUMNS])
         for plot, own in zip(self.plots[first:], lobes, strict=False):
             plot.setXRange(-1, _SEISMIC_AT[-1] + 1, padding=0.02)
             for values, at, colour in own:

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from engine.calibration.noise import angle_range, lateral_range, wavelet_share
+from engine.calibration.noise import fit_noise, lateral_range, wavelet_share
 from engine.core.wavelet import Wavelet
+from engine.physics.noise import NoiseColour
 
 ANGLES = [30, 10, 20]
 LIVE = np.ones(9, bool)
@@ -22,16 +23,27 @@ def survey(lateral, angle):
     return gains[..., None] * (signal[:, None] + noise), [(4, synthetics)]
 
 
-def test_a_wells_misfit_gives_the_ranges_of_the_noise_and_not_of_the_signal():
+def test_a_wells_misfit_gives_the_range_of_the_noise_and_not_of_the_signal():
     amplitudes, wells = survey(lateral=4, angle=15)
     assert lateral_range(amplitudes, LIVE, wells) == pytest.approx(4, rel=0.1)
-    assert angle_range(amplitudes, ANGLES, wells) == pytest.approx(15, rel=0.1)
 
 
 def test_independent_noise_is_found_to_be_so():
     amplitudes, wells = survey(lateral=0.01, angle=0.01)
     assert lateral_range(amplitudes, LIVE, wells) < 0.3
-    assert angle_range(amplitudes, ANGLES, wells) < 3
+
+
+@pytest.mark.parametrize(("share", "angle"), [(0, 0), (0.4, 15), (0.85, 6)])
+def test_the_most_likely_level_and_colour_are_those_that_made_the_misfit(share, angle):
+    levels, wavelets = np.array([1, 50, 3000]), [Wavelet.ricker(hz) for hz in (20, 30, 25)]
+    covariance = NoiseColour(share, angle_range=angle).within_trace(levels, ANGLES, wavelets, 4.0 * np.arange(150))
+    misfits = (np.linalg.cholesky(covariance) @ np.random.default_rng(0).standard_normal((450, 20))).T
+    misfits = misfits.reshape(20, 3, 150)
+    misfits[:5, :, 60:80] = np.nan
+    fit = fit_noise(list(misfits), wavelets, ANGLES, 4.0)
+    assert fit.sd == pytest.approx(levels, rel=0.08)
+    assert fit.wavelet_share == pytest.approx(share, abs=0.06)
+    assert fit.angle_range == pytest.approx(angle, rel=0.15, abs=0 if angle else 3.5)
 
 
 def test_a_dead_neighbour_is_left_out():
@@ -43,7 +55,7 @@ def test_a_dead_neighbour_is_left_out():
 def test_without_a_well_the_noise_is_as_continuous_as_the_seismic():
     amplitudes = root(range(9), 6) @ np.random.default_rng(1).standard_normal((2, 9, 2000))
     assert lateral_range(amplitudes, LIVE, []) == pytest.approx(6, rel=0.1)
-    assert lateral_range(amplitudes[:, :1], LIVE[:1], []) == angle_range(amplitudes, [10, 30], []) == 0
+    assert lateral_range(amplitudes[:, :1], LIVE[:1], []) == 0
 
 
 @pytest.mark.parametrize(("white_sd", "share"), [(0.5, 0), (0.35, 0.5), (0, 0.9)])
