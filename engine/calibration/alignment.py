@@ -50,7 +50,7 @@ class Scan:
     def best(self, recorded: Floats) -> float:
         """The highest mean correlation of the stacks at any shift and phase, among shifts that keep the overlap."""
         overlap = self.covered.sum(axis=1)
-        mean = self.correlations(recorded, PHASES_DEG[::5]).mean(axis=0)[overlap >= 0.7 * overlap.max()]
+        mean = self.correlations(recorded, PHASES_DEG[::5]).mean(axis=0)[overlap >= 0.7 * overlap[len(overlap) // 2]]
         return float(np.nanmax(mean)) if np.isfinite(mean).any() else np.nan
 
     def evidence(self, recorded: Floats) -> Floats:

@@ -59,30 +59,33 @@ def fit_wavelet(wells: Sequence[Reflections], guess: Wavelet, length_ms: float, 
     count, size = len(recorded), np.abs(recorded).max()
     shape, departure = (part * count**0.5 / np.linalg.norm(design @ part) for part in (shape, departure))
 
-    def solve(share: float, strength: float) -> tuple[float, FittedWavelet]:
-        spread = np.sqrt(share * power + 1 - share)
-        root = np.column_stack([_FREE_SCALE**0.5 * shape, strength**0.5 * departure])
-        columns, values = design @ root / spread[:, None], recorded / size / spread
-        precision = columns.T @ columns + np.eye(root.shape[1])
-        covariance = np.linalg.inv(precision)
-        weights = covariance @ (columns.T @ values)
-        variance = (np.sum((values - columns @ weights) ** 2) + weights @ weights) / count
-        evidence = -(count * np.log(variance) + np.linalg.slogdet(precision)[1]) / 2 - np.log(spread).sum()
-        sd = np.sqrt(variance * np.maximum(np.sum(root @ covariance * root, axis=1), 0))
-        wavelet = Wavelet(size * root @ weights, float(lags[0]), dt_ms)
-        return evidence, FittedWavelet(wavelet, size * sd, float(len(weights) - np.trace(covariance)))
-
-    return max((solve(share, strength) for share in _SHARES for strength in _STRENGTHS), key=lambda fit: fit[0])[1]
+    # Combinations of samples that lie outside the band cost time and add nothing.
+    vectors, sizes, _ = np.linalg.svd(departure)
+    departure = (vectors * sizes)[:, sizes > 1e-3 * sizes[0]]
+    basis = np.column_stack([shape, departure])
+    columns, values = design @ basis, recorded / size
+    fits = []
+    for share in _SHARES:
+        weights = 1 / (share * power + 1 - share)
+        gram, projected = columns.T * weights @ columns, columns.T @ (weights * values)
+        for strength in _STRENGTHS:
+            sd = np.sqrt(np.append(_FREE_SCALE, np.full(departure.shape[1], strength)))
+            precision = sd[:, None] * gram * sd + np.eye(len(sd))
+            mean = np.linalg.solve(precision, sd * projected)
+            variance = (weights @ (values - columns @ (sd * mean)) ** 2 + mean @ mean) / count
+            cost = count * np.log(variance) + np.linalg.slogdet(precision)[1] - np.log(weights).sum()
+            fits.append((cost, sd, precision, mean, variance))
+    _, sd, precision, mean, variance = min(fits, key=lambda fit: fit[0])
+    root, covariance = size * basis * sd, np.linalg.inv(precision)
+    errors = np.sqrt(variance * np.maximum(np.sum(root @ covariance * root, axis=1), 0))
+    return FittedWavelet(Wavelet(root @ mean, float(lags[0]), dt_ms), errors, float(len(sd) - np.trace(covariance)))
 
 
 def _design(well: Reflections, lags_ms: Floats, dt_ms: float) -> Floats:
-    """The trace that each sample of the wavelet makes, ``[sample, lag]``."""
-    pulses = np.eye(len(lags_ms))
+    """The trace that each sample of the wavelet makes, ``[sample, lag]``, interpolating as `Wavelet.at` does."""
     apart = well.recorded_ms[:, None] - well.times_ms
-    near = np.abs(apart) < lags_ms[-1] + dt_ms
-    distinct, where = np.unique(apart[near].round(9), return_inverse=True)
-    values = np.column_stack([Wavelet(pulse, float(lags_ms[0]), dt_ms).at(distinct) for pulse in pulses])
-    rows, columns = np.nonzero(near)
-    design = np.zeros((len(apart), len(lags_ms)))
-    np.add.at(design, rows, values[where] * well.coefficients[columns, None])
-    return design
+    rows, columns = np.nonzero(np.abs(apart) < lags_ms[-1] + dt_ms)
+    distinct, where = np.unique(apart[rows, columns].round(9), return_inverse=True)
+    at_lags = np.zeros((len(apart), len(distinct)))
+    at_lags[rows, where] = well.coefficients[columns]
+    return at_lags @ np.sinc((distinct[:, None] - lags_ms) / dt_ms)

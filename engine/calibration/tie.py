@@ -64,7 +64,8 @@ def reflectivity(logs: Mapping[str, Floats], angle_deg: float, vs_vp: float) -> 
     for name, share in (("ln_vs", 1.0), ("ln_rho", _GARDNER)):
         own = np.diff(logs[name]) if name in logs else np.full(len(vp), np.nan)
         contrasts.append(np.where(np.isfinite(own), own, share * vp))
-    return reflectivity_weights(ELASTIC, angle_deg, vs_vp) @ np.array(contrasts)
+    # The rounding errors of a constant log must not pass for reflections.
+    return reflectivity_weights(ELASTIC, angle_deg, vs_vp) @ np.where(np.abs(contrasts) < 1e-9, 0, contrasts)
 
 
 def synthetic(coefficients: Floats, echoes: Floats, window: slice) -> Floats:

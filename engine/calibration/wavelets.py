@@ -20,6 +20,12 @@ def dominant_hz(traces: Floats, dt_ms: float) -> float:
     return float(np.average(hertz, weights=amplitude**2 + 1e-300)) / 1.064
 
 
+def lowest_hz(traces: Floats, dt_ms: float) -> float:
+    """Where the traces' band begins: the first frequency with a quarter of the peak amplitude."""
+    hertz, amplitude = amplitude_spectrum(traces, dt_ms)
+    return float(hertz[np.argmax(amplitude >= amplitude.max() / 4)])
+
+
 def mean_phase_deg(wavelet: Wavelet) -> float:
     """The phase about time zero, averaged over frequencies by their power."""
     _, amplitudes, phases = wavelet.spectrum()

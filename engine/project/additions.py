@@ -45,7 +45,7 @@ def new_stack(
         ] or stacks
     if project.seismic is not None:
         return {("data", "stacks", len(project.seismic.stacks) + at): new for at, new in enumerate(stacks)}
-    data: dict[str, Any] = {"kind": "avo", "stacks": stacks, "noise": {"wavelet_share": 0.9}}
+    data: dict[str, Any] = {"kind": "avo", "stacks": stacks}
     if survey is not None and survey.is_cube and survey.inlines is not None:
         data["inline"] = int(survey.inlines[len(survey.inlines) // 2])
     return {("data",): data, ("grid",): None}

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from engine.calibration.background import Structure, kriged, line_through, low_pass
 from engine.calibration.statistics import LEAST_SAMPLES
+from engine.calibration.wavelets import lowest_hz
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
@@ -24,6 +26,7 @@ from engine.project.seismic import Seismic
 from engine.project.wells import PlacedWell
 
 _SMALLEST_LOGARITHM, _LARGEST_LOGARITHM = 4.0, 25.0
+_USUAL_CUTOFF_HZ, _AUTOMATIC_CUTOFFS_HZ = 8.0, (3, 12)
 _KEY = "background"
 
 
@@ -50,6 +53,13 @@ class Background:
     def range(self) -> float:
         """Of the kriging, in traces."""
         return self.settings.range or float(len(self.grid.lateral))
+
+    @cached_property
+    def cutoff_hz(self) -> float:
+        if self.settings.cutoff_hz is not None or self.seismic is None:
+            return self.settings.cutoff_hz or _USUAL_CUTOFF_HZ
+        lowest = min(lowest_hz(own[self.seismic.live], self.seismic.stacks[0].dt_ms) for own in self.seismic.amplitudes)
+        return float(np.clip(round(lowest), *_AUTOMATIC_CUTOFFS_HZ))
 
     def __call__(self, variable: str, times_ms: Floats) -> Floats:
         """The model variable at each trace of the grid and these times, ``[trace, time]``."""
@@ -90,7 +100,7 @@ class Background:
 
     def _krige(self, variable: str) -> tuple[Structure, Floats, Floats]:
         """The structure, some evenly spaced levels, and the field ``[trace, level]``."""
-        structure, step, cutoff = self._structure(), self.grid.vertical.step, self.settings.cutoff_hz
+        structure, step, cutoff = self._structure(), self.grid.vertical.step, self.cutoff_hz
         if cutoff >= 500 / step:
             message = f"With a sample every {step:g} ms, the cutoff must be below {500 / step:g} Hz."
             raise InputError(message, (_KEY, "cutoff_hz"))

@@ -22,6 +22,7 @@ class BackgroundReport:
     fields: dict[str, Floats]
     """``[trace, sample]`` on the grid, for each variable that could be made."""
     faults: list[InputError]
+    cutoff_hz: float
     range: float
     adoption: dict[Key, Any]
     """The edits that give the background to each mean that could follow it and does not."""
@@ -43,7 +44,9 @@ def background_report(project: Project, site: Site, monitor: Monitor | None = No
     followers = [
         n for n, prior in project.priors.items() if any(v.follows_background for v in prior.variables.values())
     ]
-    return BackgroundReport(site, fields, faults, background.range, _adoption(project, site, fields), followers)
+    return BackgroundReport(
+        site, fields, faults, background.cutoff_hz, background.range, _adoption(project, site, fields), followers
+    )
 
 
 def file_variables(project: Project) -> list[str]:

@@ -170,7 +170,8 @@ class WellSettings(Settings):
 
 class BackgroundSettings(Settings):
     method: Literal["trend", "kriged", "file"] = "trend"
-    cutoff_hz: Annotated[Number, Field(ge=0.5, le=500)] = 8.0
+    cutoff_hz: Annotated[Number, Field(ge=0.5, le=500)] | None = None
+    """None is the lowest frequency of the seismic."""
     horizons: tuple[Name, ...] | None = None
     """None follows all that have picks in the window."""
     range: Annotated[Number, Field(ge=0.1, le=1e5)] | None = None

@@ -17,6 +17,7 @@ from engine.project.seismic import Seismic
 from engine.project.synthetics import Synthesiser
 from engine.project.wells import PlacedWell
 
+AT_LIMIT = "Its shift is at the end of the search range. Widen the range, or check its times."
 Wells = tuple[PlacedWell | InputError, ...]
 
 
@@ -130,6 +131,7 @@ def _noted(data: AvoSettings, ties: Sequence[StackTie], wells: Sequence[PlacedWe
     def noted(well: PlacedWell) -> PlacedWell:
         shift = [f"Its automatic shift is {well.shift_ms:g} ms."] if _reach(well.settings) else []
         own = [*shift, *(notes if well in informing(wells)[:1] else ())]
-        return replace(well, notes=(*well.notes, *own)) if own else well
+        cut = [AT_LIMIT] * (0 < _reach(well.settings) < abs(well.shift_ms) + 0.5)
+        return replace(well, notes=(*well.notes, *own), warnings=(*well.warnings, *cut)) if own else well
 
     return tuple(noted(well) if isinstance(well, PlacedWell) else well for well in wells)

@@ -24,7 +24,7 @@ def scores(result, variable):
 @pytest.mark.parametrize("prior", ["skewed", "gaussian"])
 def test_the_whole_line_is_inverted_with_honest_intervals(tmp_path, prior):
     copy, output = tmp_path / "heimdal.toml", tmp_path / "heimdal.h5"
-    save_project(load_project(PROJECT).changed({("run", "chains"): 2, ("run", "draws"): 50}), copy)
+    save_project(load_project(PROJECT).changed({("run", "chains"): 2, ("run", "draws"): 150}), copy)
     assert main(["run", str(copy), "-o", str(output), "--prior", prior]) == 0
     result = open_result(output)
     assert (result.grid.title, result.grid.shape) == ("Inline 1376", (251, 71))

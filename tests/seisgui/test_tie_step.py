@@ -114,6 +114,8 @@ def test_the_background_is_shown_with_its_wells_and_one_action_gives_it_to_the_p
     user.click("Vs")
     assert page.section.titles[0].startswith("Background Vs")
     assert [name for name, _ in page.section.well_names.names] == [well.label for well in user.project.wells]
+    assert user.field("Cutoff").tick.isChecked()
+    user.type("Cutoff", 6)
     smooth = np.abs(np.diff(page.section.values)).mean()
     user.type("Cutoff", 30)
     assert np.abs(np.diff(page.section.values)).mean() > 2 * smooth

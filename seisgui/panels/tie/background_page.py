@@ -19,7 +19,7 @@ from seisgui.views.overlays import Mark, Marks
 from seisgui.views.section import SectionView
 from seisgui.views.tracks import Curve, Track, TrackView
 from seisgui.widgets.basics import Notice, Segments, button, column, key_line, row, split
-from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit, Options
+from seisgui.widgets.editors import ChoiceEdit, FileEdit, Options
 from seisgui.widgets.form import Form
 
 _METHODS = (("The wells' trend", "trend"), ("Kriged well logs", "kriged"), ("Files", "file"))
@@ -28,7 +28,7 @@ _MOST_WELLS = 3
 
 
 class BackgroundForm(Form):
-    def __init__(self, document: Document, usual_range: Callable[[], float | None]) -> None:
+    def __init__(self, document: Document, found: Callable[[str], float | None]) -> None:
         super().__init__(document, lambda: ("background",), "Background")
         tip = (
             "The wells' trend: one straight line in time. Kriged well logs: their low frequencies, carried along "
@@ -36,12 +36,15 @@ class BackgroundForm(Form):
         )
         self.add("Made from", ChoiceEdit(_METHODS), "method", tip)
         kriged = partial(self._is, "kriged")
-        tip = "Keep it near the lowest frequency of the seismic. Raising it copies more of the wells' detail."
-        self.add("Cutoff", NumberEdit("Hz", 1), "cutoff_hz", tip, shown=kriged)
+        tip = "Raising it copies more of the wells' detail. Automatic: the lowest frequency of the seismic."
+        cutoff = AutomaticEdit("Hz", 1, partial(found, "cutoff_hz"), None, start=8)
+        self.add("Cutoff", cutoff, "cutoff_hz", tip, shown=kriged)
         tip = "The logs keep their place between these horizons, and run parallel to them above and below."
         self.add("Follows", ChoiceEdit(self._horizons), "horizons", tip, shown=kriged)
         tip = "Raising it spreads each well further before it fades to the mean of all. Automatic: the window's width."
-        self.add("Range", AutomaticEdit("traces", 10, usual_range, None, start=100), "range", tip, shown=kriged)
+        self.add(
+            "Range", AutomaticEdit("traces", 10, partial(found, "range"), None, start=100), "range", tip, shown=kriged
+        )
         self._filed: set[str] = set()
         for variable in QUANTITIES:
             self._add_file(variable)
@@ -76,7 +79,7 @@ class BackgroundForm(Form):
 class BackgroundPage(Page):
     def __init__(self, workspace: Workspace) -> None:
         self.report: BackgroundReport | None = None
-        self.form = BackgroundForm(workspace.document, lambda: self.report.range if self.report else None)
+        self.form = BackgroundForm(workspace.document, lambda name: getattr(self.report, name, None))
         self.section, self.tracks, self._variables = SectionView(workspace.link), TrackView(), Segments()
         self._marks, self._use = Marks(self.section.plot, self.section), Notice()
         tip = "Make it the mean of every prior. A skewed or multimodal prior keeps its level at the wells."
@@ -100,7 +103,12 @@ class BackgroundPage(Page):
         variable, grid = str(self._variables.value), report.site.frame.grid
         field, shown, marks = report.fields[variable], quantity(variable), well_marks(report.site, variable)
         logged = [(w, m.values) for w, m in zip(report.site.placed, marks, strict=True) if m.values is not None]
-        self.section.show_field(grid, field, ColourScale.spanning(shown, field), f"Background {shown.name}")
+        self.section.show_field(
+            grid,
+            field,
+            ColourScale.spanning(shown, field, *(values for _, values in logged)),
+            f"Background {shown.name}",
+        )
         self.section.show_wells(marks)
         horizons = [own for own in report.site.horizons.values() if not isinstance(own, InputError)]
         self._marks.show_marks(

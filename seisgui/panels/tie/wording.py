@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.project.ties import TieReport
+from engine.project.tying import AT_LIMIT
 
 _OPENINGS = {"good": "Good tie", "fair": "Fair tie", "weak": "Weak tie", "none": "No tie"}
 _ADVICE = {
@@ -17,14 +18,17 @@ def verdict(report: TieReport) -> tuple[str, str]:
     if report.well is None:
         return "", "faint"
     quality = report.well.quality
+    if not all(match.recorded.any() for match in report.well.matches):
+        return "A stack has no data at the well. Move the well to a live trace, under Search.", "error"
     if np.isnan(quality.correlation):
-        return "The well has too little Vp log in the window to be tied. Check its times, or move the window.", "error"
+        return "The well has too little Vp log in the window, or a constant one. Check its times.", "error"
     fitted = " before the wavelets were fitted to the wells" * any(tie.fit for tie in report.site.ties)
     distant = f", and distant traces {quality.distant:.2f}" if np.isfinite(quality.distant) else ""
     sentences = [
         f"{_OPENINGS[quality.grade]}: r = {quality.correlation:.2f}{fitted}.",
         f"Chance reaches {quality.chance:.2f}{distant}.",
         _ADVICE.get(quality.grade, ""),
+        AT_LIMIT * (AT_LIMIT in report.well.well.warnings),
         "The well is blind, and informs nothing." * (report.well.well.settings.use == "blind"),
     ]
     return " ".join(filter(None, sentences)), _ROLES[quality.grade]

@@ -7,6 +7,7 @@ from engine.project.forward import noise_colour, stack_models
 from engine.project.problem import build_problem
 from engine.project.site import load_site
 from engine.project.ties import automatic_tie, pinned_tie, tie_report
+from engine.project.tying import AT_LIMIT
 from tests.engine.tied_survey import GAIN, WELLS, each_stack, ricker, write_survey
 
 SHIFTS = [early for _, early in WELLS.values()]
@@ -104,6 +105,11 @@ def test_without_an_informing_well_the_automatic_settings_say_that_they_are_gues
     problem = build_problem(rotated.changed(FROM_WELLS | means | blind), "p")
     assert [(tie.fit, tie.reversed, tie.phase_deg) for tie in problem.site.ties] == [(None, False, 0)] * 3
     assert sum("No well ties" in warning for warning in problem.warnings) == 3
+
+
+def test_a_shift_that_the_search_range_cuts_short_gets_a_warning(rotated):
+    narrow = rotated.changed({("wells", 0, "search_ms"): 5} | each_stack("wavelet", "phase_deg", value=40))
+    assert [AT_LIMIT in well.warnings for well in load_site(narrow).placed] == [True, False]
 
 
 def test_keeping_the_found_values_changes_nothing_and_a_run_notes_them(rotated):

@@ -12,7 +12,7 @@ from engine.project.problem import build_problem
 from engine.project.site import load_site
 from tests.engine.tied_survey import TIMES, TRACES, WELLS, ricker, write_survey
 
-KRIGED = {("background", "method"): "kriged"}
+KRIGED = {("background", "method"): "kriged", ("background", "cutoff_hz"): 8}
 DIP = 2.0 * np.arange(TRACES)
 
 
@@ -63,6 +63,11 @@ def test_one_wells_low_frequencies_are_carried_along_the_horizon(survey):
     inner = slice(60, -60)
     assert field[WELLS["A"][0], inner] == pytest.approx(low_pass(site.logs(("ln_vp",))[0, 0], 2, 8)[inner], abs=0.002)
     assert np.ptp(vp(alone.changed({("background", "horizons"): []}))[0], axis=0).max() < 1e-9
+
+
+def test_the_automatic_cutoff_is_where_the_seismic_begins(survey):
+    # A 30 Hz Ricker wavelet reaches a quarter of its peak at 9.6 Hz, and the reflectivity is nearly white.
+    assert background_report(survey, load_site(survey)).cutoff_hz == pytest.approx(10, abs=2)
 
 
 @pytest.mark.parametrize("kind", ["array", "logarithms", "segy"])
