@@ -44,6 +44,9 @@ class Grid:
     """The distance between traces, where it is known."""
     background: Callable[[str, Floats], Floats] | None = None
     """Gives a variable's background model at some vertical positions, as ``[trace, position]``."""
+    datum_ms: Floats | None = None
+    """In a window that follows a horizon: for each trace, what to add to ``vertical.values`` to get true
+    two-way time. Each is a whole multiple of the vertical step."""
 
     @property
     def shape(self) -> tuple[int, int]:
