@@ -69,3 +69,8 @@ class GriddedWell:
     def trace(self) -> int:
         """The trace in the middle of the well's path."""
         return int(self.traces[len(self.traces) // 2])
+
+    @property
+    def cells(self) -> Ints:
+        """Its path from the top down, as rows of (trace, sample)."""
+        return np.column_stack([self.traces, np.arange(len(self.traces))])

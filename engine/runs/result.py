@@ -1,9 +1,10 @@
 """Reading a result file. Values are read when asked for, and the file is never left open."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -11,12 +12,15 @@ import h5py
 import numpy as np
 from scipy.special import ndtri
 
+from engine.analysis.connectivity import Connectivity
+from engine.analysis.connectivity_rules import BodyRule
 from engine.analysis.marginals import Marginal, Region
 from engine.analysis.scores import Comparison
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.files import reading
 from engine.core.grid import Grid
+from engine.core.progress import Monitor
 from engine.core.well import GriddedWell
 from engine.project.file import from_text
 from engine.project.schema import Project
@@ -24,6 +28,7 @@ from engine.runs import layout
 from engine.sampling.stopping import QUALITIES, Convergence, Target
 
 _CHUNK_TRACES = 16
+_BLOCK_CELLS = 2**20
 _FIXED = 1e-5
 """A cell whose sd is below this share of the largest is known exactly."""
 
@@ -50,6 +55,8 @@ class Result:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     """What was guessed or left out in reading the input files."""
+    classes: tuple[str, ...] = ()
+    """The names of the values of ``facies``; none under a prior without classes."""
 
     @property
     def prior(self) -> str:
@@ -143,6 +150,30 @@ class Result:
             found.update(zip(samples, self._marginals(variable, int(trace), samples), strict=True))
         observed = by_name[well].values.get(variable, np.full(len(path), np.nan))
         return Comparison.of(observed, [found[sample] for sample in range(len(path))], level, region)
+
+    def connectivity(
+        self,
+        *,
+        above: Mapping[str, float] | None = None,
+        below: Mapping[str, float] | None = None,
+        classes: str | Sequence[str] = (),
+        neighbours: str = "faces",
+        monitor: Monitor | None = None,
+    ) -> Connectivity:
+        """The connected bodies of the cells that pass every cut-off and, if any are named, are of one of the classes.
+
+        A cut-off has the unit of its name: ``{"vs": 1400}`` is in m/s, and ``{"ln_vs": 7.24}`` in ln of m/s.
+        Neighbours are joined if they share ``faces``, or at least ``edges``, or at least ``corners``.
+        """
+        rule = BodyRule(above or {}, below or {}, classes, self.variables, self.classes)
+        step = max(1, _BLOCK_CELLS // int(np.prod(self.grid.shape)))
+        masks = (
+            rule.holds(partial(self._read, where=(chain, slice(first, first + step))))
+            for chain in range(self.chains)
+            for first in range(0, self.draws_per_chain, step)
+        )
+        wells = {well.name: well.cells for well in self.wells}
+        return Connectivity(masks, self.grid.shape, self.realisations, neighbours, wells, monitor)
 
     def _marginals(self, variable: str, trace: int, samples: list[int]) -> list[Marginal]:
         mean, sd = self.map(variable, "mean"), self.map(variable, "sd")
