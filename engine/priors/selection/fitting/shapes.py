@@ -22,6 +22,9 @@ _STARTS = {
 }
 _GAMMA = 0.95
 _SCREENED_CELLS = 2000
+_CLOSE = 0.3
+"""Variables that share their modes gain much alike from selection, and chance orders them. Of those within this
+share of the best gain, the most variable is selected, since it has the most error to lose."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +91,11 @@ def _best_variable(
             selected = replace(variable, gamma=_GAMMA, selection=IntervalSet(intervals))
             start = replace(base, variables=(*base.variables[:index], selected, *base.variables[index + 1 :]))
             trials.append((variable.name, fit_images(traces, start, locked=locked, starts=1, monitor=monitor)))
-    name, fit = max(trials, key=lambda trial: trial[1].log_likelihood.value)
+    plain = fit_images(traces, base, locked=locked, monitor=monitor).log_likelihood.value
+    best = max(fit.log_likelihood.value for _, fit in trials)
+    close = [trial for trial in trials if best - trial[1].log_likelihood.value <= _CLOSE * max(best - plain, 0)]
+    sds = {variable.name: variable.sd for variable in gaussian.variables}
+    name, fit = max(close, key=lambda trial: (sds[trial[0]], trial[1].log_likelihood.value))
     if not exact:
         start = replace(gaussian, variables=fit.prior.variables)
         fit = fit_images(images, start, locked=locked, starts=1, seed=seed, monitor=monitor)
