@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+
+
+def flushed(values: Floats) -> Floats:
+    """In float32, without the denormal numbers that would make every product many times slower."""
+    return np.ascontiguousarray(np.where(np.abs(values) < 1e-15, 0, values), np.float32)

@@ -20,9 +20,13 @@ MODELS: dict[str, Callable[[Floats], Floats]] = {
 def correlation_matrix(model: str, positions: int | Floats, range_: float) -> Floats:
     """The correlation between points, or between that many consecutive cells. Range 0 is white."""
     points = np.asarray(positions if isinstance(positions, np.ndarray) else np.arange(positions), float)
+    return correlation_at(model, range_, np.abs(points[:, None] - points)) if range_ else np.eye(len(points))
+
+
+def correlation_at(model: str, range_: float, distances: Floats) -> Floats:
     if range_ == 0:
-        return np.eye(len(points))
-    matrix = MODELS[model](np.minimum(np.abs(points[:, None] - points), 1e3 * range_) / range_)
+        return 1.0 * (distances == 0)
+    matrix = MODELS[model](np.minimum(distances, 1e3 * range_) / range_)
     matrix[matrix < 1e-30] = 0  # Denormal numbers make every later product many times slower.
     return matrix
 

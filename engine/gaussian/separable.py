@@ -46,54 +46,78 @@ class GaussianPosterior:
         self._monitor = monitor or Monitor()
         _, traces, samples = field.shape
         self._sd = np.repeat(field.sd, samples)
-        self.basis = np.kron(_root(field.cross), _root(field.vertical))
+        self.basis = np.kron(self._cross_root(), _root(field.vertical))
         self.lateral_basis = _root(field.lateral)
         modes = len(self.basis)
+        self.rotation: Floats = np.eye(modes)
+        """From modes to the independent fields of a trace, each whitened."""
         self.information: Floats = np.zeros(modes)
         """The seismic's precision about each mode of a trace, in units of the prior's."""
-        self.lateral_information = np.zeros((traces, traces))
+        self.lateral_information: Floats = np.zeros((traces, traces))
         """The inverse of the noise correlation between live traces, and zero at dead ones."""
         self.variances = np.ones((traces, modes))
         """The variance of each (lateral mode, mode), given the seismic."""
         self.centre: Floats = np.zeros((traces, modes))
         """The mean coefficients, given the seismic alone."""
-        if likelihood.traces is not None:
-            self._take_traces(likelihood.traces)
+        pull = None if likelihood.traces is None else self._take_traces(likelihood.traces)
+        self._factorise()
+        if pull is not None:
+            self.centre = self._spread(pull)
         self.rows = TraceRows.of(likelihood.rows, field.mean, self._sd[:, None] * self.basis)
-        self.row_whitener = self._factorise_rows()
+        noise = np.diag(self.rows.noise_sd**2)
+        self.row_whitener = whitener(noise + self._row_covariance() if self.rows.count else noise)
         """W with W'W the inverse covariance of the rows' values, given the seismic."""
         self.mean_coefficients = self.centre + self._krige(self.rows.values - self.rows.apply(self.centre))
         self._check_exact_rows()
 
-    def _take_traces(self, data: TraceData) -> None:
+    def _cross_root(self) -> Floats:
+        return _root(self.field.cross)
+
+    def _take_traces(self, data: TraceData) -> Floats:
+        """Turn the modes so that the seismic informs each alone, and return its pull on them."""
         noise_root = np.linalg.cholesky(data.noise)
-        live = np.flatnonzero(data.live)
         residual = np.zeros(data.values.shape)
-        residual[live] = (data.values - data.predict(self.field.mean))[live]
+        residual[data.live] = (data.values - data.predict(self.field.mean))[data.live]
         residual = linalg.solve_triangular(noise_root, residual.T, lower=True).T
         operator = linalg.solve_triangular(noise_root, (data.operator * self._sd) @ self.basis, lower=True)
-        self.information, rotation = _eigen(operator.T @ operator)
-        self.basis = self.basis @ rotation
-        among = np.ix_(live, live)
-        noise = data.lateral_noise
-        self.lateral_information[among] = np.eye(len(live)) if noise is None else np.linalg.inv(noise[among])
-        strength, turn = _eigen(self.lateral_basis.T @ self.lateral_information @ self.lateral_basis)
-        self.lateral_basis = self.lateral_basis @ turn
-        self.variances = 1 / (1 + np.outer(strength, self.information))
-        self.centre = self._spread(self.lateral_information @ (residual @ operator) @ rotation)
+        self.information, self.rotation = _eigen(operator.T @ operator)
+        self.basis = self.basis @ self.rotation
+        white = data.lateral_noise is None
+        self.lateral_information = np.diag(1.0 * data.live) if white else self._noise_information(data)
+        return self.lateral_information @ (residual @ operator) @ self.rotation
+
+    def _noise_information(self, data: TraceData) -> Floats:
+        assert data.lateral_noise is not None
+        information, among = np.zeros(data.lateral_noise.shape), np.ix_(data.live, data.live)
+        information[among] = np.linalg.inv(data.lateral_noise[among])
+        return information
+
+    def _factorise(self) -> None:
+        if self.lateral_information.any():
+            strength, turn = _eigen(self.lateral_basis.T @ self.lateral_information @ self.lateral_basis)
+            self.lateral_basis = self.lateral_basis @ turn
+            self.variances = 1 / (1 + np.outer(strength, self.information))
 
     def _spread(self, coefficients: Floats) -> Floats:
         """Multiply by the covariance given the seismic alone."""
         return self.lateral_basis @ (self.variances * (self.lateral_basis.T @ coefficients))
 
-    def _factorise_rows(self) -> Floats:
-        covariance = np.diag(self.rows.noise_sd**2)
-        if self.rows.count:
-            for weights, variances in zip(self.lateral_basis.T, self.variances, strict=True):
-                self._monitor.check()
-                seen = self.rows.along(weights) * np.sqrt(variances)
-                covariance += seen @ seen.T
-        return whitener(covariance)
+    def _deviation(self, rng: np.random.Generator) -> Floats:
+        """A draw with that covariance."""
+        return self.lateral_basis @ (np.sqrt(self.variances) * rng.standard_normal(self.centre.shape))
+
+    def _row_covariance(self) -> Floats:
+        """Of the rows without their noise, given the seismic alone."""
+        covariance = np.zeros((self.rows.count, self.rows.count))
+        for weights, variances in zip(self.lateral_basis.T, self.variances, strict=True):
+            self._monitor.check()
+            seen = self.rows.along(weights) * np.sqrt(variances)
+            covariance += seen @ seen.T
+        return covariance
+
+    def _variance(self) -> Floats:
+        """Of the standardised field ``[trace, (variable, sample)]``, given the seismic alone."""
+        return self.lateral_basis**2 @ self.variances @ self.basis.T**2
 
     def _check_exact_rows(self) -> None:
         exact = self.rows.noise_sd == 0
@@ -112,7 +136,7 @@ class GaussianPosterior:
         return self._spread(self.rows.adjoint(residual @ self.row_whitener.T @ self.row_whitener))
 
     def draw_coefficients(self, rng: np.random.Generator) -> Floats:
-        deviation = self.lateral_basis @ (np.sqrt(self.variances) * rng.standard_normal(self.centre.shape))
+        deviation = self._deviation(rng)
         noise = self.rows.noise_sd * rng.standard_normal(self.rows.count)
         return self.mean_coefficients + deviation - self._krige(self.rows.apply(deviation) + noise)
 
@@ -130,7 +154,7 @@ class GaussianPosterior:
 
     @cached_property
     def sd(self) -> Floats:
-        variance = self.lateral_basis**2 @ self.variances @ self.basis.T**2
+        variance = self._variance()
         chunk = max(1, _CHUNK_VALUES // variance.size)
         for first in range(0, len(self.row_whitener), chunk):
             self._monitor.check()

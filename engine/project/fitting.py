@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from engine.calibration.continuity import lateral_correlation
 from engine.core.arrays import Floats
 from engine.core.compiled import serial_blas

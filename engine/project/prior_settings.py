@@ -55,6 +55,7 @@ class VariableSettings(Settings):
     gamma: Number = 0.0
     selection: tuple[tuple[End, End], ...] | None = None
     tilt: Number | TrendSettings = 0.0
+    continuity: Literal["structure", "horizontal"] = "structure"
 
     @property
     def follows_background(self) -> bool:
@@ -138,6 +139,14 @@ class SelectionSettings(Settings):
             for name in names:
                 if name not in known:
                     raise InputError(f"The prior has no '{name}'. It has: {', '.join(known)}.", ("fit", key))
+        return self
+
+    @model_validator(mode="after")
+    def _continuity_is_possible(self) -> Self:
+        for name, variable in self.variables.items():
+            if variable.continuity == "horizontal" and self.correlation != "exponential":
+                message = "Horizontal continuity needs the exponential correlation."
+                raise InputError(message, ("variables", name, "continuity"))
         return self
 
     @model_validator(mode="after")

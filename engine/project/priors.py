@@ -32,10 +32,12 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
         with blame("priors", name, "variables", variable, "tilt"):
             tilt = trend_values(own.tilt, frame)
         selection = IntervalSet.of(own.selection) if own.selection else IntervalSet()
-        variables.append(Variable(variable, mean, own.sd, own.gamma, selection, tilt))
+        variables.append(Variable(variable, mean, own.sd, own.gamma, selection, tilt, own.continuity == "horizontal"))
     cross = np.array(settings.cross_correlation) if settings.cross_correlation else np.eye(len(variables))
     ranges = settings.range
-    return SelectionPrior(tuple(variables), cross, settings.correlation, ranges.lateral, ranges.vertical)
+    datum = frame.grid.datum_ms
+    offsets = None if datum is None else np.rint((datum - datum[0]) / frame.grid.vertical.step).astype(np.int64)
+    return SelectionPrior(tuple(variables), cross, settings.correlation, ranges.lateral, ranges.vertical, offsets)
 
 
 def _check_logarithm(variable: str, value: float, most: float, setting: str) -> None:

@@ -1,6 +1,6 @@
 """Exact answers for small problems, written without the engine's factorisations or kernels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse, special
@@ -66,7 +66,20 @@ def dense_prior(prior, shape):
     )
     sd = np.array([v.sd for v in prior.variables])
     mean = np.concatenate([np.broadcast_to(v.mean + v.sd * v.tilt, shape).ravel() for v in prior.variables])
-    return mean, np.kron(np.outer(sd, sd) * prior.cross_correlation, np.kron(lateral, vertical))
+    covariance = np.outer(sd, sd) * prior.cross_correlation
+    along = [k for k, v in enumerate(prior.variables) if not v.horizontal or prior.offsets is None]
+    if len(along) == len(sd):
+        return mean, np.kron(covariance, np.kron(lateral, vertical))
+    # True for a grid that dips one way only: there, the window hides nothing that would link its traces.
+    depths = (prior.offsets[:, None] + np.arange(shape[1])).ravel()
+    level = np.kron(lateral, np.ones_like(vertical)) * np.exp(-np.abs(depths[:, None] - depths) / prior.vertical_range)
+    explained = covariance[:, along] @ np.linalg.solve(covariance[np.ix_(along, along)], covariance[along])
+    return mean, np.kron(explained, np.kron(lateral, vertical)) + np.kron(covariance - explained, level)
+
+
+def sheared(prior, offsets, *horizontal):
+    variables = tuple(replace(v, horizontal=k in horizontal) for k, v in enumerate(prior.variables))
+    return replace(prior, variables=variables, offsets=np.array(offsets))
 
 
 def dense_data(likelihood, count, shape):

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Floats, Ints, flushed
 from engine.core.compiled import kernel
 from engine.gaussian.separable import GaussianPosterior
+from engine.gaussian.sheared import ShearedPosterior
 from engine.priors.selection.selector import Selector, Sets, log_weight
 
 
@@ -27,13 +28,19 @@ class Covariance(NamedTuple):
     starts: Ints
     noise_sd: Floats
     whitener: Floats
+    roots: Floats
+    """Empty unless the posterior is sheared, like ``gains``."""
+    gains: Floats
 
     @classmethod
     def of(cls, gaussian: GaussianPosterior) -> "Covariance":
         rows = gaussian.rows
         single = (gaussian.mean_coefficients, gaussian.lateral_basis, gaussian.variances)
         mean, lateral, variances = (np.ascontiguousarray(array, np.float32) for array in single)
-        return cls(mean, lateral, variances, rows.parts, rows.row, rows.starts, rows.noise_sd, gaussian.row_whitener)
+        blocks = (gaussian.roots, gaussian.gains) if isinstance(gaussian, ShearedPosterior) else np.zeros((2, 0, 0, 0))
+        roots, gains = (flushed(array) for array in blocks)
+        wells = rows.parts, rows.row, rows.starts, rows.noise_sd, gaussian.row_whitener
+        return cls(mean, lateral, variances, *wells, roots, gains)
 
 
 @kernel
@@ -45,7 +52,25 @@ def _scale(values: Floats, factors: Floats) -> Floats:
 
 
 @kernel
+def _backwards(c: Covariance, white: Floats) -> Floats:
+    """As in `ShearedPosterior`, in place."""
+    for i in range(len(white) - 1, -1, -1):
+        own, next_ = np.dot(c.roots[i], white[i]), np.dot(c.gains[i], white[min(i + 1, len(white) - 1)])
+        for j in range(len(own)):
+            white[i, j] = own[j] - next_[j]
+    return white
+
+
+@kernel
 def _spread(c: Covariance, values: Floats) -> Floats:
+    if len(c.roots):
+        white, carried = np.empty_like(values), np.zeros(values.shape[1], np.float32)
+        for i in range(len(values)):
+            for j in range(len(carried)):
+                carried[j] = values[i, j] - carried[j]
+            np.dot(carried, c.roots[i], white[i])
+            carried = np.dot(carried, c.gains[i])
+        return _backwards(c, white)
     return np.dot(c.lateral, _scale(np.dot(c.lateral.T, values), c.variances))
 
 
@@ -87,7 +112,7 @@ def _draw_velocity(rng: np.random.Generator, c: Covariance) -> Floats:
     noise = np.empty(len(c.noise_sd))
     for k in range(len(noise)):
         noise[k] = c.noise_sd[k] * rng.standard_normal()
-    return _honour_rows(c, np.dot(c.lateral, white), noise)
+    return _honour_rows(c, _backwards(c, white) if len(c.roots) else np.dot(c.lateral, white), noise)
 
 
 @kernel

@@ -7,14 +7,18 @@ w(z) = P(ν in A) with ν ~ N(γ z, 1 − γ²).
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
-from engine.gaussian.correlation import check_correlation, correlation_matrix
+from engine.core.progress import Monitor
+from engine.gaussian.correlation import check_correlation, correlation_at, correlation_matrix
 from engine.gaussian.intervals import IntervalSet
-from engine.gaussian.separable import GaussianField
+from engine.gaussian.likelihood import Likelihood
+from engine.gaussian.separable import GaussianField, GaussianPosterior
+from engine.gaussian.sheared import Shear, ShearedPosterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,8 @@ class Variable:
     selection: IntervalSet = field(default_factory=IntervalSet)
     tilt: float | Floats = 0.0
     """Moves the basis field by this many sd while the modes stay put, and so favours the higher ones."""
+    horizontal: bool = False
+    """Whether it is continuous at one depth, as a fluid contact is, and not along the grid."""
 
     def __post_init__(self) -> None:
         check_gamma(self.gamma)
@@ -52,6 +58,8 @@ class SelectionPrior:
     correlation: str = "exponential"
     lateral_range: float = 0.0
     vertical_range: float = 0.0
+    offsets: Ints | None = None
+    """The number of cells by which each trace lies lower than its grid says. None is a level grid."""
 
     def __post_init__(self) -> None:
         check_correlation(self.cross_correlation, len(self.variables))
@@ -67,6 +75,12 @@ class SelectionPrior:
     @property
     def is_gaussian(self) -> bool:
         return not self.selected
+
+    @property
+    def is_sheared(self) -> bool:
+        """Whether horizontal continuity differs from that along the grid."""
+        is_level = self.offsets is None or not np.ptp(self.offsets)
+        return not is_level and self.lateral_range > 0 and any(variable.horizontal for variable in self.variables)
 
     @property
     def selected_indices(self) -> list[int]:
@@ -88,9 +102,21 @@ class SelectionPrior:
         def cut(values: float | Floats) -> Floats:
             return np.broadcast_to(values, shape)[: part[0], : part[1]]
 
-        return replace(self, variables=tuple(replace(v, mean=cut(v.mean), tilt=cut(v.tilt)) for v in self.variables))
+        variables = tuple(replace(v, mean=cut(v.mean), tilt=cut(v.tilt)) for v in self.variables)
+        return replace(self, variables=variables, offsets=None if self.offsets is None else self.offsets[: part[0]])
+
+    def gaussian(
+        self, shape: tuple[int, int], likelihood: Likelihood, monitor: Monitor | None = None
+    ) -> GaussianPosterior:
+        """The basis field on ``(traces, samples)`` given the data."""
+        if self.offsets is None or not self.is_sheared:
+            return GaussianPosterior(self.basis_field(*shape), likelihood, monitor)
+        horizontal = np.array([variable.horizontal for variable in self.variables])
+        shear = Shear(horizontal, self.offsets, partial(correlation_at, self.correlation, self.vertical_range))
+        return ShearedPosterior(self.basis_field(*shape), shear, likelihood, monitor)
 
     def basis_field(self, traces: int, samples: int) -> GaussianField:
+        """With every variable continuous along the grid."""
         return GaussianField(
             np.array([np.broadcast_to(v.mean + v.sd * v.tilt, (traces, samples)) for v in self.variables], float),
             np.array([variable.sd for variable in self.variables]),

@@ -8,12 +8,12 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.progress import Monitor
 from engine.gaussian.likelihood import Likelihood
-from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.blocks import Blocks
+from engine.priors.selection.conditionals import Conditionals
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.moves import Moves
 from engine.priors.selection.selector import Selector, Sets
-from engine.priors.selection.sweep import Conditionals, sweep
+from engine.priors.selection.sweep import sweep
 
 Chain = tuple[np.random.Generator, Floats]
 
@@ -28,7 +28,7 @@ class BlockSampler:
         self, prior: SelectionPrior, shape: tuple[int, int], likelihood: Likelihood, thickness: int, sweeps: int = 1
     ) -> None:
         self._moves = Moves(sweeps)
-        self._gaussian = GaussianPosterior(prior.basis_field(*shape), likelihood)
+        self._gaussian = prior.gaussian(shape, likelihood)
         self._selector = Selector.of(prior, self._gaussian)
         self._sets = Sets.of(prior.selected)
         self._conditionals = Conditionals.of(self._gaussian, self._selector, self._sets.blur, Monitor())

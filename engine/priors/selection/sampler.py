@@ -10,11 +10,12 @@ from engine.core.compiled import kernel
 from engine.core.progress import Monitor
 from engine.gaussian.likelihood import Likelihood
 from engine.gaussian.separable import GaussianPosterior
+from engine.priors.selection.conditionals import Conditionals
 from engine.priors.selection.hamiltonian import Covariance, hamiltonian_move
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.moves import Moves
 from engine.priors.selection.selector import Selector, SetStack, log_weight, sets_at
-from engine.priors.selection.sweep import Conditionals, sweep
+from engine.priors.selection.sweep import sweep
 from engine.priors.tempering import Ladder, exchange
 
 _OPENINGS = 24
@@ -191,5 +192,5 @@ def condition(
 ) -> GaussianSampler | SelectionSampler:
     """The sampler of a prior on ``(traces, samples)`` given data, which may be none."""
     monitor = monitor or Monitor()
-    gaussian = GaussianPosterior(prior.basis_field(*shape), likelihood, monitor)
+    gaussian = prior.gaussian(shape, likelihood, monitor)
     return GaussianSampler(gaussian) if prior.is_gaussian else SelectionSampler(prior, gaussian, monitor)

@@ -14,7 +14,6 @@ from engine.core.arrays import Floats, Ints
 from engine.core.progress import Monitor
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import Likelihood
-from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.sampler import SelectionSampler
 
@@ -58,16 +57,18 @@ class Simulation:
             for size, range_ in zip(shape, ranges, strict=True)
         ]
         cross = prior.cross_correlation
-        among = cross[np.ix_(self._own, self._own)]
-        self._regression = cross[:, self._own] @ np.linalg.inv(among)
-        values, vectors = np.linalg.eigh(cross - self._regression @ cross[self._own])
+        # Under shear, a Gaussian variable is no regression on the selected ones cell by cell.
+        self._sampled = list(range(len(cross))) if prior.is_sheared else self._own
+        among = cross[np.ix_(self._sampled, self._sampled)]
+        self._regression = cross[:, self._sampled] @ np.linalg.inv(among)
+        values, vectors = np.linalg.eigh(cross - self._regression @ cross[self._sampled])
         self._rest = vectors * np.sqrt(np.maximum(values, 0))
-        self._sampler = None
-        if self._own:
-            variables = tuple(replace(prior.variables[i], mean=0.0, sd=1.0) for i in self._own)
+        self._sampler = self._gaussian = None
+        if self._sampled:
+            variables = tuple(replace(prior.variables[i], mean=0.0, sd=1.0) for i in self._sampled)
             own = replace(prior, variables=variables, cross_correlation=among)
-            gaussian = GaussianPosterior(own.basis_field(*shape), Likelihood())
-            self._sampler = SelectionSampler(own, gaussian, Monitor(), ladder=False)
+            self._gaussian = own.gaussian(shape, Likelihood())
+            self._sampler = SelectionSampler(own, self._gaussian, Monitor(), ladder=False) if self._own else None
         self._begin(np.random.default_rng(seed), start)
 
     def another(self, rng: np.random.Generator, start: Floats | None = None) -> "Simulation":
@@ -81,7 +82,7 @@ class Simulation:
         self._moments: list[Floats] = []
         self._fields: deque[Floats] = deque(maxlen=max(2, _POOLED_VALUES // (self._shape[0] * self._shape[1])))
         if sampler is not None:
-            self._chain = sampler.start(self._rng, None if start is None else start[self._own])
+            self._chain = sampler.start(self._rng, None if start is None else start[self._sampled])
             for opening in np.arange(1, _FIRST_SWEEPS + 1) / _FIRST_SWEEPS if start is None else np.ones(_NEXT_SWEEPS):
                 sampler.sketch(self._chain, opening)
         self._record()
@@ -98,7 +99,9 @@ class Simulation:
         white = self._rng.standard_normal(self._tilt.shape)
         field = self._tilt + np.tensordot(self._rest, self._roots[0] @ white @ self._roots[1].T, 1)
         if self._sampler is not None:
-            field += np.tensordot(self._regression, self._sampler.model(self._chain) - self._tilt[self._own], 1)
+            field += np.tensordot(self._regression, self._sampler.model(self._chain) - self._tilt[self._sampled], 1)
+        elif self._gaussian is not None:
+            field = self._gaussian.model(self._gaussian.draw_coefficients(self._rng))
         self._fields.append(field)
         self._moments.append(np.array([field.mean(axis=(1, 2)), field.std(axis=(1, 2))])[:, self._own])
 

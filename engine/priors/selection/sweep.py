@@ -5,100 +5,21 @@ variables ν, which are then a Gaussian restricted to the selection sets, and dr
 Without the field to hold it back, ν crosses the gaps between modes.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Floats
 from engine.core.compiled import inline_kernel, inner_kernel, kernel
-from engine.core.progress import Monitor
-from engine.gaussian.rows import whitener
-from engine.gaussian.separable import GaussianPosterior
 from engine.gaussian.stream import new_stream, normal, uniform
 from engine.gaussian.truncated import draw_in_set
 from engine.priors.selection.blocks import Blocks, propose_blocks
+from engine.priors.selection.conditionals import Conditionals
 from engine.priors.selection.flips import flip_layers
 from engine.priors.selection.layer_tempering import temper_layer
 from engine.priors.selection.moves import Moves
 from engine.priors.selection.selector import Selector, Sets
 from engine.priors.selection.trace import Trace, gibbs_pass, reflection_pass
-
-_NEGLIGIBLE = 1e-9
-
-
-class Conditionals(NamedTuple):
-    """The law of each trace's coefficients given the other traces. Traces of one *kind* share matrices."""
-
-    centre: Floats
-    information: Floats
-    neighbour_starts: Ints
-    neighbours: Ints
-    prior_links: Floats
-    data_links: Floats
-    kind: Ints
-    variances: Floats
-    """``[kind, mode]``, before the rows are honoured."""
-    precision: Floats
-    """Of ν, ``[kind, ν, ν]``."""
-    gain: Floats
-    """The change of coefficients for a unit change of ν, ``[kind, ν, mode]``."""
-    selector_columns: Floats
-    row_starts: Ints
-    row: Ints
-    parts: Floats
-    part_gain: Floats
-    row_values: Floats
-    row_sd: Floats
-
-    @classmethod
-    def of(cls, gaussian: GaussianPosterior, selector: Selector, blur: Floats, monitor: Monitor) -> "Conditionals":
-        prior = np.linalg.inv(gaussian.field.lateral)
-        data, rows = gaussian.lateral_information, gaussian.rows
-        linked = (np.abs(prior) > _NEGLIGIBLE * np.diag(prior)[:, None]) | (np.abs(data) > _NEGLIGIBLE)
-        np.fill_diagonal(linked, False)
-        owners, neighbours = np.nonzero(linked)
-        observed = np.where(np.diff(rows.starts) > 0, np.arange(len(prior)), -1)
-        keys = np.column_stack([np.log(np.diag(prior)).round(7), np.diag(data).round(7), observed])
-        _, examples, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        variances = 1 / (np.diag(prior)[examples, None] + np.outer(np.diag(data)[examples], gaussian.information))
-        matrix = selector.matrix.astype(float)
-        size = len(matrix)
-        precision = np.empty((len(examples), size, size), np.float32)
-        gain = np.empty((len(examples), *matrix.shape), np.float32)
-        part_gain = np.empty(rows.parts.shape)
-        for k, trace in enumerate(examples):
-            monitor.check()
-            own = slice(rows.starts[trace], rows.starts[trace + 1])
-            parts, spread = rows.parts[own], rows.parts[own] * variances[k]
-            white = whitener(spread @ parts.T + np.diag(rows.noise_sd[rows.row[own]] ** 2))
-            part_gain[own] = white.T @ (white @ spread)
-            cross = matrix * variances[k] - (matrix @ spread.T) @ part_gain[own]
-            inverse = np.linalg.inv(cross @ matrix.T + np.diag(np.repeat(blur, size // len(blur)) ** 2))
-            precision[k], gain[k] = _flushed((inverse + inverse.T) / 2), _flushed(inverse @ cross)
-        return cls(
-            gaussian.centre.astype(np.float32),
-            gaussian.information.astype(np.float32),
-            np.searchsorted(owners, np.arange(len(prior) + 1)).astype(np.int64),
-            np.ascontiguousarray(neighbours, np.int64),
-            prior[linked].astype(np.float32),
-            data[linked].astype(np.float32),
-            kind.ravel().astype(np.int64),
-            variances.astype(np.float32),
-            precision,
-            gain,
-            np.ascontiguousarray(selector.matrix.T),
-            rows.starts,
-            rows.row,
-            rows.parts,
-            part_gain,
-            rows.values,
-            rows.noise_sd,
-        )
-
-
-def _flushed(values: Floats) -> Floats:
-    """Without the denormal numbers that would make every product many times slower."""
-    return np.where(np.abs(values) < 1e-15, 0, values)
 
 
 @inline_kernel
@@ -150,7 +71,7 @@ def sweep(
             nu[i, j] = draw_in_set(stream, sets.ends, v, float(nu[i, j] + selector.offset[i, j]), sets.blur[v])
         for part in range(c.row_starts[i], c.row_starts[i + 1]):
             fitted[c.row[part]] += _dot(c.parts, part, state[i])
-    mean, draw = np.empty(modes, np.float32), np.empty(modes, np.float32)
+    mean, draw, factors = np.empty(modes, np.float32), np.empty(modes, np.float32), np.empty(modes, np.float32)
     away, slope = np.empty(size, np.float32), np.empty(size, np.float32)
     scratch = np.empty((2, size), np.float32)
     mean_pull, draw_pull = np.empty(modes), np.empty(modes)
@@ -158,13 +79,23 @@ def sweep(
         i = visit % traces
         kind = c.kind[i]
         mean[:] = 0
-        for link in range(c.neighbour_starts[i], c.neighbour_starts[i + 1]):
-            other, prior_link, data_link = c.neighbours[link], c.prior_links[link], c.data_links[link]
+        if len(c.roots):
+            for side in range(int(i == 0), 1 + int(i < traces - 1)):
+                for k in range(modes):
+                    factors[k] = c.centre[i - 1 + 2 * side, k] - state[i - 1 + 2 * side, k]
+                _add_rows(mean, factors, c.pulls[kind, side])
             for k in range(modes):
-                mean[k] -= (prior_link + data_link * c.information[k]) * (state[other, k] - c.centre[other, k])
-        for k in range(modes):
-            mean[k] = c.centre[i, k] + c.variances[kind, k] * mean[k]
-            draw[k] = mean[k] + np.sqrt(c.variances[kind, k]) * normal(stream)
+                mean[k] += c.centre[i, k]
+                draw[k], factors[k] = mean[k], normal(stream)
+            _add_rows(draw, factors, c.roots[kind])
+        else:
+            for link in range(c.neighbour_starts[i], c.neighbour_starts[i + 1]):
+                other, prior_link, data_link = c.neighbours[link], c.prior_links[link], c.data_links[link]
+                for k in range(modes):
+                    mean[k] -= (prior_link + data_link * c.information[k]) * (state[other, k] - c.centre[other, k])
+            for k in range(modes):
+                mean[k] = c.centre[i, k] + c.variances[kind, k] * mean[k]
+                draw[k] = mean[k] + np.sqrt(c.variances[kind, k]) * normal(stream)
         if c.row_starts[i] < c.row_starts[i + 1]:
             mean_pull[:] = 0
             draw_pull[:] = 0

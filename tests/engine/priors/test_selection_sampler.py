@@ -7,7 +7,6 @@ import pytest
 from engine.core.progress import Monitor
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.likelihood import Likelihood, RowData
-from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.moves import Moves
 from engine.priors.selection.reference import BlockSampler
@@ -19,6 +18,7 @@ from tests.engine.oracles import (
     gaussian_draws,
     importance_estimate,
     selection_weights,
+    sheared,
     small_likelihood,
     small_prior,
 )
@@ -37,6 +37,12 @@ CASES = {
     "trimodal": (small_prior("trimodal"), (2, 3), ("traces",)),
     "trimodal, coloured, wells": (small_prior("trimodal"), (3, 2), ("traces", "coloured", "exact well", "noisy well")),
     "trimodal and skew, matrix": (small_prior("trimodal", "skew"), (2, 2), ("matrix",)),
+    "bimodal, sheared": (
+        sheared(small_prior("bimodal", "gaussian"), (0, 1, 1), 0),
+        (3, 3),
+        ("traces", "coloured", "exact well", "noisy well"),
+    ),
+    "skew, sheared": (sheared(small_prior("gaussian", "skew"), (2, 1, 0), 1), (3, 2), ("traces", "dead")),
 }
 MOST_ERRORS = 4.8
 """The largest of some sixty t statistics with 39 degrees of freedom passes this about once in 700 runs."""
@@ -76,7 +82,7 @@ def test_realisations_pass_through_exact_wells(shape_name):
     assert draws[:, 0, 1].std(axis=0).min() > 0.02
 
 
-@pytest.mark.parametrize("case", ["bimodal, wells", "two bimodal", "trimodal"])
+@pytest.mark.parametrize("case", ["bimodal, wells", "two bimodal", "trimodal", "bimodal, sheared"])
 @pytest.mark.parametrize(
     "moves",
     [
@@ -91,7 +97,7 @@ def test_realisations_pass_through_exact_wells(shape_name):
 def test_each_move_is_exact_by_itself(case, moves):
     prior, shape, features = CASES[case]
     likelihood = small_likelihood(prior, shape, *features)
-    sampler = SelectionSampler(prior, GaussianPosterior(prior.basis_field(*shape), likelihood), Monitor(), ladder=False)
+    sampler = SelectionSampler(prior, prior.gaussian(shape, likelihood), Monitor(), ladder=False)
     sampler.moves, sampler.spacing = moves, 12
     assert (
         chain_estimate(prior, draws_of(prior, shape, likelihood, sampler=sampler)).distance(exact(case)) < MOST_ERRORS

@@ -76,7 +76,10 @@ def gaussian_evidence(gaussian: GaussianPosterior, likelihood: Likelihood) -> fl
 def strip(
     prior: SelectionPrior, shape: tuple[int, int], likelihood: Likelihood, traces: slice
 ) -> tuple[SelectionPrior, tuple[int, int], Likelihood]:
-    """The prior, grid and data of some neighbouring traces. Rows that touch any other trace are dropped."""
+    """The prior, grid and data of some neighbouring traces. Rows that touch any other trace are dropped.
+
+    Every variable is then continuous along the grid, as in all fitting.
+    """
     kept = range(shape[0])[traces]
     if not kept or kept.step != 1:
         raise InputError(f"A strip needs one or more neighbouring traces of the grid's {shape[0]}.")
@@ -95,4 +98,4 @@ def strip(
         own = np.flatnonzero(abs(rows.operator) @ (~inside).ravel().astype(float) == 0)
         operator = sparse.csr_array(rows.operator[own][:, np.flatnonzero(inside)])
         rows = RowData(operator, rows.values[own], rows.noise_sd[own]) if len(own) else None
-    return replace(prior, variables=variables), (len(kept), shape[1]), Likelihood(data, rows)
+    return replace(prior, variables=variables, offsets=None), (len(kept), shape[1]), Likelihood(data, rows)
