@@ -12,6 +12,7 @@ from engine.runs.result import Result, open_result
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel
+from seisgui.panels.results.connectivity import ConnectivityPage
 from seisgui.panels.results.sections import SectionsPage
 from seisgui.panels.results.wells import WellsPage
 from seisgui.widgets.basics import Folded, Notice, button, column, label, tooltip
@@ -32,14 +33,16 @@ class ResultsPanel(Panel):
         self._opener = Latest(workspace.jobs, self)
         self._opener.done.connect(self._take)
         self.sections, self.wells = SectionsPage(workspace), WellsPage(workspace)
+        self.connectivity = ConnectivityPage(workspace)
         self._finder = Latest(workspace.jobs, self)
         self._finder.done.connect(self._show_disagreement)
-        for source in (self._opener, self._finder, self.sections, self.wells):
+        for source in (self._opener, self._finder, self.sections, self.wells, self.connectivity):
             source.failed.connect(self._fail)
         self.document.opened.connect(self._forget)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.sections, "Sections")
         self.tabs.addTab(self.wells, "Wells")
+        self.tabs.addTab(self.connectivity, "Connectivity")
         self.tabs.currentChanged.connect(self.refresh_if_visible)
         self._title, self._origin = label(role="heading", wrap=True), label(role="faint", wrap=True)
         self.verdict, self._warnings, self._notes, self.stale = Notice(), Notice(), Notice(), Notice()
@@ -66,8 +69,8 @@ class ResultsPanel(Panel):
         about = column(
             self._title, self._origin, self.verdict, self._unconverged, self._where, self.stale, self._restore
         )
-        reading = column(label("Intervals", "heading"), intervals, self._cell)
-        self.lay_out(self.tabs, about, reading, self._warnings, self._notes_fold)
+        self._reading = column(label("Intervals", "heading"), intervals, self._cell)
+        self.lay_out(self.tabs, about, self._reading, self.connectivity.controls, self._warnings, self._notes_fold)
 
     def _choose(self, title: str, value: object) -> None:
         self._choices[title] = value
@@ -126,6 +129,12 @@ class ResultsPanel(Panel):
         self._restore.setVisible(changed)
         self.tabs.setTabText(0, "Profile" if result.grid.shape[0] == 1 else "Sections")
         self.tabs.setTabEnabled(1, bool(result.wells or result.known_truth))
+        connecting = self.tabs.currentWidget() is self.connectivity
+        self._reading.setVisible(not connecting)
+        self.connectivity.controls.setVisible(connecting)
+        if connecting:
+            self.connectivity.show_result(result)
+            return
         page = self.wells if self.tabs.currentIndex() else self.sections
         self._cell.setVisible(page is self.sections)
         page.show_result(result, cast(float, self._choices["Level"]), cast(Region, self._choices["Kind"]))

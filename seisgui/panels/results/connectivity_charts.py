@@ -1,0 +1,90 @@
+"""The charts of connected size, and the words that go with them."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+
+from engine.analysis.connectivity import size_percentiles
+from engine.core.variables import Quantity, quantity
+from seisgui import theme
+from seisgui.panels.results.connectivity_reading import Answer, Definition, End, RunCurve
+from seisgui.views.curves import Chart
+from seisgui.widgets.numbers import number_text
+
+PROBABILITY = Quantity("Probability", "%", factor=0.01)
+_COLOURS = (*theme.SERIES, theme.OBSERVED, theme.TOP, theme.NEUTRAL)
+_BARS, _POINTS = 40, 600
+_FEW_HITS = 30
+
+
+def definition_text(definition: Definition) -> str:
+    parts = [" or ".join(definition.classes)] if definition.classes else []
+    for variable, above, value in definition.cut_offs:
+        shown = quantity(variable)
+        parts.append(f"{shown.name} {'>' if above else '<'} {number_text(value, 5)} {shown.unit}".strip())
+    return " and ".join(parts)
+
+
+def _percent(share: float) -> str:
+    """Never rounded to none or all, unless it is."""
+    return "under 1 %" if 0 < share < 0.01 else "over 99 %" if 0.99 < share < 1 else f"{100 * share:.0f} %"
+
+
+def short_name(end: End, title: str) -> str:
+    return f"well {end.name.removeprefix('Well ')}" if end.is_well else f"'{title}'"
+
+
+def answer_text(answer: Answer, conditional: bool) -> tuple[str, str]:
+    """The figures, and any doubt about them."""
+    reach, total, start = answer.reach, len(answer.reach.sizes), short_name(answer.start, "From")
+    subject = f"{start[0].upper()}{start[1:]} {'meets' if answer.start.is_well else 'is in'} a body"
+    if not reach.hits:
+        return f"{subject} in none of the {total:,} realisations, so nothing is connected to it.", ""
+    text = f"{subject} in {_percent(reach.hits / total)} of the {total:,} realisations."
+    if answer.end is not None and answer.link is not None:
+        text += f" It connects to {short_name(answer.end, 'To')} in {_percent(answer.link.probability)} of all"
+        text += f", which is {_percent(answer.link.conditional)} of those." if reach.hits < total else "."
+    few = conditional and reach.hits < min(_FEW_HITS, total)
+    return text, f"The map and the sizes rest on only {reach.hits} of the realisations, so they are rough." * few
+
+
+class SizeChart(Chart):
+    def __init__(self) -> None:
+        super().__init__("")
+        self.plot.getAxis("bottom").least_step = 1
+
+    def show_sizes(self, answer: Answer, conditional: bool) -> None:
+        sizes, start = answer.reach.counted_sizes(conditional), short_name(answer.start, "From")
+        among = f"{len(sizes):,} realisations" if conditional else "all realisations"
+        self.begin(f"Size connected to {start}, in {among}", "Connected size (cells)")
+        if not answer.reach.hits:
+            self.plot.setRange(xRange=(0, 1), yRange=(0, 1))
+            return
+        width = int(sizes.max()) // _BARS + 1
+        edges = np.arange(-0.5, sizes.max() + width, width)
+        top = self.histogram(sizes.astype(float), edges, theme.MODEL)
+        colours = (theme.OBSERVED, theme.MARK, theme.SELECTION)
+        for name, size, colour in zip(("P90", "P50", "P10"), size_percentiles(sizes), colours, strict=True):
+            self.curve(np.array([size, size]), np.array([0, 1.05 * top]), colour, f"{name}: {size:,}")
+        share = Quantity("Realisations", "%", factor=0.01 / width)  # The bars are of density.
+        self.plot.getAxis("left").describe(share.label, share)
+        self.plot.setRange(xRange=(edges[0], 1.4 * edges[-1]), yRange=(0, 1.08 * top), padding=0)
+
+
+class ExceedanceChart(Chart):
+    def __init__(self) -> None:
+        super().__init__("")
+        self.plot.getAxis("left").describe(PROBABILITY.label, PROBABILITY)
+        self.plot.getAxis("bottom").least_step = 1
+
+    def show_curves(self, curves: Sequence[RunCurve]) -> None:
+        self.begin("A random body cell is connected to more than η others", "η (cells)")
+        drawn = [(own, own.exceedance) for own in curves if own.exceedance is not None]
+        longest = max((len(values) for _, values in drawn), default=1)
+        etas = np.unique(np.linspace(0, longest, _POINTS).round())
+        for index, ((own, values), colour) in enumerate(zip(drawn, cycle(_COLOURS))):
+            name = own.path.stem if own.converged else f"{own.path.stem} (not converged)"
+            heights = values.take(etas.astype(int), mode="clip")
+            self.curve(etas, heights, colour, name, dashed=index >= len(_COLOURS))
+        self.plot.setRange(xRange=(0, 1.1 * longest), yRange=(0, 1.03), padding=0)

@@ -1,0 +1,130 @@
+"""What the Connectivity page asks of the engine, in the background."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from engine.analysis.connectivity import Connectivity, Link, Reach
+from engine.analysis.connectivity_rules import (
+    FACIES,
+    CutOff,
+    physical_name,
+    suggest_classes,
+    suggest_cut_off,
+    suggest_variables,
+)
+from engine.core.arrays import Floats, Ints
+from engine.core.errors import InputError
+from engine.core.progress import Monitor, Progress
+from engine.runs.result import Result, open_result
+from seisgui.jobs.job import Task
+
+_SEEN_REALISATIONS = 8
+
+
+@dataclass(frozen=True)
+class Definition:
+    """What makes a body."""
+
+    cut_offs: tuple[CutOff, ...] = ()
+    classes: tuple[str, ...] = ()
+    neighbours: str = "faces"
+
+    def find(self, result: Result, monitor: Monitor) -> Connectivity:
+        # Of two cut-offs on one side of a property, the stricter comes last and stays.
+        ordered = sorted(self.cut_offs, key=lambda own: own.value if own.above else -own.value)
+        above, below = (
+            {physical_name(own.variable): own.value for own in ordered if own.above == side} for side in (True, False)
+        )
+        return result.connectivity(
+            above=above, below=below, classes=self.classes, neighbours=self.neighbours, monitor=monitor
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestions:
+    result: Result
+    cut_offs: dict[str, CutOff]
+    """One for each property."""
+    definition: Definition
+
+
+def read_suggestions(result: Result, task: Task) -> Suggestions:
+    cut_offs, seen = {}, range(0, result.realisations, result.realisations // _SEEN_REALISATIONS + 1)
+    for name in result.variables:
+        task.check()
+        if name != FACIES or not result.classes:
+            cut_offs[name] = suggest_cut_off(name, np.array([result.realisation(name, index) for index in seen]))
+    if result.classes:
+        return Suggestions(result, cut_offs, Definition(classes=tuple(suggest_classes(result.classes))))
+    shaped = [name for name in cut_offs if result.project.setting(("priors", result.prior, "variables", name, "gamma"))]
+    chosen = tuple(cut_offs[name] for name in suggest_variables(result.variables, shaped))
+    return Suggestions(result, cut_offs, Definition(chosen))
+
+
+@dataclass(frozen=True, eq=False)
+class Bodies:
+    result: Result
+    definition: Definition
+    found: Connectivity
+    core: tuple[int, ...]
+
+
+def read_bodies(result: Result, definition: Definition, task: Task) -> Bodies:
+    found = definition.find(result, task)
+    return Bodies(result, definition, found, found.core())
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One of the two places that a question is about."""
+
+    name: str
+    cells: Ints
+    is_well: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    bodies: Bodies
+    start: End
+    end: End | None
+    reach: Reach
+    link: Link | None
+
+
+def read_answer(bodies: Bodies, start: End, end: End | None, task: Task) -> Answer:
+    reach = bodies.found.reach(start.cells, task)
+    return Answer(bodies, start, end, reach, None if end is None else bodies.found.link(start.cells, end.cells))
+
+
+@dataclass(frozen=True, eq=False)
+class RunCurve:
+    """A run's probability of being connected to more than η cells, or why it has none."""
+
+    path: Path
+    exceedance: Floats | None = None
+    converged: bool = True
+    fault: str = ""
+
+
+def read_curves(result: Result, definition: Definition, paths: Sequence[Path], task: Task) -> None:
+    """Publishes the result, the definition and the `RunCurve` of each other run, one at a time."""
+    for path in paths:
+        try:
+            other = open_result(path)
+            if other.grid.shape != result.grid.shape:
+                sizes = [" × ".join(map(str, own.grid.shape)) for own in (other, result)]
+                raise InputError(f"It has {sizes[0]} cells and this run {sizes[1]}, so their sizes do not compare.")
+            exceedance = definition.find(other, Monitor(partial(_relay, task, path))).exceedance
+            curve = RunCurve(path, exceedance, other.convergence.converged)
+        except InputError as error:
+            curve = RunCurve(path, fault=str(error))
+        task.publish((result, definition, curve))
+
+
+def _relay(task: Task, path: Path, progress: Progress) -> None:
+    task.report(f"Comparing {path.stem}", progress.fraction, progress.seconds_left)

@@ -1,0 +1,32 @@
+"""A section on which cells, and paths of cells, are marked by name."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.core.arrays import Ints
+from seisgui import theme
+from seisgui.views.link import ViewLink
+from seisgui.views.overlays import Mark, Marks
+from seisgui.views.section import SectionView
+
+_COLOURS = (theme.MARK, theme.OBSERVED)
+
+
+class PlacesView(SectionView):
+    def __init__(self, link: ViewLink) -> None:
+        super().__init__(link)
+        self.places = Marks(self.plot, self)
+
+    def show_places(self, places: Sequence[tuple[str, Ints]]) -> None:
+        """One or two names, each with rows of (trace, sample). Call after `show_field`."""
+        if (grid := self.grid) is None:
+            return
+        marks = []
+        for (name, cells), colour in zip(places, _COLOURS, strict=False):
+            traces, samples = cells.T
+            levels = grid.vertical.values[samples] + (0 if grid.datum_ms is None else grid.datum_ms[traces])
+            points = np.column_stack([grid.lateral.values[traces], levels])
+            # The name stands halfway down a path, clear of the names of wells.
+            marks += [Mark("", points, colour, 3), Mark(name, points[[len(points) // 2]], colour, dot=True)]
+        self.places.show_marks(marks)
