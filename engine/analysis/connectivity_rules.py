@@ -106,8 +106,10 @@ def suggest_cut_off(variable: str, values: Floats) -> CutOff:
 
 
 def suggest_variables(variables: Sequence[str], shaped: Sequence[str]) -> list[str]:
-    """Those to cut first: porosity and saturation, or else one to which the prior gives modes or skew."""
-    return [name for name in ("porosity", "sw") if name in variables] or [*shaped, *variables][:1]
+    """Those to cut first: porosity and saturation, or else one with modes or skew, or one that tells of reservoir."""
+    telling = [name for name in _HIGH_IN_RESERVOIR if name in variables]
+    ranked = [*(name for name in telling if name in shaped), *shaped, *telling, *variables]
+    return [name for name in ("porosity", "sw") if name in variables] or ranked[:1]
 
 
 def suggest_classes(classes: Sequence[str]) -> list[str]:

@@ -28,5 +28,5 @@ class PlacesView(SectionView):
             levels = grid.vertical.values[samples] + (0 if grid.datum_ms is None else grid.datum_ms[traces])
             points = np.column_stack([grid.lateral.values[traces], levels])
             # The name stands halfway down a path, clear of the names of wells.
-            marks += [Mark("", points, colour, 3), Mark(name, points[[len(points) // 2]], colour, dot=True)]
+            marks += [Mark("", points, colour, 3), Mark(name, points[[len(points) // 2]], colour, dot=len(points) == 1)]
         self.places.show_marks(marks)

@@ -63,17 +63,17 @@ def test_two_points_or_wells_get_their_probability_of_connecting(viewer):
     viewer.click("To")
     viewer.click_plot(page.connected, 240, 2040)
     assert viewer.read("To") == "Crossline 240, 2040 ms"
-    assert "It connects to 'To' in 25 % of all, which is 33 % of those." in viewer.text()
+    assert "It connects to 'To' with probability 25 %, or 33 % if 'From' is in a body." in viewer.text()
     viewer.choose("From", "Well A")
     viewer.choose("To", "Well C")
-    assert "Well A meets a body in 100 % of the 40 realisations. It connects to well C in 25 % of all." in viewer.text()
+    assert "in 100 % of the 40 realisations. It connects to well C with probability 25 %." in viewer.text()
     viewer.type("Top", 2100)
-    assert "well C in 0 % of all" in viewer.text()
+    assert "well C with probability 0 %" in viewer.text()
     viewer.type("Base", 2050)
     assert "No sample lies from this top down to this base" in viewer.text()
     assert not page.connected.isVisible()
     viewer.type("Top", 2000)
-    assert "which is 33 % of those" in viewer.text()
+    assert "or 33 % if well A meets a body" in viewer.text()
 
 
 def test_cut_offs_and_neighbours_redefine_bodies_and_faults_stand_beside_them(viewer):

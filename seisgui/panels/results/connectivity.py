@@ -125,6 +125,8 @@ class ConnectivityPage(QWidget):
     def _wait(self) -> None:
         self._working.set_busy(True)
         self._veil.lower_soon()
+        self._placeholder.say("Finding the bodies of each realisation…", ())
+        self.form.show_fault(None)
 
     def _start(self, suggestions: Suggestions) -> None:
         self._offered = True
@@ -160,7 +162,6 @@ class ConnectivityPage(QWidget):
         self._pages.setCurrentWidget(self._placeholder)
 
     def _take_bodies(self, bodies: Bodies) -> None:
-        self.form.show_fault(None)
         if not bodies.found.probability.any():
             self.form.notice.say("No cell passes this, in any realisation.", "warning")
             self._say(f"There are no bodies with {definition_text(bodies.definition)}. Ask less of them, on the right.")
@@ -192,7 +193,8 @@ class ConnectivityPage(QWidget):
     def _take_answer(self, answer: Answer) -> None:
         self.answer, result, reach = answer, answer.bodies.result, answer.reach
         conditional = self._conditional and reach.hits > 0
-        among = "if it is in a body" if conditional else "over all realisations"
+        given = "if it meets a body" if answer.start.is_well else "if it is in a body"
+        among = given if conditional else "over all realisations"
         title = f"Connected to {short_name(answer.start, 'From')}, {among}"
         self._draw_section(self.connected, result, reach.conditional if conditional else reach.probability, title)
         places = [(name, own.cells) for name, own in (("From", answer.start), ("To", answer.end)) if own is not None]
@@ -214,4 +216,4 @@ class ConnectivityPage(QWidget):
         if self.bodies is not None:
             result = self.bodies.result
             own = RunCurve(result.path, self.bodies.found.exceedance, result.convergence.converged)
-            self.curves.show_curves([own, *self.runs.curves])
+            self.curves.show_curves([own, *self.runs.curves], self._document.project.results)

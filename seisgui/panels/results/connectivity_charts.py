@@ -1,7 +1,7 @@
 """The charts of connected size, and the words that go with them."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 
@@ -38,13 +38,15 @@ def short_name(end: End, title: str) -> str:
 def answer_text(answer: Answer, conditional: bool) -> tuple[str, str]:
     """The figures, and any doubt about them."""
     reach, total, start = answer.reach, len(answer.reach.sizes), short_name(answer.start, "From")
-    subject = f"{start[0].upper()}{start[1:]} {'meets' if answer.start.is_well else 'is in'} a body"
+    verb = "meets" if answer.start.is_well else "is in"
+    subject, state = f"{start[0].upper()}{start[1:]} {verb} a body", f"{start} {verb} a body"
     if not reach.hits:
         return f"{subject} in none of the {total:,} realisations, so nothing is connected to it.", ""
     text = f"{subject} in {_percent(reach.hits / total)} of the {total:,} realisations."
     if answer.end is not None and answer.link is not None:
-        text += f" It connects to {short_name(answer.end, 'To')} in {_percent(answer.link.probability)} of all"
-        text += f", which is {_percent(answer.link.conditional)} of those." if reach.hits < total else "."
+        given = f", or {_percent(answer.link.conditional)} if {state}" if reach.hits < total else ""
+        text += f" It connects to {short_name(answer.end, 'To')} with probability "
+        text += f"{_percent(answer.link.probability)}{given}."
     few = conditional and reach.hits < min(_FEW_HITS, total)
     return text, f"The map and the sizes rest on only {reach.hits} of the realisations, so they are rough." * few
 
@@ -78,13 +80,15 @@ class ExceedanceChart(Chart):
         self.plot.getAxis("left").describe(PROBABILITY.label, PROBABILITY)
         self.plot.getAxis("bottom").least_step = 1
 
-    def show_curves(self, curves: Sequence[RunCurve]) -> None:
+    def show_curves(self, curves: Sequence[RunCurve], runs: Sequence[Path]) -> None:
+        """A curve's colour goes by its place among the ``runs``, so that it stays when another is selected."""
         self.begin("A random body cell is connected to more than η others", "η (cells)")
         drawn = [(own, own.exceedance) for own in curves if own.exceedance is not None]
         longest = max((len(values) for _, values in drawn), default=1)
         etas = np.unique(np.linspace(0, longest, _POINTS).round())
-        for index, ((own, values), colour) in enumerate(zip(drawn, cycle(_COLOURS))):
+        for own, values in drawn:
+            lap, index = divmod(runs.index(own.path) if own.path in runs else 0, len(_COLOURS))
             name = own.path.stem if own.converged else f"{own.path.stem} (not converged)"
             heights = values.take(etas.astype(int), mode="clip")
-            self.curve(etas, heights, colour, name, dashed=index >= len(_COLOURS))
+            self.curve(etas, heights, _COLOURS[index], name, dashed=lap % 2 == 1)
         self.plot.setRange(xRange=(0, 1.1 * longest), yRange=(0, 1.03), padding=0)

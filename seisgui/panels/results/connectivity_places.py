@@ -45,12 +45,13 @@ class Places(QWidget):
         self._ends = [described(NumberEdit(digits=7), name, tip) for name in ("Top", "Base")]
         for index, number in enumerate(self._ends):
             number.edited.connect(partial(self._limit, index))
-        self._fault = Notice()
+        self._fault, self._datum = Notice(), label("These times count from the horizon.", "faint")
         titles = ("Wells open from", "down to")
         fields = QFormLayout()
         fields.setContentsMargins(0, 0, 0, 0)
         for title, number in zip(titles, self._ends, strict=True):
             fields.addRow(title, number)
+        fields.addRow(self._datum)
         fields.addRow(self._fault)
         self.interval = QWidget()
         """For the owner to place."""
@@ -88,6 +89,7 @@ class Places(QWidget):
             self._moved.choose(0)
         for editor in self._ends:
             editor.set_unit(axis.unit)
+        self._datum.setVisible(result.grid.datum_ms is not None)
         self._show()
 
     def suggest(self, cell: tuple[int, ...]) -> None:
@@ -97,7 +99,9 @@ class Places(QWidget):
             self._show()
 
     def pick(self, trace: int, sample: int) -> None:
-        self._choose(int(self._moved.value == 1), (trace, sample))
+        # While bodies are being found, the sections may still be those of a larger result.
+        if self._result is not None and np.less((trace, sample), self._result.grid.shape).all():
+            self._choose(int(self._moved.value == 1), (trace, sample))
 
     def ends(self) -> tuple[End, End | None] | None:
         """None while a chosen well is open nowhere."""

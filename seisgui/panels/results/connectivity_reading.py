@@ -119,6 +119,9 @@ def read_curves(result: Result, definition: Definition, paths: Sequence[Path], t
             if other.grid.shape != result.grid.shape:
                 sizes = [" × ".join(map(str, own.grid.shape)) for own in (other, result)]
                 raise InputError(f"It has {sizes[0]} cells and this run {sizes[1]}, so their sizes do not compare.")
+            steps = [np.abs([own.grid.lateral.step, own.grid.vertical.step]) for own in (other, result)]
+            if not np.allclose(steps[0], steps[1], rtol=0.05):
+                raise InputError("Its cells are not as large as this run's, so their sizes do not compare.")
             exceedance = definition.find(other, Monitor(partial(_relay, task, path))).exceedance
             curve = RunCurve(path, exceedance, other.convergence.converged)
         except InputError as error:

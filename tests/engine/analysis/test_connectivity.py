@@ -200,7 +200,7 @@ def test_the_first_definition_parts_two_modes_on_the_side_of_the_reservoir():
     assert not suggest_cut_off("sw", modes / 2000).above
     assert suggest_cut_off("x", np.full(9, 2.5)).value == 2.5
     assert suggest_variables(("clay", "sw", "porosity"), ["clay"]) == ["porosity", "sw"]
-    assert suggest_variables(("ln_vp", "ln_vs"), ["ln_vs"]) == ["ln_vs"]
+    assert [suggest_variables(("ln_vp", "ln_vs"), shaped) for shaped in ([], ["ln_vp"])] == [["ln_vs"], ["ln_vp"]]
     assert [suggest_classes(own) for own in (CLASSES, ("Sand", "Shale"), ("a", "b"))] == [["oil sand"], ["Sand"], ["b"]]
 
 
