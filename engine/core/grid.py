@@ -1,11 +1,11 @@
 """The cells that a model lives on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,48 @@ class Grid:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.lateral), len(self.vertical)
+
+    @property
+    def shifts(self) -> Floats:
+        """For each trace, what to add to ``vertical.values`` to get true positions. It is 0 without a datum."""
+        return np.zeros(len(self.lateral)) if self.datum_ms is None else self.datum_ms
+
+    def axis_along(self, traces: int | Ints) -> Axis:
+        """The true vertical axis at one trace, or along a path that has a trace for each sample."""
+        if self.datum_ms is None:
+            return self.vertical
+        return Axis("TWT", self.vertical.values + self.datum_ms[traces], "ms")
+
+    @property
+    def unflattened(self) -> "Grid":
+        """The smallest grid in true time that holds this one."""
+        if self.datum_ms is None:
+            return self
+        rows = np.arange(len(self.vertical) + self._first_rows.max())
+        times = self.vertical.values[0] + self.datum_ms.min() + self.vertical.step * rows
+        return Grid(self.lateral, Axis("TWT", times, "ms"), self.title, self.spacing_m)
+
+    def unflatten(self, field: Floats) -> Floats:
+        """A field ``[..., trace, sample]`` on `unflattened`, with NaN outside the window."""
+        if self.datum_ms is None:
+            return field
+        (traces, samples), rows = self.shape, self._first_rows
+        whole = np.full((*field.shape[:-1], samples + rows.max()), np.nan, np.result_type(field, np.float32))
+        whole[..., np.arange(traces)[:, None], rows[:, None] + np.arange(samples)] = field
+        return whole
+
+    @property
+    def _first_rows(self) -> Ints:
+        return np.rint((self.shifts - self.shifts.min()) / self.vertical.step).astype(int)
+
+    def corner(self, traces: int, samples: int) -> "Grid":
+        """The first traces and samples."""
+        return replace(
+            self,
+            lateral=replace(self.lateral, values=self.lateral.values[:traces]),
+            vertical=replace(self.vertical, values=self.vertical.values[:samples]),
+            datum_ms=None if self.datum_ms is None else self.datum_ms[:traces],
+        )
 
     @classmethod
     def of_shape(cls, traces: int, samples: int) -> "Grid":

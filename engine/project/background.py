@@ -62,7 +62,7 @@ class Background:
         return float(np.clip(round(lowest), *_AUTOMATIC_CUTOFFS_HZ))
 
     def __call__(self, variable: str, times_ms: Floats) -> Floats:
-        """The model variable at each trace of the grid and these times, ``[trace, time]``."""
+        """The model variable at each trace of the grid and these positions on its vertical axis, ``[trace, time]``."""
         if self.settings.method == "file":
             return self._from_file(variable, times_ms)
         if not self._is_logged(variable):
@@ -92,11 +92,11 @@ class Background:
         for name in self.horizons if names is None else names:
             horizon = self.horizons.get(name) or InputError(f"There is no horizon called '{name}'.")
             if not isinstance(horizon, InputError) and np.isfinite(horizon.times_ms).any():
-                times.append(horizon.times_ms)
+                times.append(horizon.times_ms - self.grid.shifts)
             elif names is not None:
                 cause = horizon if isinstance(horizon, InputError) else f"'{name}' has no pick in the window."
                 raise InputError(f"The background cannot follow its horizons. {cause}", (_KEY, "horizons"))
-        return Structure.of(times, len(self.grid.lateral))
+        return Structure.of(times or [-self.grid.shifts], len(self.grid.lateral))
 
     def _krige(self, variable: str) -> tuple[Structure, Floats, Floats]:
         """The structure, some evenly spaced levels, and the field ``[trace, level]``."""
@@ -123,17 +123,21 @@ class Background:
         if path is None:
             raise InputError(f"The background has no file for {shown.name}. Choose one.", (_KEY, "files", variable))
         with blame(_KEY, "files", variable):
-            times, values = self._read(path)
-            values = np.array([np.interp(times_ms, times, trace) for trace in values])
+            values = self._from_segy(path, times_ms) if is_segy(path) else self._from_array(path, times_ms)
             return _in_model_units(values, variable, path)
 
-    def _read(self, path: Path) -> tuple[Floats, Floats]:
-        """Times, and the file's values on the grid's traces."""
-        seismic, window = self.seismic, self.grid.vertical.values
-        if not is_segy(path):
-            if seismic is not None and open_array(path).shape == seismic.stacks[0].amplitudes.shape:
-                return seismic.stacks[0].times_ms, open_array(path)[seismic.traces]
-            return window, read_field(path, Frame(self.grid))
+    def _from_array(self, path: Path, levels: Floats) -> Floats:
+        values, window = open_array(path), self.grid.vertical.values
+        if (
+            self.seismic is not None
+            and values.shape != self.grid.shape
+            and (cut := self.seismic.from_line(values, levels)) is not None
+        ):
+            return cut
+        return np.array([np.interp(levels, window, trace) for trace in read_field(path, Frame(self.grid))])
+
+    def _from_segy(self, path: Path, levels: Floats) -> Floats:
+        seismic, window = self.seismic, self.grid.unflattened.vertical.values
         if seismic is None:
             raise InputError(f"{path.name} is SEG-Y, and the project has no seismic line to take from it.")
         line, numbers = seismic.stacks[0], self.grid.lateral.values
@@ -150,7 +154,8 @@ class Background:
         slack = max(abs(self.grid.lateral.step), np.diff(live).min() if len(live) > 1 else 0)
         if not len(live) or numbers.min() <= live[0] - slack or numbers.max() >= live[-1] + slack:
             raise InputError(f"{path.name} does not cover {self.grid.lateral.name} {numbers[0]:g} to {numbers[-1]:g}.")
-        return times, np.array([np.interp(numbers, live, level) for level in model.amplitudes[model.live].T]).T
+        traces = np.array([np.interp(numbers, live, level) for level in model.amplitudes[model.live].T]).T
+        return np.array([np.interp(levels + by, times, own) for by, own in zip(self.grid.shifts, traces, strict=True)])
 
 
 @until_changed

@@ -58,15 +58,14 @@ def file_variables(project: Project) -> list[str]:
 def _adoption(project: Project, site: Site, fields: dict[str, Floats]) -> dict[Key, Any]:
     """Selection moves a field away from its basis mean, so such a prior keeps its level at the wells."""
     frame, changes = Frame(site.frame.grid), dict[Key, Any]()
-    traces = [well.trace for well in site.informing if well.trace is not None] or slice(None)
     for name, prior in project.priors.items():
         selected = any(own.gamma for own in prior.variables.values())
         for variable, own in prior.variables.items():
             if variable in fields and not own.follows_background:
                 try:
-                    above = (trend_values(own.mean, frame) - fields[variable])[traces] if selected else 0.0
+                    above = trend_values(own.mean, frame) - fields[variable] if selected else 0.0
                 except InputError:
                     above = 0.0
-                shift = round(float(np.mean(above)), 4)
+                shift = round(float(np.mean(site.along_wells(above) if site.informing else above)), 4)
                 changes["priors", name, "variables", variable, "mean"] = {"background": True, "shift": shift}
     return changes

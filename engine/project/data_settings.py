@@ -15,6 +15,8 @@ Angle = Annotated[Number, Field(ge=0, le=70)]
 Flag = Annotated[bool, Field(strict=True)]
 Automatic = Literal["auto"]
 WellUse = Literal["condition", "calibrate", "blind"]
+FOLLOWED = ("data", "follow", "horizon")
+"""The key of the horizon that the window follows."""
 
 
 class GridSettings(Settings):
@@ -99,6 +101,14 @@ class NoiseSettings(Settings):
     angle_range: Annotated[NotNegative, Field(le=1000)] | None = None
 
 
+class FollowSettings(Settings):
+    """A window that keeps its distance from a horizon."""
+
+    horizon: Name
+    above_ms: Annotated[Number, Field(ge=-10_000, le=10_000)]
+    below_ms: Annotated[Number, Field(ge=-10_000, le=10_000)]
+
+
 class AvoSettings(Settings):
     kind: Literal["avo"]
     vs_vp: Annotated[Positive, Field(lt=0.87)] | None = None
@@ -106,6 +116,8 @@ class AvoSettings(Settings):
     crossline: Whole | None = None
     traces: tuple[Whole, Whole] | None = None
     time_ms: tuple[Number, Number] | None = None
+    follow: FollowSettings | None = None
+    cells_per_sample: Annotated[Count, Field(le=8)] = 1
     noise: NoiseSettings = NoiseSettings()
     stacks: Annotated[tuple[StackSettings, ...], Field(min_length=1)]
 
@@ -113,6 +125,12 @@ class AvoSettings(Settings):
     def _has_one_line(self) -> Self:
         if self.inline is not None and self.crossline is not None:
             raise ValueError("Choose an inline or a crossline, not both.")
+        return self
+
+    @model_validator(mode="after")
+    def _has_one_window(self) -> Self:
+        if self.time_ms is not None and self.follow is not None:
+            raise InputError("A window follows a horizon or lies between two times. Remove one.", ("time_ms",))
         return self
 
     @property

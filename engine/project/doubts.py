@@ -21,11 +21,10 @@ _MOST_MISMATCH = 10.0
 def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> Iterator[str]:
     frame = site.frame
     axis, logs = frame.grid.vertical, site.logs(prior.names)
-    traces = np.array([well.trace for well in site.informing], int)
     for index, variable in enumerate(prior.variables):
         name, own = variable.name, settings.variables[variable.name]
         mean = np.broadcast_to(variable.mean, frame.shape)[:, frame.window]
-        away = (logs[:, index] - mean[traces]) / variable.sd
+        away = (logs[:, index] - site.along_wells(mean)) / variable.sd
         low, high = np.log(_POSSIBLE[name]) if name in _POSSIBLE else (-np.inf, np.inf)
         if not low < mean.mean() < high:
             shown = quantity(name)

@@ -19,7 +19,20 @@ from engine.project.fields import PATH_ADVICE
 from engine.project.schema import FORMAT, Project
 
 _LARGEST_BYTES = 10_000_000
-_INLINE = ("wavelet", "range", "mean", "tilt", "curves", "units", "columns", "noise_sd", "fit", "image", "anchor")
+_INLINE = (
+    "wavelet",
+    "range",
+    "mean",
+    "tilt",
+    "curves",
+    "units",
+    "columns",
+    "noise_sd",
+    "fit",
+    "image",
+    "anchor",
+    "follow",
+)
 
 
 @contextmanager

@@ -56,7 +56,7 @@ def well_pieces(site: Site, prior: SelectionPrior) -> list[Floats]:
     means = np.array([np.broadcast_to(variable.mean, shape) for variable in prior.variables])
     trends = means - means.mean(axis=(1, 2), keepdims=True)
     for well, logs in zip(site.informing, site.logs(prior.names), strict=True):
-        flat = logs - trends[:, well.trace]
+        flat = logs - well.along(site.frame.grid, trends)
         edges = np.flatnonzero(np.diff(np.isfinite(flat).all(axis=0), prepend=False, append=False))
         pieces += [flat[:, None, top:base] for top, base in edges.reshape(-1, 2)]
     return pieces

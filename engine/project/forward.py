@@ -154,9 +154,10 @@ def _tie_warnings(settings: StackSettings, correlation: float) -> tuple[str, ...
 
 def signal_sd(site: Site, index: int, angle: float, vs_vp: float, prior: SelectionPrior) -> float:
     """The spread of the seismic that the prior's basis field makes with a stack's unscaled wavelet."""
+    assert site.seismic is not None
     frame = site.frame
     weights = reflectivity_weights(prior.names, angle, vs_vp) * [variable.sd for variable in prior.variables]
-    operator = contrast_convolution(site.wavelets[index], frame.grid.vertical.values, frame.cells)
+    operator = contrast_convolution(site.wavelets[index], site.seismic.axis.values, frame.cells)
     vertical = correlation_matrix(prior.correlation, frame.shape[1], prior.vertical_range)
     along = np.sum(operator @ vertical * operator) / len(operator)
     return max(float(weights @ prior.cross_correlation @ weights * along), 0.0) ** 0.5
@@ -188,7 +189,7 @@ def seismic_data(
     data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel], colour: NoiseColour
 ) -> TraceData:
     assert site.seismic is not None
-    times = site.frame.grid.vertical.values
+    times = site.seismic.axis.values
     angles = [stack.angle for stack in data.stacks]
     wavelets = [model.wavelet for model in models]
     return TraceData(

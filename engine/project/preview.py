@@ -98,8 +98,8 @@ class Preview:
 
 def sketch(subject: Subject, previous: Preview | None) -> Preview:
     """A first picture, in a time that does not grow with the grid: of a long line only the first traces are new."""
-    grid = _corner(subject.site.frame.grid, _LARGEST)
-    part = _corner(grid, (_SKETCHED_CELLS // grid.shape[1], grid.shape[1]))
+    grid = subject.site.frame.grid.corner(*_LARGEST)
+    part = grid.corner(_SKETCHED_CELLS // grid.shape[1], grid.shape[1])
     scene = _Scene(subject, part, previous)
     first = scene.preview(scene.ensemble.draws(), None, finished=False)
     if part.shape == grid.shape:
@@ -118,7 +118,7 @@ def sketch(subject: Subject, previous: Preview | None) -> Preview:
 def previews(subject: Subject, previous: Preview | None, monitor: Monitor) -> Iterator[Preview]:
     """Ever better pictures, going on from a similar ``previous`` one."""
     began = time.monotonic()
-    scene = _Scene(subject, _corner(subject.site.frame.grid, _LARGEST), previous)
+    scene = _Scene(subject, subject.site.frame.grid.corner(*_LARGEST), previous)
     seismic, finished, due = scene.seismic_model(), False, began
     while not finished:
         scene.ensemble.refine(monitor)
@@ -137,9 +137,8 @@ class _Scene:
         site, whole = subject.site, subject.site.frame.grid
         self._whole_prior = prior = build_prior(subject.name, subject.settings, Frame(whole))
         means = [np.broadcast_to(variable.mean, whole.shape) for variable in prior.variables]
-        traces = np.array([well.trace for well in site.informing], int)
         self._logs = _logs(site, prior.names)
-        self._residuals = self._logs - np.array([mean[traces] for mean in means])
+        self._residuals = self._logs - np.array([site.along_wells(mean) for mean in means])
         self._centres = [float(mean.mean()) for mean in means]
         self._prior = prior.cropped(whole.shape, grid.shape)
         self.ensemble = Ensemble(self._prior, grid.shape, subject.seed, _start(previous, subject.settings, grid))
@@ -203,11 +202,6 @@ def marginal_density(values: Floats) -> tuple[Floats, Floats]:
     margin = 0.1 * np.ptp(values) or 1.0
     heights, edges = np.histogram(values, _BINS, (values.min() - margin, values.max() + margin), density=True)
     return (edges[1:] + edges[:-1]) / 2, gaussian_filter1d(heights, np.clip(12 * values.size**-0.2, 1, 8))
-
-
-def _corner(grid: Grid, shape: tuple[int, int]) -> Grid:
-    lateral = replace(grid.lateral, values=grid.lateral.values[: shape[0]])
-    return replace(grid, lateral=lateral, vertical=replace(grid.vertical, values=grid.vertical.values[: shape[1]]))
 
 
 def _over(old: Floats, new: Floats) -> Floats:

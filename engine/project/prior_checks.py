@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from engine.core.arrays import Floats
 from engine.core.grid import Grid
+from engine.core.resampling import refined
 from engine.gaussian.likelihood import by_trace, by_variable
 from engine.physics.avo import avo_operator
 from engine.priors.selection.model import SelectionPrior
@@ -85,7 +86,7 @@ def _correlation(series: Floats, lags: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Synthetic:
-    """The seismic of a realisation, with the project's noise, and the real one. Both are ``[stack, trace, sample]``."""
+    """The seismic of a realisation, with the project's noise, and the real one. Both are ``[stack, trace, cell]``."""
 
     simulated: Floats
     observed: Floats
@@ -102,9 +103,11 @@ class SeismicModel:
         assert site.seismic is not None
         models = stack_models(data, site, prior)
         colour = noise_colour(data, site, prior, models)
-        angles, times = [stack.angle for stack in data.stacks], grid.vertical.values
-        wavelets, (traces, samples) = [model.wavelet for model in models], grid.shape
-        self._operator = avo_operator(prior.names, angles, wavelets, background_ratio(data, site, prior), times, times)
+        angles, cells = [stack.angle for stack in data.stacks], grid.vertical.values
+        wavelets, times = [model.wavelet for model in models], cells[:: site.seismic.cells_per_sample]
+        traces, samples = grid.shape[0], len(times)
+        self._cells = (site.seismic.cells_per_sample, len(cells))
+        self._operator = avo_operator(prior.names, angles, wavelets, background_ratio(data, site, prior), times, cells)
         within = colour.within_trace([model.noise_sd for model in models], angles, wavelets, times)
         noise = np.random.default_rng(seed).standard_normal((traces, len(within))) @ np.linalg.cholesky(within).T
         between = colour.between_traces(traces)
@@ -118,7 +121,8 @@ class SeismicModel:
         stacks = by_variable(sheets, len(self._observed))
         real = np.ma.masked_invalid(self._observed).std(axis=(1, 2)).filled(np.nan)
         strength = stacks.std(axis=(0, 2, 3)) / np.where(real > 0, real, np.nan)
-        return Synthetic(stacks[0], self._observed, Correlogram(_lateral(stacks), self._observed_lateral), strength)
+        simulated, observed = (refined(own, *self._cells) for own in (stacks[0], self._observed))
+        return Synthetic(simulated, observed, Correlogram(_lateral(stacks), self._observed_lateral), strength)
 
 
 def _lateral(amplitudes: Floats) -> Floats:

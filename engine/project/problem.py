@@ -36,7 +36,7 @@ class Problem:
 
 def build_problem(project: Project, prior_name: str) -> Problem:
     site = load_site(project)
-    warnings: list[str] = []
+    warnings = list(site.seismic.flattening.warnings) if site.seismic and site.seismic.flattening else []
     surveys = site.seismic.surveys if site.seismic else ()
     notes = [f"{survey.path.name}: {note}" for survey in surveys for note in survey.warnings]
     for well in site.wells:
@@ -77,9 +77,9 @@ def build_problem(project: Project, prior_name: str) -> Problem:
 def _truth(path: Path, site: Site) -> Floats:
     """The true section on the grid. One that covers the whole line is cut to the window."""
     seismic, values = site.seismic, open_array(path)
-    if seismic is not None and values.shape == seismic.stacks[0].amplitudes.shape:
-        return values[seismic.traces, seismic.samples]
-    return read_field(path, site.frame)
+    grid = site.frame.grid
+    cut = seismic.from_line(values, grid.vertical.values) if seismic and values.shape != grid.shape else None
+    return read_field(path, site.frame) if cut is None else cut
 
 
 def _well_rows(site: Site, names: tuple[str, ...], shape: Shape) -> list[RowData]:

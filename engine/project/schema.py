@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from engine.core.errors import InputError, Key
 from engine.project.data_settings import (
+    FOLLOWED,
     AvoSettings,
     BackgroundSettings,
     GridSettings,
@@ -57,6 +58,12 @@ class Project(Settings):
             for index, label in enumerate(labels):
                 if label in labels[:index]:
                     raise InputError(f"Two {key} are called '{label}'. Give one another name.", (key, index, "name"))
+        window, names = self.seismic.follow if self.seismic else None, [own.label for own in self.horizons]
+        if window is not None and window.horizon not in names:
+            raise InputError(
+                f"The window follows '{window.horizon}', but the project's horizons are: {', '.join(names) or 'none'}.",
+                FOLLOWED,
+            )
         return self
 
     @classmethod

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.core.bins import Bins
 from engine.core.errors import InputError, Key, blame
 from engine.core.files import until_changed
 from engine.core.grid import Axis, Grid
+from engine.core.resampling import refined, resampled
 from engine.core.stack import Stack
 from engine.io.array_stacks import ArrayOptions, ArraySurvey, read_array_line, scan_array
 from engine.io.kinds import SEGY_SUFFIXES, is_segy
@@ -71,6 +73,17 @@ def _blaming(index: int, otherwise: Key) -> Iterator[None]:
 
 
 @dataclass(frozen=True, eq=False)
+class Flattening:
+    """How a window follows a horizon."""
+
+    axis: Axis
+    """The window's seismic samples, in time from the datum."""
+    datum_ms: Floats
+    """The horizon at each trace of the window, rounded to a model cell."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Seismic:
     """Matching stacks along one line, whole and with normal polarity, and the part of them to invert."""
 
@@ -78,10 +91,54 @@ class Seismic:
     stacks: tuple[Stack, ...]
     traces: slice
     samples: slice
+    """Those of the files that the window spans, at any trace."""
+    cells_per_sample: int = 1
+    flattening: Flattening | None = None
+
+    @property
+    def axis(self) -> Axis:
+        """The window's seismic samples, as positions on the grid's vertical axis."""
+        return self.flattening.axis if self.flattening else Axis("TWT", self.stacks[0].times_ms[self.samples], "ms")
 
     @property
     def grid(self) -> Grid:
-        return line_grid(self.stacks[0], self.traces, self.samples)
+        """The model's cells. The first, the last and every ``cells_per_sample``-th lie on seismic samples."""
+        axis, parts = self.axis, self.cells_per_sample
+        cells = np.interp(np.arange((len(axis) - 1) * parts + 1) / parts, np.arange(len(axis)), axis.values)
+        datum = self.flattening.datum_ms if self.flattening else None
+        return replace(line_grid(self.stacks[0], self.traces), vertical=replace(axis, values=cells), datum_ms=datum)
+
+    @property
+    def room(self) -> tuple[int, int]:
+        """How many samples the files hold above and below the window, at every trace."""
+        return self.samples.start, len(self.stacks[0].times_ms) - self.samples.stop
+
+    def with_margin(self, samples: int) -> Floats:
+        """The amplitudes with up to so many more samples above and below."""
+        above, below = (min(samples, room) for room in self.room)
+        if self.flattening is None:
+            cut = slice(self.samples.start - above, self.samples.stop + below)
+            return np.array([stack.amplitudes[self.traces, cut] for stack in self.stacks], float)
+        first = (self.flattening.datum_ms + self.axis.values[0] - self.stacks[0].start_ms) / self.stacks[0].dt_ms
+        count = above + len(self.axis) + below
+        return np.array([resampled(stack.amplitudes[self.traces], first - above, count) for stack in self.stacks])
+
+    def from_line(self, values: Floats, levels: Floats) -> Floats | None:
+        """A section of the whole line, at the grid's traces and these positions on its vertical axis.
+
+        It spans the files' times, on their samples or a whole number of times finer. None for any other shape.
+        """
+        (traces, samples), times = self.stacks[0].amplitudes.shape, self.stacks[0].times_ms
+        if values.ndim != 2 or len(values) != traces or values.shape[1] < samples:
+            return None
+        if (values.shape[1] - 1) % max(samples - 1, 1):
+            return None
+        at, rows = np.linspace(times[0], times[-1], values.shape[1]), values[self.traces]
+        return np.array([np.interp(levels + shift, at, row) for shift, row in zip(self.grid.shifts, rows, strict=True)])
+
+    def check_live(self) -> None:
+        if not self.live.any():
+            raise InputError("No trace in the window has data in every stack. Choose another window or line.")
 
     @property
     def bins(self) -> Bins | None:
@@ -103,24 +160,27 @@ class Seismic:
         numbers, bins = self.numbers, self.bins
         return self.stacks[0].xy if numbers is None or bins is None else bins.xy(numbers)
 
-    @property
+    @cached_property
     def amplitudes(self) -> Floats:
-        """``[stack, trace, sample]`` on the grid."""
-        return np.array([stack.amplitudes[self.traces, self.samples] for stack in self.stacks], float)
+        """``[stack, trace, sample]`` in the window, on `axis`."""
+        return self.with_margin(0)
 
     @property
     def shown_amplitudes(self) -> Floats:
         """The amplitudes with NaN in the traces that are not used."""
         return np.where(self.live[:, None], self.amplitudes, np.nan)
 
-    @property
+    def on_cells(self, stack: int) -> Floats:
+        """A stack's shown amplitudes, interpolated to the grid."""
+        return refined(self.shown_amplitudes[stack], self.cells_per_sample, len(self.grid.vertical))
+
+    @cached_property
     def live(self) -> Bools:
         """The traces of the grid that have data in every stack. A trace muted over the window has none."""
-        live = [s.live[self.traces] & s.amplitudes[self.traces, self.samples].any(axis=1) for s in self.stacks]
-        return np.all(live, axis=0)
+        return np.all([stack.live[self.traces] for stack in self.stacks] & self.amplitudes.any(axis=2), axis=0)
 
 
-def line_grid(stack: Stack, traces: slice = slice(None), samples: slice = slice(None)) -> Grid:
+def line_grid(stack: Stack, traces: slice = slice(None)) -> Grid:
     fixed = "Inline" if stack.axis == "crossline" else "Crossline"
     spacing = None
     if stack.xy is not None and len(stack.xy) > 1:
@@ -128,7 +188,7 @@ def line_grid(stack: Stack, traces: slice = slice(None), samples: slice = slice(
         spacing = float(np.median(steps[steps > 0])) if np.any(steps > 0) else None
     return Grid(
         Axis(_AXIS_NAMES[stack.axis], stack.numbers[traces].astype(float)),
-        Axis("TWT", stack.times_ms[samples], "ms"),
+        Axis("TWT", stack.times_ms, "ms"),
         "" if stack.line is None else f"{fixed} {stack.line}",
         spacing,
     )
@@ -149,14 +209,15 @@ def load_stacks(data: AvoSettings) -> Seismic:
 
 
 def load_seismic(data: AvoSettings) -> Seismic:
+    """The chosen traces between the chosen times. A window that follows a horizon is cut from this."""
     seismic = load_stacks(data)
     whole = seismic.grid
     with blame("data", "traces"):
         traces = _cut(whole.lateral, data.traces, "traces", 1)
     with blame("data", "time_ms"):
-        seismic = replace(seismic, traces=traces, samples=_cut(whole.vertical, data.time_ms, "samples", _LEAST_SAMPLES))
-        if not seismic.live.any():
-            raise InputError("No trace in the window has data in every stack. Choose another window or line.")
+        samples = _cut(whole.vertical, data.time_ms, "samples", _LEAST_SAMPLES)
+        seismic = replace(seismic, traces=traces, samples=samples, cells_per_sample=data.cells_per_sample)
+        seismic.check_live()
     return seismic
 
 

@@ -17,6 +17,7 @@ from engine.core.wavelet import Wavelet
 from engine.io.wavelets import read_wavelet
 from engine.project.background import Background
 from engine.project.data_settings import GridSettings, WaveletSettings
+from engine.project.flattening import flattened
 from engine.project.horizons import PlacedHorizon, load_horizon
 from engine.project.schema import Project
 from engine.project.seismic import Seismic, load_seismic
@@ -61,6 +62,13 @@ class Site:
         """The wells that may shape wavelets, noise and priors. A blind well never does."""
         return informing(self.wells)
 
+    def along_wells(self, field: float | Floats) -> Floats:
+        """Anything that broadcasts to the grid, along each informing well: ``[well, sample]``."""
+        grid = self.frame.grid
+        return np.reshape(
+            [w.along(grid, np.broadcast_to(field, grid.shape)) for w in self.informing], (-1, grid.shape[1])
+        )
+
     def logs(self, variables: tuple[str, ...]) -> Floats:
         """The informing wells on the grid, ``[well, variable, sample]``."""
         frame = Frame(self.frame.grid)
@@ -75,6 +83,9 @@ def load_site(project: Project) -> Site:
     seismic, ties = None, []
     if project.seismic is not None:
         seismic = load_seismic(project.seismic)
+        if (window := project.seismic.follow) is not None:
+            index = [own.label for own in project.horizons].index(window.horizon)
+            seismic = flattened(seismic, window, load_horizon(index, project.horizons[index], seismic))
         for index, stack in enumerate(project.seismic.stacks):
             with blame("data", "stacks", index, "wavelet"):
                 ties.append(StackTie.as_set(stack, _wavelet(stack.wavelet, seismic, index)))
@@ -126,9 +137,7 @@ def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet
     elif (length_ms := settings.statistical_ms or settings.wells_ms) is not None:
         if length_ms == "auto":
             length_ms = usual_length_ms(seismic.amplitudes[index, seismic.live], stack.dt_ms)
-        margin = math.ceil(length_ms / stack.dt_ms)
-        about = slice(max(seismic.samples.start - margin, 0), seismic.samples.stop + margin)
-        traces = stack.amplitudes[seismic.traces, about][seismic.live]
+        traces = seismic.with_margin(math.ceil(length_ms / stack.dt_ms))[index, seismic.live]
         if not np.ptp(traces, axis=1).any():
             raise InputError("The stack is constant in the window, so it gives no wavelet.")
         wavelet = statistical_wavelet(traces, stack.dt_ms, length_ms)
@@ -140,5 +149,4 @@ def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet
 def _padded(seismic: Seismic, wavelets: list[Wavelet]) -> Frame:
     stack = seismic.stacks[0]
     reach = math.ceil(max(wavelet.reach_ms for wavelet in wavelets) / stack.dt_ms)
-    above, below = seismic.samples.start, len(stack.times_ms) - seismic.samples.stop
-    return Frame(seismic.grid, min(reach, above), min(reach, below))
+    return Frame(seismic.grid, *(seismic.cells_per_sample * min(reach, room) for room in seismic.room))

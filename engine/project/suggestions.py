@@ -1,6 +1,7 @@
 """Starting values for new priors, estimated from the data."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from engine.core.progress import Monitor
 from engine.physics.avo import ELASTIC, IMPEDANCE
 from engine.priors.selection.fitting.followers import Moments
 from engine.priors.selection.fitting.grid import with_moments
-from engine.project.prior_settings import SelectionSettings
+from engine.project.prior_settings import SelectionSettings, VariableSettings
 from engine.project.priors import build_prior, settings_of, trend_settings
 from engine.project.schema import Project
 from engine.project.site import Site
@@ -27,6 +28,8 @@ _MULTIMODAL_RANGES = {"exponential": {"lateral": 0.65, "vertical": 0.5}, "gaussi
 """Selection lengthens the correlation, and with longer ranges than these the field freezes into one mode."""
 _USUAL = {"ln_vp": (7.9, 0.08), "ln_vs": (7.2, 0.14), "ln_rho": (7.72, 0.03), "ln_ip": (15.62, 0.09)}
 _USUAL_LATERAL_RANGE = 5.0
+_CONSTANT = 1e-9
+"""An sd below this is rounding error."""
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:
@@ -61,13 +64,34 @@ def reshaped(prior: SelectionSettings, variable: str, shape: str) -> SelectionSe
 
 
 def matched(settings: SelectionSettings, site: Site, monitor: Monitor) -> SelectionSettings:
-    """The prior with means, sds and correlations such that its simulated field has those of the wells."""
+    """The prior with means, sds and correlations such that its simulated field has those of the wells.
+
+    A mean that is the background or a file stays so, and the wells' spread is then taken about it.
+    """
     target, grid = _target(site, tuple(settings.variables)), site.frame.grid
-    means = zip(settings.variables, target.trend, strict=True)
-    settings = settings.with_variables({name: {"mean": trend_settings(line, site.frame)} for name, line in means})
-    before = build_prior("", settings, Frame(grid))
-    wanted = Moments(target.trend.mean(axis=1), np.outer(target.sd, target.sd) * target.cross_correlation)
+    means = {
+        name: {"mean": trend_settings(line, site.frame)}
+        for (name, own), line in zip(settings.variables.items(), target.trend, strict=True)
+        if not _has_model(own)
+    }
+    settings = settings.with_variables(means)
+    before, centres = build_prior("", settings, Frame(grid)), target.trend.mean(axis=1)
+    if modelled := [index for index, own in enumerate(settings.variables.values()) if _has_model(own)]:
+        logs = site.logs(before.names)
+        for index in modelled:
+            mean = before.variables[index].mean
+            logs[:, index] -= site.along_wells(mean)
+            known = logs[:, index][np.isfinite(logs[:, index])]
+            centres[index] = np.mean(mean) + (known.mean() if known.size else 0.0)
+        about = LogStatistics.of(logs)
+        sd = np.where(about.sd > _CONSTANT, about.sd, target.sd)
+        target = replace(target, sd=sd, cross_correlation=about.cross_correlation)
+    wanted = Moments(centres, np.outer(target.sd, target.sd) * target.cross_correlation)
     return settings_of(with_moments(before, grid.shape, wanted, monitor), before, settings)
+
+
+def _has_model(variable: VariableSettings) -> bool:
+    return variable.follows_background or getattr(variable.mean, "file", None) is not None
 
 
 def _target(site: Site, names: tuple[str, ...]) -> LogStatistics:
@@ -75,7 +99,7 @@ def _target(site: Site, names: tuple[str, ...]) -> LogStatistics:
     found = LogStatistics.of(site.logs(names))
     trend, sd = found.trend.copy(), found.sd.copy()
     for index, name in enumerate(names):
-        if not sd[index] > 1e-9:
+        if not sd[index] > _CONSTANT:
             trend[index], sd[index] = _USUAL.get(name, (0.0, 1.0))
             if name == "ln_vs" and names[0] == "ln_vp":
                 trend[index] = trend[0] - np.log(2)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -45,21 +44,26 @@ class Synthesiser:
 
     @property
     def times_ms(self) -> Floats:
-        """Of the seismic's samples."""
-        return self.frame.grid.vertical.values
+        """Of the seismic's samples, on the grid's vertical axis."""
+        return self.seismic.axis.values
 
-    @cached_property
+    @property
+    def _sampled(self) -> slice:
+        """The cells of the padded model that lie on the seismic's samples."""
+        return slice(self.frame.window.start, self.frame.window.stop, self.seismic.cells_per_sample)
+
+    @property
     def amplitudes(self) -> Floats:
         return self.seismic.amplitudes
 
     def recorded(self, well: PlacedWell) -> Floats:
         """The seismic along the well, ``[stack, sample]``."""
-        return well.along(self.frame.grid, self.amplitudes)
+        return well.along(self.frame.grid, self.amplitudes, self.times_ms)
 
     def matches(self, well: PlacedWell) -> list[Match]:
         """The well's unscaled synthetic beside its trace, for each stack."""
         parts = zip(self._coefficients(well, self.frame), self._echoes(0), self.recorded(well), strict=True)
-        return [Match(synthetic(own, pulses, self.frame.window), trace) for own, pulses, trace in parts]
+        return [Match(synthetic(own, pulses, self._sampled), trace) for own, pulses, trace in parts]
 
     def reflections(self, well: PlacedWell) -> list[Reflections | None]:
         """What the well offers for estimating each stack's wavelet; None where that is too little."""
@@ -84,7 +88,7 @@ class Synthesiser:
         wide = replace(frame, above=frame.above + margin, below=frame.below + margin)
         gridded = [self._coefficients(well, wide, about_ms + part * cell / parts) for part in range(parts)]
         moved = np.stack([gridded[step % parts][:, margin - step // parts :][:, :count] for step in steps], axis=1)
-        covered = np.array([np.isfinite(synthetic(own, np.zeros((1, count)), frame.window)) for own in moved[0]])
+        covered = np.array([np.isfinite(synthetic(own, np.zeros((1, count)), self._sampled)) for own in moved[0]])
         direct, quadrature = (covered * (np.nan_to_num(moved) @ self._echoes(turn).swapaxes(1, 2)) for turn in (0, 90))
         return Scan(steps * cell / parts, direct, quadrature, covered)
 

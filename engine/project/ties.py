@@ -33,6 +33,10 @@ class WellTie:
     well: PlacedWell
     logs: dict[str, Floats]
     """On the samples of the grid."""
+    cells_ms: Floats
+    """The true two-way time of those, along the well."""
+    samples_ms: Floats
+    """And that of the seismic's samples."""
     matches: list[Match]
     """One for each stack, with the wavelet scaled."""
     misfit_spectra: list[tuple[Floats, Floats] | None]
@@ -99,7 +103,7 @@ def _prior(project: Project, site: Site) -> SelectionPrior | None:
 def _well_tie(
     data: AvoSettings, site: Site, well: PlacedWell, vs_vp: float, stacks: list[StackModel], monitor: Monitor
 ) -> WellTie:
-    maker = synthesiser(data, site, vs_vp)
+    maker, grid = synthesiser(data, site, vs_vp), site.frame.grid
     matches, recorded = maker.matches(well), maker.recorded(well)
     scales = [stack.scale for stack in stacks] or [abs(own.scale) if own.usable else 1.0 for own in matches]
     wide = maker.scan(well, max(well.settings.search_ms, abs(well.shift_ms) + 10), -well.shift_ms)
@@ -113,7 +117,9 @@ def _well_tie(
     matches = [match.scaled(scale) for match, scale in zip(matches, scales, strict=True)]
     return WellTie(
         well,
-        well.on_cells(Frame(site.frame.grid)),
+        well.on_cells(Frame(grid)),
+        well.times_at(grid, grid.vertical.values),
+        well.times_at(grid, maker.times_ms),
         matches,
         [_misfit_spectrum(match, maker.seismic.stacks[0].dt_ms) if match.usable else None for match in matches],
         wide.shifts_ms,

@@ -73,32 +73,56 @@ class PlacedWell:
         """The well's place along the line at some times."""
         return np.interp(times_ms, self.course[:, 1], self.course[:, 0])
 
-    def traces_at(self, grid: Grid, times_ms: Floats) -> Ints:
-        """The trace of the grid that is nearest to the well at each time."""
-        lateral = grid.lateral
-        places = (self.numbers_at(times_ms) - lateral.values[0]) / lateral.step
-        return np.ceil(places - 0.5).clip(0, len(lateral) - 1).astype(int)
+    def traces_at(self, grid: Grid, levels: Floats) -> Ints:
+        """The trace that is nearest to the well where it first reaches each position on the grid's vertical axis."""
+        numbers, times = self.course.T
+        reached = np.maximum.accumulate(times - _datum_at(grid, numbers))
+        return _nearest_traces(grid, np.interp(levels, reached, numbers))
+
+    def times_at(self, grid: Grid, levels: Floats) -> Floats:
+        """The true two-way time of the well's cell at each position on the grid's vertical axis."""
+        return levels + grid.shifts[self.traces_at(grid, levels)]
 
     def crossing_ms(self, grid: Grid, horizon_ms: Floats) -> float:
         """The time at which the well first reaches a horizon, given at each trace of the grid. NaN in a hole."""
         times = np.linspace(self.course[0, 1], self.course[-1, 1], 10 * _DRAWN_POINTS)
-        beside = horizon_ms[self.traces_at(grid, times)]
+        beside = horizon_ms[_nearest_traces(grid, self.numbers_at(times))]
         reached = np.flatnonzero((times[1:] >= beside[1:]) & (times[:-1] < beside[:-1]))
         return float(beside[reached[0] + 1]) if reached.size and self.trace is not None else np.nan
 
-    def along(self, grid: Grid, field: Floats) -> Floats:
-        """A field ``[..., trace, sample]`` on the grid, taken along the well: ``[..., sample]``."""
-        return field[..., self.traces_at(grid, grid.vertical.values), np.arange(len(grid.vertical))]
+    def along(self, grid: Grid, field: Floats, levels: Floats | None = None) -> Floats:
+        """A field ``[..., trace, sample]`` on the grid's samples, or on ``levels``, taken along the well."""
+        levels = grid.vertical.values if levels is None else levels
+        return field[..., self.traces_at(grid, levels), np.arange(len(levels))]
 
     def on_cells(self, frame: Frame, shift_ms: float = 0.0) -> dict[str, Floats]:
         """Each variable on the samples of the padded model, with the well moved down by a further shift."""
         times, used = self.times_ms + shift_ms, self.on_grid | (self.trace is None)
         cells, step = frame.cells, frame.grid.vertical.step
-        return {n: cell_averages(times, np.where(used, log, np.nan), cells, step) for n, log in self.variables.items()}
+        datums, which = np.unique(frame.grid.shifts[self.traces_at(frame.grid, cells)], return_inverse=True)
+
+        def blocked(log: Floats) -> Floats:
+            each = np.array([cell_averages(times, log, cells + datum, step) for datum in datums])
+            return each[which, np.arange(len(cells))]
+
+        return {name: blocked(np.where(used, log, np.nan)) for name, log in self.variables.items()}
 
     def gridded(self, frame: Frame) -> GriddedWell:
         assert self.trace is not None
         return GriddedWell(self.name, self.traces_at(frame.grid, frame.cells), self.on_cells(frame))
+
+
+def _places(grid: Grid, numbers: Floats) -> Floats:
+    """Numbers along the line, in traces from the grid's first."""
+    return (numbers - grid.lateral.values[0]) / grid.lateral.step
+
+
+def _nearest_traces(grid: Grid, numbers: Floats) -> Ints:
+    return np.ceil(_places(grid, numbers) - 0.5).clip(0, len(grid.lateral) - 1).astype(int)
+
+
+def _datum_at(grid: Grid, numbers: Floats) -> Floats:
+    return np.interp(_places(grid, numbers), np.arange(len(grid.lateral)), grid.shifts)
 
 
 def load_logs(index: int, settings: WellSettings) -> WellLogs:
@@ -124,10 +148,11 @@ def load_well(
     way = follow(index, settings, hole.path, md[timed], grid, seismic)
     lateral, vertical = grid.lateral, grid.vertical.values
     way = replace(way, numbers=way.numbers + settings.offset_traces * lateral.step)
-    places = (way.numbers - lateral.values[0]) / lateral.step
+    places, levels = _places(grid, way.numbers), times.copy()
+    levels[timed] -= _datum_at(grid, way.numbers)
     on_grid = np.zeros(len(md), bool)
     on_grid[timed] = way.near & (places >= -0.5) & (places <= len(lateral) - 0.5)
-    inside = (times >= vertical[0]) & (times <= vertical[-1])
+    inside = (levels >= vertical[0]) & (levels <= vertical[-1])
     trace = None
     if not on_grid.any():
         place = f"{lateral.name.lower()} {np.median(way.numbers):.0f}"
@@ -137,7 +162,7 @@ def load_well(
         trace = lateral.nearest(float(np.median(way.numbers[seen[timed]])))
         warnings += way.warnings
         top, base = np.nanmin(times), np.nanmax(times)
-        if base < vertical[0] or top > vertical[-1]:
+        if np.nanmax(levels) < vertical[0] or np.nanmin(levels) > vertical[-1]:
             warnings.append(f"Its logs, from {top:.0f} to {base:.0f} ms, lie outside the time window.")
         elif (lost := md[inside & ~on_grid]).size:
             warnings.append(

@@ -21,6 +21,7 @@ from engine.core.errors import InputError
 from engine.core.files import reading
 from engine.core.grid import Grid
 from engine.core.progress import Monitor
+from engine.core.resampling import refined
 from engine.core.well import GriddedWell
 from engine.project.file import from_text
 from engine.project.schema import Project
@@ -104,11 +105,19 @@ class Result:
         return self._read(variable, ())
 
     def seismic(self, stack: int) -> Floats:
-        """The amplitudes of a stack that was inverted, with normal polarity, and NaN in dead traces."""
+        """The amplitudes of a stack that was inverted, with normal polarity, and NaN in dead traces.
+
+        On a grid that is finer than the seismic, they lie on the first cell and on every ``cells_per_sample``-th.
+        """
         if self.project.seismic is None:
             raise InputError("The result was made without seismic data.")
         with _opened(self.path) as file:
             return file["observed_data/seismic"][stack]
+
+    def seismic_on_cells(self, stack: int) -> Floats:
+        """The same, interpolated to the grid."""
+        amplitudes, data = self.seismic(stack), self.project.seismic
+        return refined(amplitudes, data.cells_per_sample if data else 1, self.grid.shape[1])
 
     def observed(self, variable: str) -> Floats:
         """The values that linear data gives for single cells, and NaN in all other cells."""
@@ -200,7 +209,9 @@ def open_result(path: str | PathLike[str]) -> Result:
         if file.attrs["format"] > layout.FORMAT:
             raise InputError(f"{path} has format {file.attrs['format']}, from a newer SeisGUI. Update SeisGUI.")
         posterior, verdict = file["posterior"], file["diagnostics"].attrs
-        grid = Grid(layout.read_axis(posterior["trace"]), layout.read_axis(posterior["sample"]), file.attrs["line"])
+        lateral, vertical = (layout.read_axis(posterior[dimension]) for dimension in layout.SECTION)
+        datum = file["window/datum_ms"][()] if "window" in file else None
+        grid = Grid(lateral, vertical, file.attrs["line"], datum_ms=datum)
         variables = tuple(json.loads(file.attrs["variables"]))
         wells = list(file["wells"].values())
         return Result(

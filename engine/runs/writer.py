@@ -51,6 +51,8 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
             notes=json.dumps(problem.notes),
         )
         _write_draws(file, problem, samples, monitor)
+        if grid.datum_ms is not None:
+            add_array(add_group(file, "window", {"trace": grid.lateral}), "datum_ms", ("trace",), data=grid.datum_ms)
         verdict = asdict(samples.convergence) | {"converged": int(samples.convergence.converged)}
         diagnostics = add_group(file, "diagnostics", {}, closed_form=int(samples.closed_form), **verdict)
         summary = add_group(file, "summary", {})
@@ -89,7 +91,8 @@ def _write_seismic(file: h5py.File, problem: Problem, project: Project) -> None:
         return
     angles = Axis("Angle", np.array([stack.angle for stack in project.seismic.stacks]), "°")
     colour = {f"noise_{name}": value for name, value in asdict(problem.noise).items()}
-    group = add_group(file, "observed_data", {"angle": angles} | layout.section_axes(seismic.grid), **colour)
+    axes = {"angle": angles, "trace": seismic.grid.lateral, "sample": seismic.axis}
+    group = add_group(file, "observed_data", axes, **colour)
     amplitudes = seismic.shown_amplitudes.astype(np.float32)
     add_array(group, "seismic", ("angle", *SECTION), data=amplitudes)
     add_array(group, "noise_sd", ("angle",), data=[stack.noise_sd for stack in problem.stacks])

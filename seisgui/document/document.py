@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.core.errors import InputError, Key
+from engine.project.data_settings import FOLLOWED
 from engine.project.file import save_project
 from engine.project.schema import FORMAT, Project
 
@@ -127,6 +128,8 @@ class Document(QObject):
             changes = {("data", "stacks", which) if len(self.project.seismic.stacks) > 1 else ("data",): None}
         elif kind == "prior" and which == self.project.run.prior:
             changes["run", "prior"] = None
+        elif kind == "horizon" and self.project.horizons[int(which)].label == self.project.setting(FOLLOWED):
+            changes["data", "follow"] = None
         self.edit(f"Remove the {kind}", changes)
 
 

@@ -122,5 +122,6 @@ def well_marks(site: Site, variable: str | None = None, samples: int | None = No
         values = well.on_cells(Frame(grid)).get(variable) if variable else None
         position = float(grid.lateral.values[well.trace])
         path = well.course if np.ptp(well.course[:, 0]) > abs(grid.lateral.step) / 2 else None
-        marks.append(WellMark(well.name, position, None if values is None else values[:samples], path))
+        levels = well.times_at(grid, grid.vertical.values)[:samples]
+        marks.append(WellMark(well.name, position, None if values is None else values[:samples], path, levels))
     return marks

@@ -1,13 +1,13 @@
 """A section: any field on a grid, with its colour bar and wells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QPainterPath
+from PySide6.QtGui import QPainterPath, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.core.arrays import Floats
@@ -31,16 +31,21 @@ class WellMark:
     """The well's own values on the grid's samples, painted beside its path in the section's colours."""
     path: Floats | None = None
     """For a deviated well, ``[point, 2]``: its lateral position, and its increasing vertical one."""
+    levels: Floats | None = None
+    """The true vertical position of each of the grid's samples at the well, if not the grid's own."""
 
     @classmethod
     def of(cls, well: GriddedWell, grid: Grid, values: Floats | None) -> "WellMark":
-        places = grid.lateral.values
-        path = np.column_stack([places[well.traces], grid.vertical.values]) if np.ptp(well.traces) else None
-        return cls(well.name, float(places[well.trace]), values, path)
+        places, levels = grid.lateral.values, grid.axis_along(well.traces).values
+        path = np.column_stack([places[well.traces], np.maximum.accumulate(levels)]) if np.ptp(well.traces) else None
+        return cls(well.name, float(places[well.trace]), values, path, levels)
 
 
 class SectionView(Canvas):
-    """The wheel zooms, a drag pans, and a double click shows everything."""
+    """The wheel zooms, a drag pans, and a double click shows everything.
+
+    A window that follows a horizon is drawn in true time, while cells are still counted within the window.
+    """
 
     cell_picked = Signal(int, int)
 
@@ -90,9 +95,10 @@ class SectionView(Canvas):
     def show_field(self, grid: Grid, values: Floats, scale: ColourScale, title: str) -> None:
         self.grid, self.values = grid, values
         self.ci.show()
-        (left, right), (top, base) = _edges(grid.lateral), _edges(grid.vertical)
-        self._image.setImage(values, levels=(scale.low, scale.high))
-        self._image.setRect(_rectangle(grid))
+        whole = grid.unflattened
+        (left, right), (top, base) = _edges(whole.lateral), _edges(whole.vertical)
+        self._image.setImage(grid.unflatten(values), levels=(scale.low, scale.high))
+        self._image.setRect(QRectF(left, top, right - left, base - top))
         if scale != self.colour_scale:
             self.colour_scale = scale
             for image in (self._image, self._bar):
@@ -103,7 +109,7 @@ class SectionView(Canvas):
         self.set_title(self.plot, f"{title} ({grid.title.lower()})" if grid.title else title)
         self.plot.getAxis("bottom").least_step = 0 if grid.lateral.unit else 1
         self.plot.getAxis("bottom").describe(grid.lateral.label)
-        self.plot.getAxis("left").describe(grid.vertical.label)
+        self.plot.getAxis("left").describe(whole.vertical.label)
         self.mark_cell(self.cell)
         extent = (min(left, right), max(left, right), top, base)
         if extent != self._extent:
@@ -117,8 +123,8 @@ class SectionView(Canvas):
         """Grey out all but a part of the grid. Call after `show_field`."""
         path = QPainterPath()
         if part is not None and self.grid is not None:
-            path.addRect(_rectangle(self.grid))
-            path.addRect(_rectangle(part))
+            path.addPolygon(_outline(self.grid))
+            path.addPolygon(_outline(part))
         self._veil.setPath(path)
 
     def show_wells(self, wells: Sequence[WellMark]) -> None:
@@ -126,7 +132,8 @@ class SectionView(Canvas):
         if self.grid is None or self.colour_scale is None:
             return
         signature = [
-            (w.name, w.position, *(a if a is None else a.tobytes() for a in (w.values, w.path))) for w in wells
+            (w.name, w.position, *(a if a is None else a.tobytes() for a in (w.values, w.path, w.levels)))
+            for w in wells
         ]
         if self._shown_wells == (signature, self.colour_scale, self._extent):
             return
@@ -146,10 +153,13 @@ class SectionView(Canvas):
 
     def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> Any:
         half = (self._extent[1] - self._extent[0]) / 150
+        axis = grid.vertical if well.levels is None else replace(grid.vertical, values=well.levels)
         if well.path is not None:
-            return _deviated(well, well.path, half, grid.vertical, scale)
+            return _deviated(well, well.path, half, axis, scale)
         if well.values is None or np.isnan(well.values).all():
             return pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=2))
+        if grid.datum_ms is not None:  # The hole goes on above and below the window.
+            return _deviated(well, np.column_stack([[well.position] * 2, self._extent[2:]]), half, axis, scale)
         strip = pg.ImageItem(well.values[None], axisOrder="col-major", levels=(scale.low, scale.high))
         strip.setLookupTable(scale.table)
         top, base = _edges(grid.vertical)
@@ -162,13 +172,16 @@ class SectionView(Canvas):
         if cell is None or self.grid is None or not np.less(cell, self.grid.shape).all():
             self._picked.clear()
         else:
-            self._picked.setData([self.grid.lateral.values[cell[0]]], [self.grid.vertical.values[cell[1]]])
+            self._picked.setData(pos=[_centre(self.grid, cell)])
 
     def _cell_at(self, scene_position: QPointF) -> tuple[int, int] | None:
         if self.grid is None or not self.plot.vb.sceneBoundingRect().contains(scene_position):
             return None
         point = self.plot.vb.mapSceneToView(scene_position)
-        return self.grid.lateral.nearest(point.x()), self.grid.vertical.nearest(point.y())
+        trace = self.grid.lateral.nearest(point.x())
+        axis = self.grid.axis_along(trace)
+        top, base = _edges(axis)
+        return (trace, axis.nearest(point.y())) if self.grid.datum_ms is None or top <= point.y() <= base else None
 
     def _hover(self, scene_position: QPointF) -> None:
         cell = self._cell_at(scene_position)
@@ -179,7 +192,7 @@ class SectionView(Canvas):
         quantity, value = self.colour_scale.quantity, self.values[cell]
         number = number_text(quantity.physical(value))
         reading = f"{quantity.name} {number} {quantity.unit}" if np.isfinite(value) else "no data"
-        self._link.pointed.emit((self.grid.lateral.values[cell[0]], self.grid.vertical.values[cell[1]]))
+        self._link.pointed.emit(_centre(self.grid, cell))
         self._link.described.emit(f"{cell_text(self.grid, cell)}:  {reading}")
 
     def _follow_cursor(self, position: tuple[float, float] | None) -> None:
@@ -233,15 +246,23 @@ def _deviated(well: WellMark, path: Floats, half: float, axis: Axis, scale: Colo
 
 
 def cell_text(grid: Grid, cell: tuple[int, int]) -> str:
-    lateral, vertical = grid.lateral, grid.vertical
+    lateral, vertical = grid.lateral, grid.axis_along(cell[0])
     level = vertical.values[cell[1]]
     depth = f"{level:g} {vertical.unit}" if vertical.unit else f"{vertical.name.lower()} {level:g}"
     return f"{lateral.name} {lateral.values[cell[0]]:.10g}, {depth}"
 
 
-def _rectangle(grid: Grid) -> QRectF:
-    (left, right), (top, base) = _edges(grid.lateral), _edges(grid.vertical)
-    return QRectF(left, top, right - left, base - top)
+def _centre(grid: Grid, cell: tuple[int, int]) -> tuple[float, float]:
+    return grid.lateral.values[cell[0]], grid.axis_along(cell[0]).values[cell[1]]
+
+
+def _outline(grid: Grid) -> QPolygonF:
+    """Along the top and back along the base, with a step wherever the datum has one."""
+    bounds = np.linspace(*_edges(grid.lateral), len(grid.lateral) + 1)
+    steps = np.flatnonzero(np.diff(grid.shifts, prepend=np.nan, append=np.nan))
+    x, shifts = np.repeat(bounds[steps], 2)[1:-1], np.repeat(grid.shifts[steps[:-1]], 2)
+    top, base = _edges(grid.vertical)
+    return QPolygonF(list(map(QPointF, np.r_[x, x[::-1]].tolist(), np.r_[top + shifts, base + shifts[::-1]].tolist())))
 
 
 def _edges(axis: Axis) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from engine.core.errors import InputError, Key
 from engine.io.segy import Survey
 from engine.project.additions import angle_ranges, is_gathers, restacked, same_source
 from engine.project.seismic import Source
+from engine.project.windows import window_following
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.panels.data.kinds import SEISMIC_FILES
@@ -23,6 +24,11 @@ _WINDOW = (
     ("First trace", "traces", 0, "The number, along the line, of the first trace to invert."),
     ("Last trace", "traces", 1, "The number, along the line, of the last trace to invert."),
 )
+_FOLLOWING = (
+    ("Above it", "above_ms", "Raising it starts the window further above the horizon. Below 0 it starts under it."),
+    ("Below it", "below_ms", "Raising it ends the window further below the horizon, and makes a run longer."),
+)
+_MOST_CELLS = 4
 _BYTE = "The first byte of the {} number in each trace header; 0 for none."
 _HEADERS = (
     ("Start time", "start_ms", "ms", "The two-way time of the first sample. Raising it moves the seismic down."),
@@ -61,12 +67,64 @@ class LineForm(Form):
             editor = NumberEdit(step=partial(self._line_step, axis), whole=True)
             tip = f"The {axis} to invert. The arrows go to the next one in the cube."
             self.add(axis.capitalize(), editor, axis, tip, shown=partial(lambda own: self.get(own) is not None, axis))
+        tip = (
+            "Along a horizon, layers are taken to run parallel to it, and the window can be much thinner. "
+            "Between fixed times they are taken to be level."
+        )
+        self.add(
+            "Window",
+            ChoiceEdit(self._windows),
+            ("follow", "horizon"),
+            tip,
+            write=self._follow,
+            shown=self._has_horizons,
+        )
+        for title, key, tip in _FOLLOWING:
+            editor = NumberEdit("ms", partial(self._step, "time_ms"))
+            self.add(title, editor, ("follow", key), tip, shown=lambda: self.get("follow") is not None)
         for title, key, end, tip in _WINDOW:
             editor = NumberEdit("ms" if key == "time_ms" else "", partial(self._step, key), whole=key == "traces")
             read, write = partial(self._end, key, end), partial(self._set_end, key, end)
-            shown = partial(lambda own: self.get(own) is not None or len(self._axis(own) or ()) > 1, key)
+            shown = partial(self._has_ends, key)
             # A fault of the pair appears once, under its second field.
             self.add(title, editor, key, tip, read=read, write=write, shown=shown, blamed=None if end else ("none",))
+        tip = (
+            "Cells thinner than the seismic's samples place contacts and thin beds more finely, and take longer to run."
+        )
+        self.add("Model cells", ChoiceEdit(self._cell_sizes), "cells_per_sample", tip)
+        self._holes = Notice()
+        self.add_widget(self._holes)
+
+    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
+        site = self._files.content.site
+        flattening = site.seismic.flattening if site and site.seismic else None
+        self._holes.say(flattening and " ".join(flattening.warnings), "warning")
+        return super().refresh(faults)
+
+    def _has_horizons(self) -> bool:
+        return bool(self.document.project.horizons)
+
+    def _windows(self) -> Options:
+        return [("Fixed times", None), *((f"Along {own.label}", own.label) for own in self.document.project.horizons)]
+
+    def _follow(self, name: str | None) -> Changes:
+        site = self._files.content.site
+        if name == self.get("follow", "horizon"):
+            return {}
+        if site is not None:
+            return window_following(self.document.project, site, None if name is None else site.horizon(name))
+        if self.get("follow") is None:
+            raise InputError("Mend the present window first.")
+        return {self.key("follow"): None} if name is None else {self.key("follow", "horizon"): name}
+
+    def _cell_sizes(self) -> Options:
+        counts, axis = sorted({*range(1, _MOST_CELLS + 1), self.get("cells_per_sample")}), self._axis("time_ms")
+        return [((f"{axis.step / n:.3g} ms, " if axis else "") + f"{n} a sample", n) for n in counts]
+
+    def _has_ends(self, key: str) -> bool:
+        if key == "time_ms" and self.get("follow") is not None:
+            return False
+        return self.get(key) is not None or len(self._axis(key) or ()) > 1
 
     def _lines(self, axis: str) -> Any:
         return getattr(self._files.content.surveys.get(0), f"{axis}s", None)

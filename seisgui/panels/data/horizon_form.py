@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from functools import partial
 
 from engine.core.errors import InputError
+from engine.project.data_settings import FOLLOWED
+from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.panels.data.kinds import TEXT_FILES
 from seisgui.panels.data.notes import Notes
@@ -20,10 +22,10 @@ class HorizonForm(Form):
             document, lambda: None if document.horizon is None else ("horizons", document.horizon), "Horizon"
         )
         self._files = files
-        self.add("File", FileEdit("Choose a horizon", TEXT_FILES), "file", "Columns of picks: a position and a time.")
-        self.add(
-            "Name", TextEdit(), "name", "What the horizon is called in the window.", read=lambda: self.get("label")
-        )
+        tip = "Columns of picks: a position and a time."
+        self.add("File", FileEdit("Choose a horizon", TEXT_FILES), "file", tip, write=partial(self._relabel, "file"))
+        tip = "What the horizon is called in the window."
+        self.add("Name", TextEdit(), "name", tip, read=lambda: self.get("label"), write=partial(self._relabel, "name"))
         self.add("Shift", NumberEdit("ms", 1), "shift_ms", "Raising it moves the horizon down.")
         self._notes = Notes()
         self.add_widget(self._notes.warnings)
@@ -33,6 +35,13 @@ class HorizonForm(Form):
             columns.add(f"{title} column", ChoiceEdit(partial(self._columns, role)), ("columns", role), tip)
         columns.add("Time unit", ChoiceEdit(self._units), "z_unit", "The unit of the picks, where the file's is wrong.")
         self.add_widget(self._notes)
+
+    def _relabel(self, key: str, value: object) -> Changes:
+        """A window that follows the horizon goes on doing so."""
+        changes = {self.key(key): value}
+        if self.document.project.setting(FOLLOWED) == self.get("label"):
+            changes[FOLLOWED] = self.get().model_copy(update={key: value}).label
+        return changes
 
     def _columns(self, role: str) -> Options:
         content, index, chosen = self._files.content, self.document.horizon or 0, self.get("columns", role)

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from engine.project.data_settings import LinearSettings
+from engine.project.windows import window_dragged
 from seisgui.document.workspace import Workspace
 from seisgui.panels.data.forms import LineForm, StackForm
 from seisgui.panels.data.horizon_form import HorizonForm
@@ -69,7 +70,8 @@ class DataPanel(Panel):
         drawn = self.pictures.draw()
         if content.line is not None and project.seismic is not None:
             times = content.line.grid.vertical.values
-            self.window_band.show([project.seismic.time_ms or (times[0], times[-1])], (times[0], times[-1]))
+            window = content.site.frame.grid.unflattened.vertical.values if content.site else times
+            self.window_band.show([project.seismic.time_ms or (window[0], window[-1])], (times[0], times[-1]))
         if drawn and (content.line is not None or content.gathers or project.seismic is None):
             self.show_pictures()
         else:
@@ -91,7 +93,12 @@ class DataPanel(Panel):
             self.show_words(text, self._add_stacks)
 
     def _drop_window(self, intervals: list[tuple[float, float]]) -> None:
-        if self.section.grid is not None:
+        project, site = self.document.project, self.files.content.site
+        if project.setting(("data", "follow")) is not None:
+            if site is not None:
+                self.document.edit("Change the window", window_dragged(project, site, *intervals[0]))
+            self.refresh()
+        elif self.section.grid is not None:
             axis = self.section.grid.vertical
             ends = np.sort([axis.values[axis.nearest(end)] for end in intervals[0]])
             self.document.edit("Change the time window", {("data", "time_ms"): ends})

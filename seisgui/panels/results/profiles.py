@@ -29,16 +29,19 @@ def read_profile(
         Line("Mean", result.map(variable, "mean")[trace], theme.MODEL),
         Line("Median", result.map(variable, "median")[trace], theme.SELECTION, dashed=True),
     ]
-    wells = [well for well in result.wells if well.trace == trace and variable in well.values]
-    lines += [Line("Well log", well.values[variable], theme.OBSERVED) for well in wells[:1]]
-    if variable in result.known_truth and not wells:
+    # A deviated well has only some of its cells in this trace.
+    logs = [np.where(well.traces == trace, well.values.get(variable, np.nan), np.nan) for well in result.wells]
+    logs = [log for log in logs if np.isfinite(log).any()]
+    lines += [Line("Well log", np.array(logs), theme.OBSERVED)] if logs else []
+    if variable in result.known_truth and not logs:
         lines.append(Line("Truth", result.map(variable, "truth")[trace], theme.OBSERVED))
     title = f"{shown.name} under the prior '{result.prior}'"
     if grid.shape[0] > 1:
         title = f"{shown.name} at {grid.lateral.name.lower()} {grid.lateral.values[trace]:.10g}"
-    boxes = region_boxes(result.regions(variable, trace, level, region), grid.vertical)
+    axis = grid.axis_along(trace)
+    boxes = region_boxes(result.regions(variable, trace, level, region), axis)
     shaded = f"{100 * level:g} % {'interval' if region == 'central' else 'region'}"
-    return Profile(title, grid.vertical, shown, lines, shaded, boxes, result.observed(variable)[trace])
+    return Profile(title, axis, shown, lines, shaded, boxes, result.observed(variable)[trace])
 
 
 def read_diagnostic_profile(result: Result, variable: str, kind: str) -> Profile:
@@ -49,4 +52,4 @@ def read_diagnostic_profile(result: Result, variable: str, kind: str) -> Profile
         Line("Target", np.full(len(values), target), theme.MARK, dashed=True),
         Line(shown.name, values, theme.MODEL),
     ]
-    return Profile(sheet.title, result.grid.vertical, shown, lines)
+    return Profile(sheet.title, result.grid.axis_along(0), shown, lines)

@@ -45,7 +45,7 @@ def read_sheet(result: Result, variable: str, kind: str, number: int) -> Sheet:
     """``kind`` is one of `MAPS`, ``truth`` or ``seismic``. ``number`` is that of the realisation or stack, from 0."""
     shown = quantity(variable)
     if kind == "seismic" and result.project.seismic is not None:
-        stack, amplitudes = result.project.seismic.stacks[number], result.seismic(number)
+        stack, amplitudes = result.project.seismic.stacks[number], result.seismic_on_cells(number)
         return Sheet(amplitudes, ColourScale.seismic(amplitudes), f"{stack.label}, {stack.angle:g}°", False)
     if kind == "realisation":
         title = f"{shown.name}, realisation {number + 1:,} of {result.realisations:,}"

@@ -101,7 +101,7 @@ class WellsPage(QWidget):
         self._well, result = well, self.scores.result
         self.choice.show_value(well)
         self._meaning.setText(_MEANING[result.well_uses[well]])
-        axis = result.grid.vertical
+        axis = result.grid.axis_along(next(own.traces for own in result.wells if own.name == well))
         times, half = axis.values, axis.step / 2
         tracks = []
         for name in result.variables:

@@ -97,7 +97,7 @@ class RunPanel(Panel):
 
     def _draw(self, site: Site, index: int, name: str) -> None:
         assert site.seismic is not None
-        amplitudes, title = site.seismic.shown_amplitudes[index], f"The window to invert: {name}"
+        amplitudes, title = site.seismic.on_cells(index), f"The window to invert: {name}"
         self.section.show_field(site.frame.grid, amplitudes, ColourScale.seismic(amplitudes), title)
         self.section.show_wells(well_marks(site))
 

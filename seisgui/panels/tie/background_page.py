@@ -114,18 +114,19 @@ class BackgroundPage(Page):
         self._marks.show_marks(
             [Mark(own.name, np.column_stack([grid.lateral.values, own.times_ms]), theme.HORIZON) for own in horizons]
         )
-        times = grid.vertical.values
+        times = [well.times_at(grid, grid.vertical.values) for well, _ in logged[:_MOST_WELLS]]
         tracks = [
             Track(
                 shown.label,
-                [Curve(values, times, theme.OBSERVED), Curve(well.along(grid, field), times, theme.MODEL, 2)],
+                [Curve(values, at, theme.OBSERVED), Curve(well.along(grid, field), at, theme.MODEL, 2)],
                 shown,
                 well.name + " (blind)" * (well.settings.use == "blind"),
             )
-            for well, values in logged[:_MOST_WELLS]
+            for (well, values), at in zip(logged, times, strict=False)
         ]
         self._logs.setVisible(bool(tracks))
-        self.tracks.show_tracks(tracks, grid.vertical.label, (times[0], times[-1]))
+        if tracks:
+            self.tracks.show_tracks(tracks, grid.unflattened.vertical.label, (np.min(times), np.max(times)))
 
     def _standing(self, report: BackgroundReport) -> tuple[str, str]:
         if not self.document.project.priors:

@@ -55,7 +55,7 @@ class TiePage(Page):
             for own in self.files.content.horizons.values()
         ]
         labels = [stack.label + f", {stack.angle:g}°" * ("°" not in stack.label) for stack in data.stacks]
-        self.tracks.show_tie(tie, labels, grid.vertical.values, horizons)
+        self.tracks.show_tie(tie, labels, horizons)
         chosen = self.document.stack or 0
         self.lags.begin("Drag the shift", "Bulk shift (ms)")
         _draw_stacks(self.lags, tie.shifts_ms, tie.by_shift, chosen, tie.well.shift_ms)

@@ -94,6 +94,6 @@ class TimingForm(_WellForm):
             content, index = self._files.content, self.document.well or 0
             if index not in content.boreholes:
                 raise InputError("The well's files cannot be read. Mend that in the Data step first.")
-            window = content.site.frame.grid.vertical.values if content.site else np.zeros(1)
+            window = content.site.frame.grid.unflattened.vertical.values if content.site else np.zeros(1)
             changes[self.key("anchor")] = first_anchor(content.logs[index], content.boreholes[index], window)
         return changes

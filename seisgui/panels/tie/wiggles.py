@@ -23,14 +23,14 @@ _COLUMNS = [(float(_SYNTHETIC_AT.mean()), "Syn."), (float(_SEISMIC_AT.mean()), "
 
 
 class TieTracks(TrackView):
-    def show_tie(self, tie: WellTie, labels: Sequence[str], times: Floats, horizons: Sequence[Mark]) -> None:
+    def show_tie(self, tie: WellTie, labels: Sequence[str], horizons: Sequence[Mark]) -> None:
         """Synthetic and seismic share each stack's scale. A thin synthetic lies over the first seismic trace."""
-        well, tracks, lobes = tie.well, [], []
+        well, times, tracks, lobes = tie.well, tie.samples_ms, [], []
         for name in [name for name in _LOGS if name in tie.logs][: max(_MOST_TRACKS - len(labels), 1)]:
             shown = quantity(name)
             curves = [Curve(well.variables[name], well.times_ms, theme.NEUTRAL)]
             tracks.append(
-                Track(shown.unit, [*curves, Curve(tie.logs[name], times, theme.SELECTION, 2)], shown, shown.name)
+                Track(shown.unit, [*curves, Curve(tie.logs[name], tie.cells_ms, theme.SELECTION, 2)], shown, shown.name)
             )
         first = len(tracks)
         for label, match in zip(labels, tie.matches, strict=True):
