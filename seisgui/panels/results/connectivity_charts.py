@@ -32,7 +32,7 @@ def _percent(share: float) -> str:
 
 
 def short_name(end: End, title: str) -> str:
-    return f"well {end.name.removeprefix('Well ')}" if end.is_well else f"'{title}'"
+    return f"w{end.name[1:]}" if end.is_well else f"'{title}'"
 
 
 def answer_text(answer: Answer, conditional: bool) -> tuple[str, str]:

@@ -22,6 +22,10 @@ _TIPS = (
 )
 
 
+def _well_text(name: str) -> str:
+    return name if name.lower().startswith("well ") else f"Well {name}"
+
+
 class Places(QWidget):
     edited = Signal()
 
@@ -114,7 +118,7 @@ class Places(QWidget):
         if isinstance(choice, tuple):
             return End(cell_text(self._result.grid, (choice[0], choice[1])), np.array([choice]))
         well = next(well for well in self._result.wells if well.name == choice)
-        return End(f"Well {choice}", well.cells[self._open_samples(self._result)], is_well=True)
+        return End(_well_text(choice), well.cells[self._open_samples(self._result)], is_well=True)
 
     def _open_samples(self, result: Result) -> list[int]:
         top, base = self._limits
@@ -124,7 +128,7 @@ class Places(QWidget):
         cell = self._end(self._cells[index])
         if self._result is None or cell is None:
             return []
-        wells = [(f"Well {well.name}", well.name) for well in self._result.wells]
+        wells = [(_well_text(well.name), well.name) for well in self._result.wells]
         return [*([("Nothing", None)] if index else []), (cell.name, self._cells[index]), *wells]
 
     def _choose(self, index: int, choice: Choice, _: bool = False) -> None:
