@@ -25,7 +25,7 @@ class PlacesView(SectionView):
         marks = []
         for (name, cells), colour in zip(places, _COLOURS, strict=False):
             traces, samples = cells.T
-            levels = grid.vertical.values[samples] + (0 if grid.datum_ms is None else grid.datum_ms[traces])
+            levels = grid.vertical.values[samples] + grid.shifts[traces]
             points = np.column_stack([grid.lateral.values[traces], levels])
             # The name stands halfway down a path, clear of the names of wells.
             marks += [Mark("", points, colour, 3), Mark(name, points[[len(points) // 2]], colour, dot=len(points) == 1)]
