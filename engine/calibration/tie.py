@@ -9,7 +9,8 @@ from engine.core.arrays import Floats
 from engine.physics.avo import ELASTIC, reflectivity_weights
 
 LEAST_SAMPLES = 10
-_GARDNER = 0.25
+GARDNER = 0.25
+"""The slope of ln ρ on ln Vp."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ def reflectivity(logs: Mapping[str, Floats], angle_deg: float, vs_vp: float) -> 
     """
     vp = np.diff(logs["ln_vp"])
     contrasts = [vp]
-    for name, share in (("ln_vs", 1.0), ("ln_rho", _GARDNER)):
+    for name, share in (("ln_vs", 1.0), ("ln_rho", GARDNER)):
         own = np.diff(logs[name]) if name in logs else np.full(len(vp), np.nan)
         contrasts.append(np.where(np.isfinite(own), own, share * vp))
     # The rounding errors of a constant log must not pass for reflections.

@@ -23,6 +23,8 @@ class Quantity:
     offset: float = 0.0
     factor: float = 1.0
     """Otherwise the model variable is ``offset + factor * quantity``."""
+    bounds: tuple[float, float] | None = None
+    """The least and most that the model variable can physically be."""
 
     @property
     def label(self) -> str:
@@ -40,9 +42,9 @@ QUANTITIES = {
     "ln_vs": Quantity("Vs", "m/s", ("vs",), logarithmic=True),
     "ln_rho": Quantity("Density", "kg/m³", ("rho",), logarithmic=True),
     "ln_ip": Quantity("Impedance", "kg/m²s", ("vp", "rho"), logarithmic=True),
-    "porosity": Quantity("Porosity", logs=("porosity",)),
-    "sw": Quantity("Water saturation", logs=("sw",)),
-    "clay": Quantity("Clay", logs=("clay",)),
+    "porosity": Quantity("Porosity", logs=("porosity",), bounds=(0.0, 1.0)),
+    "sw": Quantity("Water saturation", logs=("sw",), bounds=(0.0, 1.0)),
+    "clay": Quantity("Clay", logs=("clay",), bounds=(0.0, 1.0)),
 }
 
 

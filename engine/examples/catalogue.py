@@ -13,9 +13,11 @@ from engine.core.errors import InputError
 from engine.core.files import reading, replacing
 from engine.core.progress import Monitor
 from engine.examples.drawn_earth import skew_earth
+from engine.examples.folded_earth import folded_earth
 from engine.examples.layered_earth import layered_earth
-from engine.examples.survey_files import save_array, write_survey
+from engine.examples.survey_files import save_array, write_horizon, write_survey
 from engine.gaussian.likelihood import by_variable
+from engine.physics.avo import ELASTIC
 from engine.project.data_settings import LinearSettings
 from engine.project.file import from_text
 from engine.project.schema import Project
@@ -23,14 +25,21 @@ from engine.project.schema import Project
 
 def _bimodal(project: Project, _: Monitor) -> None:
     earth = layered_earth(seed=0)
-    write_survey(project, earth.model, earth.seismic)
+    write_survey(project, dict(zip(ELASTIC, earth.model, strict=True)), earth.seismic)
 
 
 def _skew(project: Project, monitor: Monitor) -> None:
     assert project.seismic is not None
     with serial_blas():
         earth = skew_earth(project, seed=0, monitor=monitor)
-    write_survey(project, earth.truth, by_variable(earth.data.values, len(project.seismic.stacks)))
+    fields = dict(zip(earth.prior.names, earth.truth, strict=True))
+    write_survey(project, fields, by_variable(earth.data.values, len(project.seismic.stacks)))
+
+
+def _reservoir(project: Project, _: Monitor) -> None:
+    earth = folded_earth(seed=0)
+    write_survey(project, earth.fields, earth.seismic)
+    write_horizon(project.horizons[0].file, earth.top_ms)
 
 
 def _kriging(project: Project, _: Monitor) -> None:
@@ -51,6 +60,7 @@ class Example:
 EXAMPLES = {
     "bimodal": Example("sand bodies in shale, from three angle stacks", _bimodal),
     "skew": Example("skewed velocities, against a Gaussian prior", _skew, samples=True),
+    "reservoir": Example("porosity, saturation and clay along a folded horizon", _reservoir),
     "kriging": Example("a profile through two known values, under five priors", _kriging),
 }
 """Each has its project in resources/examples."""

@@ -28,7 +28,7 @@ def reflectivity_weights(variables: Sequence[str], angle_deg: float, vs_vp: floa
     if unknown:
         raise InputError(
             f"Seismic data says nothing about the variable '{unknown[0]}'. "
-            "Use ln_vp, ln_vs and ln_rho, or ln_ip alone for post-stack data."
+            "Use ln_vp, ln_vs and ln_rho; or porosity, sw and clay; or ln_ip alone for post-stack data."
         )
     return np.array([weights[name] for name in variables])
 

@@ -180,6 +180,16 @@ class WellSettings(Settings):
     curves: dict[LogName, str] = Field(default_factory=dict)
     units: dict[LogName, str] = Field(default_factory=dict)
     despike: Flag = False
+    rock_physics_exclude: tuple[tuple[Number, Number], ...] = ()
+    """Intervals of measured depth."""
+
+    @model_validator(mode="after")
+    def _has_intervals_top_first(self) -> Self:
+        for top, base in self.rock_physics_exclude:
+            if top >= base:
+                message = f"An interval runs from {top:g} to {base:g} m. Give its top first."
+                raise InputError(message, ("rock_physics_exclude",))
+        return self
 
     @property
     def label(self) -> str:

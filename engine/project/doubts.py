@@ -32,6 +32,8 @@ def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> 
                 f"The prior's mean of {name} stands for {shown.physical(mean.mean()):.3g} {shown.unit}, "
                 f"which no rock has. It is the natural logarithm of {shown.label}."
             )
+        elif quantity(name).bounds and not -1 < mean.mean() < 2:
+            yield f"The prior's mean of {name} is {mean.mean():.3g}, but {name} is a fraction. For 25 %, write 0.25."
         elif np.isfinite(away).any() and (distance := abs(np.nanmean(away))) > _FARTHEST_WELL:
             yield f"The wells lie {distance:.0f} sd from the prior's mean of {name}. Check the mean, sd and units."
         if own.selection is not None and not own.gamma:

@@ -23,11 +23,13 @@ from engine.priors.selection.fitting.shapes import SHAPES, Candidate, choose_sha
 from engine.priors.selection.model import SelectionPrior
 from engine.project import fit_sources as sources
 from engine.project.forward import background_ratio
-from engine.project.prior_settings import PriorSettings
+from engine.project.prior_settings import FitSettings, PriorSettings
 from engine.project.priors import build_prior, settings_of
 from engine.project.problem import build_problem
+from engine.project.rocks import goes_against_choice
 from engine.project.schema import Project
 from engine.project.site import Site, load_site
+from engine.project.suggestions import new_prior
 
 _FEW_CELLS = 40
 _STRIP_VALUES = 600
@@ -97,6 +99,19 @@ class _Fitting:
         self.warnings: list[str] = []
         self.scores: dict[str, float] = {}
         self.fit: Fit
+        if goes_against_choice(project, tuple(self.settings.variables)):
+            self._start_anew()
+
+    def _start_anew(self) -> None:
+        """Locks, images and a shape to keep are those of the old properties, and go with them."""
+        old = self.settings.fit
+        fit = FitSettings(
+            source="wells" if old.source == "image" else old.source, shape="auto" if old.shape == "keep" else old.shape
+        )
+        self.settings = new_prior(self.project, self.site, "Gaussian", self.monitor).model_copy(update={"fit": fit})
+        self.project, self.locked = self.project.changed({("priors", self.name): self.settings}), set()
+        names = ", ".join(quantity(name).name for name in self.settings.variables)
+        self.notes.append(f"The prior is made anew for what the project inverts for: {names}.")
 
     def _prior(self, settings: PriorSettings | None = None) -> SelectionPrior:
         return build_prior(self.name, settings or self.settings, Frame(self.site.frame.grid))

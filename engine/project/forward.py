@@ -11,10 +11,11 @@ from engine.core.errors import InputError
 from engine.core.wavelet import Wavelet
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import TraceData, by_trace
-from engine.physics.avo import avo_operator, contrast_convolution, reflectivity_weights
+from engine.physics.avo import ELASTIC, avo_operator, contrast_convolution, reflectivity_weights
 from engine.physics.noise import NoiseColour, noise_sd_from_snr
 from engine.priors.selection.model import SelectionPrior
 from engine.project.data_settings import AvoSettings, StackSettings
+from engine.project.rocks import rock_model
 from engine.project.site import Site
 from engine.project.synthetics import Synthesiser, logged_ratio
 from engine.project.tying import is_automatic
@@ -55,6 +56,14 @@ def background_ratio(data: AvoSettings, site: Site, prior: SelectionPrior | None
                 ("data", "vs_vp"),
             )
         return float(np.exp(means["ln_vs"] - means["ln_vp"]))
+    if not site.informing and (rock := rock_model(site, tuple(means))) is not None:
+        vp, vs, _ = rock.predict(np.clip(list(means.values()), 0, 1))
+        if not vs < vp - 0.1:
+            message = (
+                "At the prior's means, the rock physics gives a Vs that is not below its Vp. Check the intercepts."
+            )
+            raise InputError(message, ("rock_physics", "model"))
+        return float(np.exp(vs - vp))
     return logged_ratio(data, site.informing, site.frame)
 
 
@@ -153,14 +162,19 @@ def _tie_warnings(settings: StackSettings, correlation: float) -> tuple[str, ...
 
 
 def signal_sd(site: Site, index: int, angle: float, vs_vp: float, prior: SelectionPrior) -> float:
-    """The spread of the seismic that the prior's basis field makes with a stack's unscaled wavelet."""
+    """The spread of the seismic that the prior's basis field makes with a stack's unscaled wavelet.
+
+    The error of the rock physics is part of the earth, and so of this signal.
+    """
     assert site.seismic is not None
-    frame = site.frame
-    weights = reflectivity_weights(prior.names, angle, vs_vp) * [variable.sd for variable in prior.variables]
+    frame, rock = site.frame, rock_model(site, prior.names)
+    elastic = reflectivity_weights(ELASTIC if rock else prior.names, angle, vs_vp)
+    weights = (elastic @ rock.slopes if rock else elastic) * [variable.sd for variable in prior.variables]
     operator = contrast_convolution(site.wavelets[index], site.seismic.axis.values, frame.cells)
     vertical = correlation_matrix(prior.correlation, frame.shape[1], prior.vertical_range)
     along = np.sum(operator @ vertical * operator) / len(operator)
-    return max(float(weights @ prior.cross_correlation @ weights * along), 0.0) ** 0.5
+    error = np.diag(rock.error_through(np.kron(elastic, operator), frame.cells)).mean() if rock else 0.0
+    return max(float(weights @ prior.cross_correlation @ weights * along + error), 0.0) ** 0.5
 
 
 def noise_colour(data: AvoSettings, site: Site, prior: SelectionPrior | None, models: list[StackModel]) -> NoiseColour:
@@ -185,17 +199,28 @@ def noise_colour(data: AvoSettings, site: Site, prior: SelectionPrior | None, mo
     return NoiseColour(**{name: round(value, 2) for name, value in estimates.items()} | given)
 
 
+def trace_model(
+    data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel], colour: NoiseColour, cells: slice
+) -> tuple[Floats, Floats]:
+    """The operator of one trace, from these cells of the padded model to the samples among them, and its noise.
+
+    A stack's own noise is what the true elastic properties leave unexplained: an automatic level is measured against
+    the synthetics of the elastic logs. It so holds none of the rock physics' error, which is added here.
+    """
+    assert site.seismic is not None
+    levels, times, rock = site.frame.cells[cells], site.seismic.axis.values, rock_model(site, prior.names)
+    times = times[times < levels[-1] + site.frame.grid.vertical.step / 2]
+    angles, wavelets = [stack.angle for stack in data.stacks], [model.wavelet for model in models]
+    vs_vp = background_ratio(data, site, prior)
+    operator = avo_operator(ELASTIC if rock else prior.names, angles, wavelets, vs_vp, times, levels)
+    noise = colour.within_trace([model.noise_sd for model in models], angles, wavelets, times)
+    return (rock.operator(operator), noise + rock.error_through(operator, levels)) if rock else (operator, noise)
+
+
 def seismic_data(
     data: AvoSettings, site: Site, prior: SelectionPrior, models: list[StackModel], colour: NoiseColour
 ) -> TraceData:
     assert site.seismic is not None
-    times = site.seismic.axis.values
-    angles = [stack.angle for stack in data.stacks]
-    wavelets = [model.wavelet for model in models]
-    return TraceData(
-        avo_operator(prior.names, angles, wavelets, background_ratio(data, site, prior), times, site.frame.cells),
-        by_trace(site.seismic.amplitudes),
-        colour.within_trace([model.noise_sd for model in models], angles, wavelets, times),
-        site.seismic.live,
-        colour.between_traces(site.frame.shape[0]),
-    )
+    operator, noise = trace_model(data, site, prior, models, colour, slice(None))
+    between = colour.between_traces(site.frame.shape[0])
+    return TraceData(operator, by_trace(site.seismic.amplitudes), noise, site.seismic.live, between)

@@ -9,10 +9,9 @@ from engine.core.arrays import Floats
 from engine.core.grid import Grid
 from engine.core.resampling import refined
 from engine.gaussian.likelihood import by_trace, by_variable
-from engine.physics.avo import avo_operator
 from engine.priors.selection.model import SelectionPrior
 from engine.project.data_settings import AvoSettings
-from engine.project.forward import background_ratio, noise_colour, stack_models
+from engine.project.forward import noise_colour, stack_models, trace_model
 from engine.project.site import Site
 
 BAND = (0.1, 0.9)
@@ -103,12 +102,9 @@ class SeismicModel:
         assert site.seismic is not None
         models = stack_models(data, site, prior)
         colour = noise_colour(data, site, prior, models)
-        angles, cells = [stack.angle for stack in data.stacks], grid.vertical.values
-        wavelets, times = [model.wavelet for model in models], cells[:: site.seismic.cells_per_sample]
-        traces, samples = grid.shape[0], len(times)
-        self._cells = (site.seismic.cells_per_sample, len(cells))
-        self._operator = avo_operator(prior.names, angles, wavelets, background_ratio(data, site, prior), times, cells)
-        within = colour.within_trace([model.noise_sd for model in models], angles, wavelets, times)
+        (traces, cells), top = grid.shape, site.frame.above
+        self._operator, within = trace_model(data, site, prior, models, colour, slice(top, top + cells))
+        samples, self._cells = len(within) // len(models), (site.seismic.cells_per_sample, cells)
         noise = np.random.default_rng(seed).standard_normal((traces, len(within))) @ np.linalg.cholesky(within).T
         between = colour.between_traces(traces)
         self._noise = noise if between is None else np.linalg.cholesky(between) @ noise

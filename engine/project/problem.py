@@ -17,6 +17,7 @@ from engine.project.data_settings import LinearSettings
 from engine.project.doubts import prior_doubts, stack_doubts
 from engine.project.forward import StackModel, noise_colour, seismic_data, stack_models
 from engine.project.priors import build_prior, open_array, read_field
+from engine.project.rock_report import rock_remarks
 from engine.project.schema import Project
 from engine.project.site import Site, load_site
 
@@ -57,7 +58,9 @@ def build_problem(project: Project, prior_name: str) -> Problem:
             stacks = stack_models(data, site, prior)
             noise = noise_colour(data, site, prior, stacks)
             traces = seismic_data(data, site, prior, stacks, noise)
-        warnings += stack_doubts(data, site, prior, stacks)
+        rock_warnings, rock_notes = rock_remarks(site, prior.names)
+        warnings += [*stack_doubts(data, site, prior, stacks), *rock_warnings]
+        notes += rock_notes
         if data.has_automatic_noise:
             figures = ", ".join(f"{name} = {value:g}" for name, value in asdict(noise).items())
             notes.append(f"The automatic noise has {figures}.")

@@ -19,6 +19,7 @@ from engine.project.data_settings import (
 from engine.project.fields import Count, File, Name, Positive, Settings, Whole
 from engine.project.messages import explain
 from engine.project.prior_settings import FitSettings, PriorSettings
+from engine.project.rock_settings import RockPhysicsSettings
 
 FORMAT = 1
 
@@ -43,6 +44,7 @@ class Project(Settings):
     wells: tuple[WellSettings, ...] = ()
     horizons: tuple[HorizonSettings, ...] = ()
     background: BackgroundSettings = BackgroundSettings()
+    rock_physics: RockPhysicsSettings = RockPhysicsSettings()
     truth: dict[str, File] = Field(default_factory=dict)
     priors: dict[Name, PriorSettings] = Field(default_factory=dict)
     run: RunSettings = RunSettings()
@@ -126,7 +128,10 @@ class Project(Settings):
         priors = {name: self.priors[name].model_copy(update={"fit": FitSettings()})} if name in self.priors else {}
         used = any(own.follows_background for prior in priors.values() for own in prior.variables.values())
         reduced = {"priors": priors, "background": self.background if used else BackgroundSettings()}
-        return self.model_copy(update={"title": "", "results": (), "run": RunSettings(), **reduced})
+        rocks = RockPhysicsSettings(model=self.rock_physics.model)
+        return self.model_copy(
+            update={"title": "", "results": (), "run": RunSettings(), "rock_physics": rocks, **reduced}
+        )
 
     def files(self) -> list[Path]:
         """Every input file that the project names."""

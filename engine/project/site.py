@@ -19,6 +19,7 @@ from engine.project.background import Background
 from engine.project.data_settings import GridSettings, WaveletSettings
 from engine.project.flattening import flattened
 from engine.project.horizons import PlacedHorizon, load_horizon
+from engine.project.rock_settings import RockModelSettings
 from engine.project.schema import Project
 from engine.project.seismic import Seismic, load_seismic
 from engine.project.synthetics import Synthesiser, logged_ratio
@@ -39,6 +40,8 @@ class Site:
     """One for each well of the project: the well, or why it cannot be placed."""
     horizons: dict[str, PlacedHorizon | InputError] = field(default_factory=dict)
     """Likewise for each horizon, by its name."""
+    rock_physics: RockModelSettings | None = None
+    """As the project gives it. None is fitted at the wells."""
 
     @property
     def wavelets(self) -> tuple[Wavelet, ...]:
@@ -106,7 +109,8 @@ def load_site(project: Project) -> Site:
         frame = _padded(seismic, [tie.wavelet for tie in ties])
     horizons = {own.label: _or_fault(load_horizon, index, own, seismic) for index, own in enumerate(project.horizons)}
     background = Background(project.background, frame.grid, seismic, informing(wells), horizons)
-    return Site(replace(frame, grid=replace(frame.grid, background=background)), seismic, tuple(ties), wells, horizons)
+    frame = replace(frame, grid=replace(frame.grid, background=background))
+    return Site(frame, seismic, tuple(ties), wells, horizons, project.rock_physics.model)
 
 
 def _or_fault(load: Callable[..., Placed], *arguments: Any) -> Placed | InputError:

@@ -13,6 +13,7 @@ from engine.priors.selection.fitting.followers import Moments
 from engine.priors.selection.fitting.grid import with_moments
 from engine.project.prior_settings import SelectionSettings, VariableSettings
 from engine.project.priors import build_prior, settings_of, trend_settings
+from engine.project.rocks import chosen_fractions
 from engine.project.schema import Project
 from engine.project.site import Site
 
@@ -27,6 +28,7 @@ SHAPES: dict[str, tuple[float, tuple[tuple[float, float], ...] | None]] = {
 _MULTIMODAL_RANGES = {"exponential": {"lateral": 0.65, "vertical": 0.5}, "gaussian": {"lateral": 0.8, "vertical": 0.7}}
 """Selection lengthens the correlation, and with longer ranges than these the field freezes into one mode."""
 _USUAL = {"ln_vp": (7.9, 0.08), "ln_vs": (7.2, 0.14), "ln_rho": (7.72, 0.03), "ln_ip": (15.62, 0.09)}
+_USUAL |= {"porosity": (0.22, 0.05), "sw": (0.7, 0.3), "clay": (0.3, 0.18)}
 _USUAL_LATERAL_RANGE = 5.0
 _CONSTANT = 1e-9
 """An sd below this is rounding error."""
@@ -42,14 +44,18 @@ def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> Sel
     if project.seismic is None:
         names = next((tuple(prior.variables) for prior in project.priors.values()), ("x",))
     else:
-        names = ELASTIC if any(stack.angle for stack in project.seismic.stacks) else (IMPEDANCE,)
+        elastic = ELASTIC if any(stack.angle for stack in project.seismic.stacks) else (IMPEDANCE,)
+        names = chosen_fractions(project) or elastic
     target = _target(site, names)
+    variables: dict[str, dict[str, object]] = {name: {"mean": 0.0, "sd": 1.0} for name in names}
+    if "sw" in names and site.frame.grid.datum_ms is not None:
+        variables["sw"]["continuity"] = "horizontal"
     gaussian = SelectionSettings.model_validate(
         {
             "kind": "selection",
             "range": {"lateral": _USUAL_LATERAL_RANGE, "vertical": round(target.vertical_range, 2)},
             "cross_correlation": target.cross_correlation.tolist(),
-            "variables": {name: {"mean": 0.0, "sd": 1.0} for name in names},
+            "variables": variables,
         }
     )
     return matched(reshaped(gaussian, names[int(target.sd.argmax())], shape), site, monitor)

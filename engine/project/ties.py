@@ -20,6 +20,7 @@ from engine.project.boreholes import Borehole
 from engine.project.data_settings import AvoSettings
 from engine.project.forward import StackModel, background_ratio, noise_colour, stack_models, synthesiser
 from engine.project.priors import build_prior
+from engine.project.rocks import rock_model
 from engine.project.schema import Project
 from engine.project.site import Site
 from engine.project.tie_quality import TIED, TieQuality, tie_quality
@@ -93,10 +94,12 @@ def tie_report(project: Project, site: Site, well_index: int | None, monitor: Mo
 
 
 def _prior(project: Project, site: Site) -> SelectionPrior | None:
-    """A fault in the prior is shown where the prior is edited, and must not stand in the way of the tie."""
+    """A fault in the prior or the rock physics is shown where that is edited, and must not hold up the tie."""
     name = project.run.prior or next(iter(project.priors), None)
     with suppress(InputError):
-        return build_prior(name, project.priors[name], site.frame) if name else None
+        prior = build_prior(name, project.priors[name], site.frame) if name else None
+        rock_model(site, prior.names if prior else ())
+        return prior
     return None
 
 

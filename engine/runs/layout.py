@@ -11,6 +11,8 @@ from engine.core.grid import Axis, Grid
 FORMAT = 1
 CREATOR = "SeisGUI"
 SUMMARIES = ("mean", "sd", "median", "mmap")
+PREDICTORS = ("mean", "median", "mmap")
+"""The summaries that are cut to a variable's bounds."""
 DIAGNOSTICS = ("rhat", "ess")
 SECTION = ("trace", "sample")
 DRAWS = ("chain", "draw", *SECTION)

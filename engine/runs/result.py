@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 from scipy.special import ndtri
 
+from engine.analysis.bounded import Bounds, CutMarginal
 from engine.analysis.connectivity import Connectivity
 from engine.analysis.connectivity_rules import BodyRule
 from engine.analysis.marginals import Marginal, Region
@@ -58,6 +59,8 @@ class Result:
     """What was guessed or left out in reading the input files."""
     classes: tuple[str, ...] = ()
     """The names of the values of ``facies``; none under a prior without classes."""
+    bounds: dict[str, Bounds] = field(default_factory=dict)
+    """The limits to which predictors, quantiles and intervals are cut, for the variables that have any."""
 
     @property
     def prior(self) -> str:
@@ -85,10 +88,14 @@ class Result:
         return worst, (int(trace), int(sample))
 
     def map(self, variable: str, kind: str = "mean") -> Floats:
-        """One of ``mean``, ``sd``, ``median``, ``mmap``, ``rhat``, ``ess`` and, where it is known, ``truth``."""
+        """One of ``mean``, ``sd``, ``median``, ``mmap``, ``rhat``, ``ess`` and, where it is known, ``truth``.
+
+        ``uncut_mean`` is the mean before it is cut to the variable's `bounds`.
+        """
         _check("variable", variable, self.variables)
         places = {name: f"summary/{variable}/{name}" for name in layout.SUMMARIES}
         places |= {name: f"diagnostics/{variable}/{name}" for name in layout.DIAGNOSTICS}
+        places["uncut_mean"] = f"summary/{variable}/{'uncut_mean' if variable in self.bounds else 'mean'}"
         if variable in self.known_truth:
             places["truth"] = f"truth/{variable}"
         _check("map", kind, places)
@@ -129,12 +136,13 @@ class Result:
     def quantile(self, variable: str, probability: float) -> Floats:
         """The value that each cell stays below with this probability."""
         _check_level(probability)
+        bounds = self.bounds.get(variable, (-np.inf, np.inf))
         if self.closed_form:
-            return self.map(variable, "mean") + ndtri(probability) * self.map(variable, "sd")
+            return np.clip(self.map(variable, "uncut_mean") + ndtri(probability) * self.map(variable, "sd"), *bounds)
         cuts = (np.s_[:, :, first : first + _CHUNK_TRACES] for first in range(0, self.grid.shape[0], _CHUNK_TRACES))
         return np.concatenate(
             [np.quantile(self._read(variable, cut), probability, (0, 1), method="hazen") for cut in cuts]
-        )
+        ).clip(*bounds)
 
     def marginal(self, variable: str, trace: int, sample: int) -> Marginal:
         """The posterior of one cell, given by its indices from 0."""
@@ -185,7 +193,11 @@ class Result:
         return Connectivity(masks, self.grid.shape, self.realisations, neighbours, wells, monitor)
 
     def _marginals(self, variable: str, trace: int, samples: list[int]) -> list[Marginal]:
-        mean, sd = self.map(variable, "mean"), self.map(variable, "sd")
+        whole, bounds = self._uncut_marginals(variable, trace, samples), self.bounds.get(variable)
+        return whole if bounds is None else [CutMarginal.within(own, bounds) for own in whole]
+
+    def _uncut_marginals(self, variable: str, trace: int, samples: list[int]) -> list[Marginal]:
+        mean, sd = self.map(variable, "uncut_mean"), self.map(variable, "sd")
         if self.closed_form:
             return [Marginal.normal(float(mean[trace, sample]), float(sd[trace, sample])) for sample in samples]
         draws = self._read(variable, np.s_[:, :, trace])
@@ -229,6 +241,11 @@ def open_result(path: str | PathLike[str]) -> Result:
             float(file.attrs["seconds"]),
             tuple(json.loads(file.attrs["warnings"])),
             tuple(json.loads(file.attrs["notes"])),
+            bounds={
+                name: tuple(own.attrs["bounds"].tolist())
+                for name, own in file["summary"].items()
+                if "bounds" in own.attrs
+            },
         )
 
 

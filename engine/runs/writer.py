@@ -11,6 +11,7 @@ import numpy as np
 from engine.core.about import VERSION
 from engine.core.grid import Axis, Frame
 from engine.core.progress import Monitor
+from engine.core.variables import quantity
 from engine.project.data_settings import LinearSettings
 from engine.project.file import to_text
 from engine.project.problem import Problem
@@ -61,6 +62,9 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
                 group = add_group(parent, name, axes)
                 for kind in maps:
                     add_array(group, kind, SECTION, data=samples.maps[kind][index])
+        for name in names:
+            if (bounds := quantity(name).bounds) is not None:
+                _cut(summary[name], bounds)
         if problem.truth:
             group = add_group(file, "truth", axes)
             for name, values in sorted(problem.truth.items()):
@@ -69,6 +73,14 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
         if isinstance(source.project.data, LinearSettings):
             _write_observed_cells(file, problem)
         _write_wells(file, problem)
+
+
+def _cut(summaries: h5py.Group, bounds: tuple[float, float]) -> None:
+    """The whole mean is kept too, because a Gaussian posterior's intervals are centred on it."""
+    summaries.attrs["bounds"] = bounds
+    add_array(summaries, "uncut_mean", SECTION, data=summaries["mean"][()])
+    for kind in layout.PREDICTORS:
+        summaries[kind][...] = np.clip(summaries[kind][()], *bounds)
 
 
 def _write_draws(file: h5py.File, problem: Problem, samples: Samples, monitor: Monitor) -> None:

@@ -40,7 +40,14 @@ class Files(QObject):
 
     def _follow(self) -> None:
         project = self.document.project
-        asked = (project.data, project.grid, project.wells, project.horizons, project.background)
+        asked = (
+            project.data,
+            project.grid,
+            project.wells,
+            project.horizons,
+            project.background,
+            project.rock_physics.model,
+        )
         if self._asked != asked:
             self._asked, self.current = asked, False
             self._reader.request(partial(read_content, project))

@@ -24,9 +24,11 @@ class ColourScale:
 
     @classmethod
     def spanning(cls, quantity: Quantity, *fields: Floats, colours: str = "viridis") -> "ColourScale":
-        """Limits that leave out the rarest extremes, and that differ even for a constant field."""
+        """Limits that leave out rare extremes and impossible values, and that differ even for a constant field."""
         values = _finite(*fields)
         low, high = np.quantile(values, [0.005, 0.995])
+        if quantity.bounds is not None and high > quantity.bounds[0] and low < quantity.bounds[1]:
+            low, high = np.clip([low, high], *quantity.bounds)
         if not high > low:
             low, high = values.min() - 0.01 * (abs(low) or 1), values.max() + 0.01 * (abs(high) or 1)
         return cls(quantity, float(low), float(high), colours)

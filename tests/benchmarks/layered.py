@@ -18,6 +18,7 @@ import engine
 from engine.examples.layered_earth import layered_earth
 from engine.examples.survey_files import write_survey
 from engine.gaussian.separable import GaussianPosterior
+from engine.physics.avo import ELASTIC
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.project.fitting import fit_prior
 from engine.project.problem import build_problem
@@ -40,7 +41,7 @@ def best_gaussian_error(project, truth):
 def trial(seed, folder):
     earth = layered_earth(seed)
     project = engine.load_project(engine.write_example("bimodal", folder))
-    write_survey(project, earth.model, earth.seismic)
+    write_survey(project, dict(zip(ELASTIC, earth.model, strict=True)), earth.seismic)
     project = project.changed({("wells", index, "use"): "calibrate" for index in range(3)})
     began = time.monotonic()
     # The fit starts from the Gaussian prior, so nothing of the example's bimodal one helps it.
