@@ -80,6 +80,9 @@ def _modelled(name: str, value: float, variables: Sequence[str], key: tuple[str,
     variable, shown = names[name], quantity(names[name])
     if not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"A cut-off on {shown.name} must be a finite number, not {value!r}.", key)
+    if shown.bounds and not shown.bounds[0] <= float(value) <= shown.bounds[1]:
+        low, high = shown.bounds
+        raise InputError(f"A cut-off on {shown.name} is a fraction from {low:g} to {high:g}, not {value:g}.", key)
     if name == variable:
         return variable, float(value)
     if float(value) <= 0:
@@ -93,8 +96,8 @@ def suggest_cut_off(variable: str, values: Floats) -> CutOff:
     Where the property does not tell, that is the rarer side.
     """
     seen = np.ravel(values)[:: np.size(values) // _SEEN_VALUES * 2 + 1]
-    seen = np.sort(seen[np.isfinite(seen)]).astype(float)
     shown = quantity(variable)
+    seen = np.sort(seen[np.isfinite(seen)]).astype(float).clip(*(shown.bounds or (-np.inf, np.inf)))
     if len(seen) < 2 or seen[0] == seen[-1]:
         return CutOff(variable, True, float(f"{shown.physical(seen[0] if len(seen) else 0.0):.3g}"))
     lower = np.arange(1, len(seen))

@@ -23,7 +23,7 @@ def definition_text(definition: Definition) -> str:
     for variable, above, value in definition.cut_offs:
         shown = quantity(variable)
         parts.append(f"{shown.name} {'>' if above else '<'} {number_text(value, 5)} {shown.unit}".strip())
-    return " and ".join(parts)
+    return " and ".join(dict.fromkeys(parts))
 
 
 def _percent(share: float) -> str:

@@ -155,6 +155,11 @@ def test_a_cell_must_pass_every_cut_off_and_be_of_a_chosen_class():
     assert BodyRule({}, {}, "shale", (), CLASSES).holds(values.get).tolist() == [False] * 3 + [True] + [False] * 2
 
 
+def test_a_porosity_in_percent_is_refused():
+    with pytest.raises(InputError, match="fraction from 0 to 1, not 20"):
+        BodyRule({"porosity": 20}, {}, (), ("porosity",), ())
+
+
 def test_a_result_takes_cut_offs_in_the_unit_of_their_name(result):
     draws = result.draws("ln_vs")
     limit = float(draws.mean())
