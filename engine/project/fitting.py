@@ -231,7 +231,8 @@ class _Fitting:
         assert data is not None
         lateral, times = lateral_correlation(data), self.site.frame.grid.vertical.values
         if lateral:
-            self.notes.append(f"The seismic signal correlates by {lateral[min(lateral)]:.2f} from trace to trace.")
+            nearest = lateral[min(lateral)]
+            self.notes.append(f"The lateral range follows the seismic, whose signal correlates by {nearest:.2f}.")
         elif self.site.frame.shape[0] > 1:
             self.notes.append("The seismic is too short or too noisy to suggest a lateral range.")
         return lateral, contrast_convolution(self.site.wavelets[0], times, times)

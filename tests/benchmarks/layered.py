@@ -23,7 +23,7 @@ from engine.priors.selection.model import SelectionPrior, Variable
 from engine.project.fitting import fit_prior
 from engine.project.problem import build_problem
 
-UNTUNED = range(101, 111)
+UNTUNED = range(201, 211)
 
 
 def best_gaussian_error(project, truth):

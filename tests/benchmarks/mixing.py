@@ -47,7 +47,9 @@ def measure(name, case, seconds, thicknesses):
     sampler = condition(case.prior, case.shape, case.likelihood)
     samples = sample(sampler, QUALITIES["standard"], 1)
     state = "converged" if samples.convergence.converged else "had NOT CONVERGED"
-    print(f"{name}: {state} in {time.monotonic() - began:.1f} s ({time.process_time() - processor:.1f} s of processor).")
+    print(
+        f"{name}: {state} in {time.monotonic() - began:.1f} s ({time.process_time() - processor:.1f} s of processor)."
+    )
     starts = samples.draws[:, -1].astype(float)
     ours, _ = rate(sampler, starts, seconds[0])
     print(f"  ours: {ours:.1f} a second")

@@ -154,3 +154,25 @@ def test_a_terminated_run_leaves_the_folder_as_it_was(folder):
         run.terminate()
     assert run.returncode == 143
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_fit_writes_a_project_that_runs_from_another_folder(folder, tmp_path, capsys):
+    save_project(
+        load_project("project.toml").changed({("priors", "bimodal", "fit", "shape"): "gaussian"}), "project.toml"
+    )
+    before, fitted = (folder / "project.toml").read_bytes(), tmp_path / "fitted.toml"
+    assert main(["fit", "project.toml", "--prior", "bimodal", "-o", str(fitted)]) == 0
+    output, errors = capsys.readouterr()
+    assert "is gaussian" in output
+    assert "ln_vs.sd" in output
+    assert "the fit is rough" in errors
+    assert (folder / "project.toml").read_bytes() == before
+    assert load_project(fitted).priors["bimodal"].variables["ln_vs"].gamma == 0
+    assert main(["run", str(fitted), "-o", str(tmp_path / "fitted.h5")]) == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"), [(["--prior", "none", "-o", "new.toml"], "no prior called"), (["-o", "near.sgy"], ".toml file")]
+)
+def test_fit_refuses_an_unknown_prior_and_an_output_that_is_no_project(refusal, words, cause):
+    assert cause in refusal(["fit", "project.toml", *words])

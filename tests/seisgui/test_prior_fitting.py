@@ -56,7 +56,7 @@ def test_a_fit_that_is_cancelled_or_overtaken_by_an_edit_changes_nothing(user):
     QTest.mouseClick(user.button("Fit to the wells"), LEFT)
     user.type("Spread", 12)
     assert "nothing was applied" in user.text()
-    assert (prior(user).variables["ln_vs"].sd, prior(user).variables["ln_vs"].gamma) == (0.12, 0.97)
+    assert (prior(user).variables["ln_vs"].sd, prior(user).variables["ln_vs"].gamma) == (0.12, 0.93)
 
 
 def test_a_training_image_is_asked_for_beside_its_field_and_then_fitted(user, folder):

@@ -39,29 +39,30 @@ def test_the_marginal_and_the_realisation_follow_gamma(user):
 
 def test_each_drag_of_a_selection_edge_is_one_step(user):
     panel, old = user.go("Prior"), vs(user)
-    for start, end in ((0.8, 0.4), (0.4, 0.7)):
+    for start, end in ((1.3, 0.4), (0.4, 0.7)):
         user.drag_plot(panel.pictures.shape.marginal, (old.mean + start * old.sd, 0.5), (old.mean + end * old.sd, 0.5))
-        assert vs(user).selection == ((-np.inf, -0.8), (pytest.approx(end, abs=0.05), np.inf))
+        assert vs(user).selection == ((-np.inf, -1.3), (pytest.approx(end, abs=0.05), np.inf))
     assert panel.is_current
     assert user.document.undo_stack.count() == 2
     user.press("Ctrl+Z")
     user.press("Ctrl+Z")
-    assert user.read("Selection set") == "-inf to -0.8; 0.8 to inf"
+    assert user.read("Selection set") == "-inf to -1.3; 1.3 to inf"
 
 
-@pytest.mark.parametrize("start", [0.85, 0.5], ids=["on the handle", "on the groove"])
+@pytest.mark.parametrize("start", [None, 0.5], ids=["on the handle", "on the groove"])
 def test_a_drag_of_a_slider_is_one_step(user, start):
     user.go("Prior")
     slider = user.field("Coupling γ").slider
-    shares = (start, 0.45, 0.4, 0.3)
+    handle = (slider.value() - slider.minimum()) / (slider.maximum() - slider.minimum())
+    shares = (start or handle, 0.45, 0.4, 0.3)
     user.drag(slider, [QPoint(round(share * (slider.width() - 14)) + 7, slider.height() // 2) for share in shares])
-    assert vs(user).gamma < 0.97
+    assert vs(user).gamma < 0.93
     assert user.document.undo_stack.count() == 1
 
 
 def test_undo_and_redo_work_while_a_field_has_the_focus(user):
     user.go("Prior")
-    for title, typed, before in (("Spread", "12", "8.6 %"), ("Selection set", "0 to inf", "-inf to -0.8; 0.8 to inf")):
+    for title, typed, before in (("Spread", "12", "7.8 %"), ("Selection set", "0 to inf", "-inf to -1.3; 1.3 to inf")):
         user.type(title, typed)
         edited = user.project
         user.press("Ctrl+Z")
@@ -117,14 +118,14 @@ def test_intervals_are_added_split_opened_and_removed_on_the_chart_in_one_step_e
         return np.ravel(vs(user).selection or ()).tolist()
 
     user.double_click_plot(*at(0))
-    assert ends() == pytest.approx([-INF, -0.8, -0.25, 0.25, 0.8, INF], abs=0.03)
+    assert ends() == pytest.approx([-INF, -1.3, -0.25, 0.25, 1.3, INF], abs=0.03)
     user.double_click_plot(*at(2))
-    assert ends()[4:] == pytest.approx([0.8, 1.75, 2.25, INF], abs=0.03)
-    for z in (2.5, 0, -1.5):
+    assert ends()[4:] == pytest.approx([1.3, 1.75, 2.25, INF], abs=0.03)
+    for z in (2.5, 0, -1.8):
         user.plot_menu(*at(z), "Remove the interval")
-    user.plot_menu(*at(1.2), "Extend the interval to +∞")
-    assert ends() == [0.8, INF]
-    user.plot_menu(*at(1.5), "Remove the interval")
+    user.plot_menu(*at(1.5), "Extend the interval to +∞")
+    assert ends() == [1.3, INF]
+    user.plot_menu(*at(1.8), "Remove the interval")
     assert (ends(), vs(user).gamma) == ([], 0)
     user.plot_menu(*at(0.5), "End the interval here")
     assert (ends(), vs(user).gamma) == (pytest.approx([-INF, 0.5], abs=0.03), 0.9)
@@ -197,7 +198,7 @@ def test_a_copy_is_named_compared_and_deleted(user):
     others = user.button("Compare with")
     others.menu().aboutToShow.emit()
     user.menu("gaussian", others)
-    assert user.rows("Settings that differ") == [["Vs spread", "8.6 %", "12.0 %"]]
+    assert user.rows("Settings that differ") == [["Vs spread", "7.8 %", "12.0 %"]]
     user.click("Delete")
     assert list(user.project.priors) == ["bimodal", "gaussian"]
 
