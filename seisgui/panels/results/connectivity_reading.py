@@ -9,7 +9,6 @@ import numpy as np
 
 from engine.analysis.connectivity import Connectivity, Link, Reach
 from engine.analysis.connectivity_rules import (
-    FACIES,
     CutOff,
     physical_name,
     suggest_classes,
@@ -56,8 +55,7 @@ def read_suggestions(result: Result, task: Task) -> Suggestions:
     cut_offs, seen = {}, range(0, result.realisations, result.realisations // _SEEN_REALISATIONS + 1)
     for name in result.variables:
         task.check()
-        if name != FACIES or not result.classes:
-            cut_offs[name] = suggest_cut_off(name, np.array([result.realisation(name, index) for index in seen]))
+        cut_offs[name] = suggest_cut_off(name, np.array([result.realisation(name, index) for index in seen]))
     if result.classes:
         return Suggestions(result, cut_offs, Definition(classes=tuple(suggest_classes(result.classes))))
     shaped = [name for name in cut_offs if result.project.setting(("priors", result.prior, "variables", name, "gamma"))]
