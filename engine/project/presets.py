@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from math import inf
 
 from engine.core.arrays import Floats
+from engine.core.errors import InputError
 from engine.core.grid import Frame, Grid
 from engine.core.progress import Monitor
+from engine.core.variables import quantity
 from engine.priors.selection.ensemble import Ensemble
 from engine.project.preview import marginal_density
 from engine.project.prior_settings import SelectionSettings
@@ -42,6 +44,11 @@ class Preset:
         """The prior with this shape in one variable. The continuity is common to all variables."""
         if self.case is None:
             return reshaped(prior, variable, self.name)
+        if level := [quantity(name).name for name, own in prior.variables.items() if own.continuity == "horizontal"]:
+            raise InputError(
+                f"This preset has a Gaussian correlation, with which {level[0].lower()} cannot be continuous "
+                "horizontally. Choose a ready shape, or let it run along the horizon."
+            )
         shape = {variable: {"gamma": self.case.gamma, "selection": self.case.selection}}
         ranges = {"lateral": self.case.lateral, "vertical": self.case.vertical}
         return prior.with_variables(shape, correlation="gaussian", range=ranges)

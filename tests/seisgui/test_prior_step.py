@@ -165,12 +165,14 @@ def test_realisations_differ_and_pictures_side_by_side_share_a_scale(user):
     pictures = user.go("Prior").pictures
     for title in ("Realisations", "Seismic", "Compare"):
         user.tab(title)
-        first, *others = pictures.page.tiles.views
+        first, *others = (view.section for view in pictures.page.tiles.views)
         assert all(view.colour_scale == first.colour_scale for view in others)
         assert not any(np.allclose(view.values, first.values) for view in others)
     user.tab("Seismic")
     user.click("far  31°")
-    assert np.array_equal(pictures.page.tiles.views[1].values, user.workspace.files.content.site.seismic.amplitudes[2])
+    assert np.array_equal(
+        pictures.page.tiles.views[1].section.values, user.workspace.files.content.site.seismic.amplitudes[2]
+    )
 
 
 def test_a_preset_shapes_the_chosen_variable_in_one_step(user):
@@ -225,8 +227,10 @@ def test_a_mean_that_a_fit_has_shifted_is_shown_and_edited_with_its_shift(user):
 def test_a_lone_trace_of_one_variable_is_drawn_as_a_curve_and_offers_only_what_applies(newcomer, tmp_path):
     newcomer.open(engine.write_example("kriging", tmp_path / "kriging"))
     panel = newcomer.go("Prior")
-    assert panel.pictures.shape.profile.isVisible()
-    assert np.array_equal(panel.pictures.shape.profile.profile.lines[0].values, panel.preview.variables["x"].field[0])
+    assert panel.pictures.shape.earth.profile.isVisible()
+    assert np.array_equal(
+        panel.pictures.shape.earth.profile.profile.lines[0].values, panel.preview.variables["x"].field[0]
+    )
     (tabs,) = newcomer.visible(QTabBar)
     hidden = [tabs.tabText(k) for k in range(tabs.count()) if not tabs.isTabVisible(k)]
     assert hidden == ["Crossplots", "Seismic", "Fit report"]

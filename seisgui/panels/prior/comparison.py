@@ -16,13 +16,12 @@ from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.panels.prior.marginal import draw_wells, marginal_label, value_range
-from seisgui.panels.prior.pages import Page, show_realisation, steady
+from seisgui.panels.prior.pages import EarthView, Page, show_realisation, steady
 from seisgui.panels.prior.previewer import prepare_for
 from seisgui.panels.prior.ranking import Ranker
 from seisgui.panels.prior.wording import differences, status_text
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.curves import Chart
-from seisgui.views.section import SectionView
 from seisgui.views.tiles import Tiles
 from seisgui.widgets.basics import Notice, row, split, tooltip
 from seisgui.widgets.table import Table
@@ -73,7 +72,7 @@ class ComparisonPage(Page):
         self.marginals = Chart()
         self.table = Table({}, "Settings that differ", "No settings differ.")
         self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.tiles = Tiles(partial(SectionView, workspace.link), _MOST_PRIORS)
+        self.tiles = Tiles(partial(EarthView, workspace.link), _MOST_PRIORS)
         pictures = split((split((self.marginals, 4), (self.table, 5)), 1), (self.tiles, 1), vertical=True)
         self.fill(row(others, self._ranker.control, None, margin=4), self._ranker.verdict, self._notice, pictures)
 
@@ -179,7 +178,7 @@ class ComparisonPage(Page):
                 chart.curve(own.values, own.density, colour, name[:_LONGEST_NAME] + "…" * (len(name) > _LONGEST_NAME))
             chart.plot.setRange(xRange=value_range(*marginals), yRange=(0, 1.35 * top), padding=0)
 
-    def _draw_section(self, preview: Preview, view: SectionView) -> None:
+    def _draw_section(self, preview: Preview, view: EarthView) -> None:
         if self._scale is not None and self._variable in preview.variables:
             doubt = f", {status_text(preview).lower()}" if preview.finished and not preview.draws.settled else ""
             show_realisation(preview, self._variable, 0, self._scale, preview.subject.name + doubt, view)

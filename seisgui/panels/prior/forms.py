@@ -10,13 +10,15 @@ import numpy as np
 from engine.core.errors import InputError, Key
 from engine.core.grid import Grid
 from engine.core.variables import Quantity, quantity
+from engine.project.data_settings import FOLLOWED
 from engine.project.prior_settings import TrendSettings, VariableSettings
 from seisgui.document.document import Changes, Document
 from seisgui.document.files import Files
-from seisgui.panels.prior.intervals import intervals_text, parse_intervals
-from seisgui.widgets.basics import Notice
+from seisgui.panels.prior.library import copy_name
+from seisgui.widgets.basics import Notice, button
 from seisgui.widgets.editors import ChoiceEdit, Editor, FileEdit, NumberEdit, SliderEdit, TextEdit
 from seisgui.widgets.form import Form
+from seisgui.widgets.intervals import intervals_text, parse_intervals
 from seisgui.widgets.lock import Lock
 
 _MOST_PAIRS = 15
@@ -98,6 +100,12 @@ class VariableForm(LockingForm):
         tip = "The standard deviation of the basis field. Raising it widens the modes and moves them apart."
         self._spread = self.add("Spread", NumberEdit(), "sd", tip, read=self._sd, write=self._set_sd)
         self._lockable("sd", self._spread)
+        ways = ChoiceEdit((("Along the horizon", "structure"), ("Horizontally", "horizontal")))
+        tip = (
+            "The direction in which this property is alike from trace to trace. Rock follows the horizon; "
+            "fluids settle in level layers, so saturation runs horizontally."
+        )
+        self.add("Continuous", ways, "continuity", tip, shown=self._has_two_directions)
         self.outcome, self.trend = Notice(), Notice()
         self.add_widget(self.outcome)
         self._add_favour(self.folded("Change the modes with depth", self._table_with_modes))
@@ -117,6 +125,9 @@ class VariableForm(LockingForm):
         tip = "How much the high modes are favoured, from a file of traces × samples."
         form.add("Favour", field, ("tilt", "file"), tip, shown=lambda: bool(self.get("tilt", "file")), blamed=("tilt",))
         form.add_widget(self.trend)
+
+    def _has_two_directions(self) -> bool:
+        return self.document.project.setting(FOLLOWED) is not None or self.get("continuity") == "horizontal"
 
     def _table_with_modes(self) -> Key | None:
         return self._table() if len(self.get("selection") or ()) > 1 or self.get("tilt") else None
@@ -203,10 +214,14 @@ class CorrelationForm(LockingForm):
         for axis, effect in (("lateral", "makes bodies longer"), ("vertical", "makes beds thicker")):
             slider = SliderEdit(lambda travel: _LONGEST_SLIDER_RANGE * travel**3, step=0.1)
             tip = f"The basis field's correlation range, in cells. Raising it {effect}; selection lengthens it further."
-            self.add(f"{axis.capitalize()} range", slider, ("range", axis), tip)
+            shown = self._has_neighbours if axis == "lateral" else None
+            self.add(f"{axis.capitalize()} range", slider, ("range", axis), tip, shown=shown)
             self.add_lock(slider, partial(str, f"range.{axis}"))
         self._lengths = Notice()
         self.add_widget(self._lengths)
+        tip = "Add a copy with a lateral range of 0, in which each trace is on its own. Run both to compare them."
+        self._uncouple = button("Copy without lateral coupling", self._copy_uncoupled, tip)
+        self.add_widget(self._uncouple)
         models = (("Exponential", "exponential"), ("Gaussian", "gaussian"))
         tip = "How correlation falls with distance. Exponential is rough and samples fastest; Gaussian is smooth."
         self.add("Correlation", ChoiceEdit(models), "correlation", tip)
@@ -217,6 +232,17 @@ class CorrelationForm(LockingForm):
             read, write = partial(self._correlation, index), partial(self._set_correlation, index)
             self._pairs.add(f"Pair {index + 1}", editor, "cross_correlation", tip, read=read, write=write, shown=shown)
             self.add_lock(editor, lambda: "cross_correlation")
+
+    def _has_neighbours(self) -> bool:
+        grid = _grid(self._files)
+        return grid is None or grid.shape[0] > 1
+
+    def _copy_uncoupled(self) -> None:
+        """The range is locked, so that a fit leaves the copy uncoupled."""
+        name = copy_name(self.document, "uncoupled")
+        key, locked = ("priors", name), list(dict.fromkeys([*self._locked, "range.lateral"]))
+        changes = {key: self.get(), (*key, "range", "lateral"): 0.0, (*key, "fit", "locked"): locked}
+        self.document.edit("Copy the prior without lateral coupling", changes | {("run", "prior"): name})
 
     def _pair_list(self) -> list[tuple[int, int]]:
         return list(combinations(range(len(self.get("variables") or ())), 2))
@@ -241,5 +267,9 @@ class CorrelationForm(LockingForm):
             lateral, vertical = self.get("range", "lateral"), self.get("range", "vertical")
             across = f"{lateral * grid.spacing_m:.3g} m" if grid.spacing_m else f"{lateral:.3g} traces"
             down = f"{vertical * grid.vertical.step:.3g} {grid.vertical.unit or 'samples'}"
-            self._lengths.say(f"Ranges are in cells: {across} by {down}.", "faint")
+            sizes = (
+                f"Ranges are in cells: {across} by {down}" if grid.shape[0] > 1 else f"The range is in cells: {down}"
+            )
+            self._lengths.say(f"{sizes}.", "faint")
+            self._uncouple.setVisible(grid.shape[0] > 1 and lateral > 0)
         return super().refresh(faults)

@@ -16,10 +16,10 @@ from seisgui import theme
 from seisgui.jobs.job import Jobs, Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
-from seisgui.panels.prior.intervals import intervals_text
 from seisgui.panels.prior.pages import Page
 from seisgui.views.colour_scale import ColourScale
 from seisgui.widgets.basics import label, tooltip
+from seisgui.widgets.intervals import intervals_text
 
 _MARGIN = 5
 _FIELD_SHARE = 0.64

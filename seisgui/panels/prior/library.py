@@ -16,6 +16,11 @@ _LONGEST_STEM = 180
 """Leaves room for what is added to the name of a copy."""
 
 
+def copy_name(document: Document, ending: str) -> str:
+    """A new name for a copy of the chosen prior."""
+    return unused_name(f"{str(document.prior)[:_LONGEST_STEM]} {ending}", document.project.priors)
+
+
 class Library(Form):
     def __init__(self, document: Document, estimator: Estimator) -> None:
         super().__init__(document, lambda: ("priors",) if document.prior else None)
@@ -49,7 +54,7 @@ class Library(Form):
 
     def _copy(self) -> None:
         priors, old = self.document.project.priors, str(self.document.prior)
-        name = unused_name(f"{old[:_LONGEST_STEM]} copy", priors)
+        name = copy_name(self.document, "copy")
         self.document.edit("Copy the prior", {("priors", name): priors[old], ("run", "prior"): name})
 
     def _delete(self) -> None:

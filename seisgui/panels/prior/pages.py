@@ -4,7 +4,9 @@ from functools import partial
 
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
+from engine.core.arrays import Floats
 from engine.core.errors import InputError
+from engine.core.grid import Grid
 from engine.core.variables import quantity
 from engine.project.preview import Preview
 from engine.project.prior_checks import Synthetic
@@ -52,14 +54,41 @@ def steady(wanted: ColourScale, old: ColourScale | None) -> ColourScale:
     return old if old is not None and wanted.is_like(old) else wanted
 
 
+class EarthView(QStackedWidget):
+    """A field of a prior's preview: a section, or a curve where the grid has one trace."""
+
+    def __init__(self, link: ViewLink) -> None:
+        super().__init__()
+        self._link, self.section = link, SectionView(link)
+        self.profile: ProfileView | None = None
+        self.addWidget(self.section)
+
+    def show_curve(self, profile: Profile) -> None:
+        if self.profile is None:
+            self.profile = ProfileView(self._link, down=False)
+            self.addWidget(self.profile)
+        self.setCurrentWidget(self.profile)
+        self.profile.show_profile(profile)
+
+    def show_section(self, grid: Grid, values: Floats, scale: ColourScale, title: str) -> SectionView:
+        self.setCurrentWidget(self.section)
+        self.section.show_field(grid, values, scale, title)
+        return self.section
+
+
 def show_realisation(
-    preview: Preview, variable: str, index: int, scale: ColourScale, title: str, view: SectionView
+    preview: Preview, variable: str, index: int, scale: ColourScale, title: str, view: EarthView
 ) -> None:
-    site = preview.subject.site
-    part = "" if preview.grid.shape == site.frame.grid.shape else ", on part of the grid"
-    view.show_field(preview.grid, preview.variables[variable].realisations[index], scale, title + part)
-    view.veil_outside(preview.fresh)
-    view.show_wells(well_marks(site, variable, len(preview.grid.vertical)))
+    site, own, (traces, samples) = preview.subject.site, preview.variables[variable], preview.grid.shape
+    title += "" if preview.grid.shape == site.frame.grid.shape else ", on part of the grid"
+    if traces == 1:
+        lines = [Line("Wells", own.logs[:, :samples], theme.OBSERVED)] if len(own.wells) else []
+        lines.append(Line("Prior", own.realisations[index, 0], theme.MODEL))
+        view.show_curve(Profile(title, preview.grid.axis_along(0), quantity(variable), lines))
+    else:
+        section = view.show_section(preview.grid, own.realisations[index], scale, title)
+        section.veil_outside(preview.fresh)
+        section.show_wells(well_marks(site, variable, samples))
 
 
 class ShapePage(PreviewPage):
@@ -67,24 +96,15 @@ class ShapePage(PreviewPage):
 
     def __init__(self, link: ViewLink) -> None:
         super().__init__()
-        self.marginal, self.section = MarginalChart(), SectionView(link)
-        self.profile, self._realisation = ProfileView(link, down=False), QStackedWidget()
-        for view in (self.section, self.profile):
-            self._realisation.addWidget(view)
-        self.fill(split((self.marginal, 4), (self._realisation, 5), vertical=True))
+        self.marginal, self.earth = MarginalChart(), EarthView(link)
+        self.section = self.earth.section
+        self.fill(split((self.marginal, 4), (self.earth, 5), vertical=True))
 
     def draw(self, preview: Preview, variable: str) -> None:
         own = preview.variables[variable]
         self.marginal.show_preview(variable, own, preview.subject.settings.variables[variable])
-        shown, title, (traces, samples) = quantity(variable), "A realisation of the prior", preview.grid.shape
-        self._realisation.setCurrentWidget(self.profile if traces == 1 else self.section)
-        if traces == 1:
-            lines = [Line("Wells", own.logs[:, :samples], theme.OBSERVED)] if len(own.wells) else []
-            lines.append(Line("Prior", own.field[0], theme.MODEL))
-            self.profile.show_profile(Profile(title, preview.grid.vertical, shown, lines))
-        else:
-            scale = steady(ColourScale.spanning(shown, own.field, own.wells), self.section.colour_scale)
-            show_realisation(preview, variable, 0, scale, title, self.section)
+        scale = steady(ColourScale.spanning(quantity(variable), own.field, own.wells), self.section.colour_scale)
+        show_realisation(preview, variable, 0, scale, "A realisation of the prior", self.earth)
 
 
 class RealisationsPage(PreviewPage):
@@ -92,7 +112,7 @@ class RealisationsPage(PreviewPage):
 
     def __init__(self, link: ViewLink) -> None:
         super().__init__()
-        self.tiles = Tiles(partial(SectionView, link), 2)
+        self.tiles = Tiles(partial(EarthView, link), 2)
         self._scale: ColourScale | None = None
         self.fill(self.tiles)
 
@@ -115,7 +135,7 @@ class SeismicPage(PreviewPage):
         super().__init__()
         self.stacks, self._verdict = Segments(), Notice()
         self.stacks.chosen.connect(self._redraw)
-        self.tiles = Tiles(partial(SectionView, link), 2)
+        self.tiles = Tiles(partial(EarthView, link), 2)
         self._preview: Preview | None = None
         self.fill(filled_row(self.stacks, self._verdict, wide=self._verdict, margin=4), self.tiles)
 
@@ -140,9 +160,13 @@ class SeismicPage(PreviewPage):
             scale = ColourScale.seismic(synthetic.observed[stack])
             sections = {"Synthetic, with noise": synthetic.simulated[stack], "Real": synthetic.observed[stack]}
 
-            def show(title: str, view: SectionView) -> None:
-                view.show_field(preview.grid, sections[title], scale, title)
-                view.show_wells(well_marks(preview.subject.site))
+            def show(title: str, view: EarthView) -> None:
+                if preview.grid.shape[0] == 1:
+                    line = Line(title, sections[title][0], theme.OBSERVED if title == "Real" else theme.MODEL)
+                    view.show_curve(Profile(title, preview.grid.axis_along(0), scale.quantity, [line]))
+                else:
+                    section = view.show_section(preview.grid, sections[title], scale, title)
+                    section.show_wells(well_marks(preview.subject.site))
 
             self.tiles.draw([partial(show, title) for title in sections])
 

@@ -29,7 +29,8 @@ from seisgui.wording import progress_text
 _FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
 
 
-def _matched_if_possible(settings: PriorSettings, site: Site, task: Task) -> Made:
+def _with_preset(preset: Preset, prior: PriorSettings, variable: str, site: Site, task: Task) -> Made:
+    settings = preset.applied(prior, variable)
     return Made(matched(settings, site, task) if site.informing else settings)
 
 
@@ -170,6 +171,6 @@ class PriorPanel(Panel):
 
     def _apply_preset(self, preset: Preset) -> None:
         """Give the variable a ready shape, and keep the prior's mean and spread at those of the wells."""
-        shaped = preset.applied(self.document.project.priors[str(self.document.prior)], self.pictures.variable)
-        self._estimator.change("Apply a preset", partial(_matched_if_possible, shaped))
+        prior = self.document.project.priors[str(self.document.prior)]
+        self._estimator.change("Apply a preset", partial(_with_preset, preset, prior, self.pictures.variable))
         self.pictures.turn_to(self.pictures.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from engine.core.variables import quantity
 from engine.project.preview import Preview, VariablePreview
 from engine.project.prior_settings import PriorSettings, TrendSettings
-from seisgui.panels.prior.intervals import intervals_text
+from seisgui.widgets.intervals import intervals_text
 from seisgui.widgets.numbers import spread_text, value_text
 
 
@@ -77,6 +77,7 @@ def settings_text(settings: PriorSettings) -> dict[str, str]:
         rows[f"{name} selection set"] = intervals_text(own.selection) if own.gamma else "none"
         rows[f"{name} mean"] = _trend_text(own.mean, variable)
         rows[f"{name} spread"] = spread_text(variable, own.sd)
+        rows[f"{name} continuity"] = "horizontal" if own.continuity == "horizontal" else "along the window"
         rows[f"{name} favour"] = _trend_text(own.tilt, None)
     rows["Lateral range"] = f"{settings.range.lateral:g}"
     rows["Vertical range"] = f"{settings.range.vertical:g}"

@@ -1,22 +1,31 @@
 """The Tie panel."""
 
+from collections.abc import Callable
+from functools import partial
+
 from PySide6.QtWidgets import QTabWidget
 
 from engine.core.errors import InputError
 from engine.project.background_use import BackgroundReport, background_report
+from engine.project.rock_report import RockReport, rock_report
+from engine.project.rocks import chosen_fractions
 from engine.project.ties import TieReport, tie_report
 from seisgui.document.workspace import Workspace
+from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel
 from seisgui.panels.tie.background_page import BackgroundPage
 from seisgui.panels.tie.forms import NoiseForm, WaveletForm
 from seisgui.panels.tie.page import Page
+from seisgui.panels.tie.rock_page import RockPage
 from seisgui.panels.tie.tie_page import TiePage
 from seisgui.panels.tie.timing_page import TimingPage
 from seisgui.panels.tie.wavelet_page import WaveletPage
 from seisgui.panels.tie.well_forms import ShiftForm, TimingForm
 from seisgui.widgets.basics import Notice, column
 from seisgui.widgets.form import Form
+
+Answer = TieReport | BackgroundReport | RockReport | InputError
 
 
 class TiePanel(Panel):
@@ -26,7 +35,7 @@ class TiePanel(Panel):
         super().__init__(workspace)
         self.report: TieReport | None = None
         self._asked: object = None
-        self._answer: TieReport | BackgroundReport | InputError | None = None
+        self._answer: Answer | None = None
         self._worker = Latest(workspace.jobs, self)
         self._worker.done.connect(self._take)
         self._worker.failed.connect(self._take)
@@ -34,9 +43,10 @@ class TiePanel(Panel):
         self.tie = TiePage(workspace, ShiftForm(self.files), wavelets[0])
         self.wavelets = WaveletPage(workspace, wavelets[1], NoiseForm(self.document, lambda: self.report))
         self.timing, self.background = TimingPage(workspace, TimingForm(self.files)), BackgroundPage(workspace)
+        self.rocks = RockPage(workspace)
         self._tabs, self._notice = QTabWidget(documentMode=True), Notice()
-        titles = ("Well tie", "Wavelets and noise", "Depth to time", "Background")
-        self._all: list[Page] = [self.tie, self.wavelets, self.timing, self.background]
+        titles = ("Well tie", "Wavelets and noise", "Depth to time", "Background", "Rock physics")
+        self._all: list[Page] = [self.tie, self.wavelets, self.timing, self.background, self.rocks]
         for page, title in zip(self._all, titles, strict=True):
             self._tabs.addTab(page, title)
         self._controls = [column(*page.controls) for page in self._all]
@@ -66,20 +76,20 @@ class TiePanel(Panel):
             self._asked = None
             self._worker.cancel()
             return
-        background = self._page is self.background
-        request = (site, project.priors) if background else (site, project.for_prior(self.document.prior or ""), well)
+        request: object = (site, project.for_prior(self.document.prior or ""), well)
+        work: Callable[[Task], Answer] = partial(tie_report, project, site, well)
+        if self._page is self.background:
+            request, work = (site, project.priors), partial(background_report, project, site)
+        elif self._page is self.rocks:
+            request, work = (site, chosen_fractions(project)), lambda _: rock_report(project, site)
         if request != self._asked:
             self._asked, self._answer = request, None
-            self._worker.request(
-                lambda task: (
-                    background_report(project, site, task) if background else tie_report(project, site, well, task)
-                )
-            )
+            self._worker.request(work)
         self._draw()
 
-    def _take(self, answer: TieReport | BackgroundReport | InputError) -> None:
+    def _take(self, answer: Answer) -> None:
         self._answer = answer
-        if not isinstance(answer, BackgroundReport):
+        if not isinstance(answer, BackgroundReport | RockReport):
             self.report = answer if isinstance(answer, TieReport) else None
         self.refresh_if_visible()
 
@@ -90,6 +100,8 @@ class TiePanel(Panel):
             page.say(answer)
         elif isinstance(answer, BackgroundReport):
             self.background.draw(answer)
+        elif isinstance(answer, RockReport):
+            self.rocks.draw(answer)
         elif answer is not None and isinstance(page, TiePage | WaveletPage | TimingPage):
             page.draw(answer)
         elif not page.currentIndex():
