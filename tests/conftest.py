@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+import engine
+from engine.examples.folded_earth import folded_earth
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -50,3 +53,15 @@ def segy_bytes():
         return bytes(head)
 
     return build
+
+
+@pytest.fixture(scope="session")
+def reservoir(tmp_path_factory):
+    """The project of the reservoir example. Its files are shared, and must not be changed."""
+    return engine.load_project(engine.write_example("reservoir", tmp_path_factory.mktemp("reservoir")))
+
+
+@pytest.fixture(scope="session")
+def folded():
+    """The earth of the reservoir example."""
+    return folded_earth(seed=0)

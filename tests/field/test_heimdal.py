@@ -52,3 +52,18 @@ def test_the_automatic_tie_is_weak_however_well_a_fitted_wavelet_matches(source)
     assert report.well.quality.grade == "weak"
     assert report.well.quality.correlation < report.well.quality.distant + 0.15
     assert any("ties weakly" in warning for stack in report.stacks for warning in stack.warnings)
+
+
+def test_the_reservoir_is_inverted_along_its_horizon_and_its_tie_is_shown_as_weak(tmp_path):
+    project = load_project(PROJECT.with_name("heimdal-reservoir.toml"))
+    assert tie_report(project, load_site(project), 0).well.quality.grade == "weak"
+    result = invert(project.changed({("data", "traces"): [1700, 1850], ("run", "draws"): 1}), tmp_path / "heimdal.h5")
+    assert (result.variables, result.grid.shape) == (("porosity", "sw", "clay"), (76, 91))
+    assert result.grid.datum_ms[result.wells[0].trace] == 2046
+    assert np.ptp(result.grid.datum_ms) > 10
+    assert any("ties weakly" in warning for warning in result.warnings)
+    assert result.quantile("sw", 0.9).max() == 1
+    for variable in result.variables:
+        error, coverage = scores(result, variable)
+        assert 0.8 < error < 1.15  # A weak tie adds next to nothing to the trend.
+        assert 0.68 < coverage < 0.95

@@ -235,3 +235,6 @@ def test_a_lone_trace_of_one_variable_is_drawn_as_a_curve_and_offers_only_what_a
     hidden = [tabs.tabText(k) for k in range(tabs.count()) if not tabs.isTabVisible(k)]
     assert hidden == ["Crossplots", "Seismic", "Fit report"]
     assert "Correlation between variables" not in [own.text() for own in newcomer.visible(QAbstractButton)]
+    assert "Lateral range" not in newcomer.text()
+    newcomer.tab("Compare")
+    assert all(view.profile.isVisible() for view in panel.pictures.comparison.tiles.views)
