@@ -17,7 +17,14 @@ from engine.physics.avo import contrast_convolution
 from engine.priors.selection.fitting.data import fit_data
 from engine.priors.selection.fitting.evidence import strip
 from engine.priors.selection.fitting.followers import Moments, widened
-from engine.priors.selection.fitting.grid import fit_for_grid, freezes, pooled, simulated_fields, wanted_of
+from engine.priors.selection.fitting.grid import (
+    fit_for_grid,
+    freezes,
+    gaussian_twin,
+    pooled,
+    simulated_fields,
+    wanted_of,
+)
 from engine.priors.selection.fitting.parameters import Fit, natural_values
 from engine.priors.selection.fitting.shapes import SHAPES, Candidate, choose_shape, shape_of
 from engine.priors.selection.model import SelectionPrior
@@ -32,6 +39,8 @@ from engine.project.site import Site, load_site
 from engine.project.suggestions import new_prior
 
 _FEW_CELLS = 40
+_STRONG = 3.0
+"""The lead in score that a shape needs over the Gaussian. Several are tried, so a small one can be chance."""
 _STRIP_VALUES = 600
 _POOR_MATCH = 0.1
 """A gap between distribution functions that would be seen in a histogram."""
@@ -169,7 +178,7 @@ class _Fitting:
             sds = {f"{v.name}.sd": v.sd for v in told.prior.variables}
             locked |= {key for key, sd in sds.items() if not told.errors.get(key, (0,))[0] < 0.5 * sd}
             kept = ", ".join(sorted(locked - self.locked))
-            self.notes.append(f"Without wells the seismic cannot tell these, which are left as they were: {kept}.")
+            self.notes.append(f"Without wells the seismic cannot tell these, which were not fitted to it: {kept}.")
         traces = sources.strip_about_well(self.site, [prior], _STRIP_VALUES)
         self.monitor.report("Fitting to the data")
         start, shape, data = strip(prior, frame.shape, problem.likelihood, traces)
@@ -210,18 +219,16 @@ class _Fitting:
 
     def _choose(self, candidates: list[Candidate]) -> None:
         best, self.fit = candidates[0], candidates[0].fit
-        if len(candidates) > 1:
-            plain = next(own.score for own in candidates if own.shape == "gaussian")
-            self.scores = {own.shape: own.score - plain for own in candidates}
-            if best.shape == "gaussian":
-                self.notes.append("The values support no more than a Gaussian prior.")
-            else:
-                what = (
-                    "The prior's own shape"
-                    if best.variable is None
-                    else f"A {best.shape} {quantity(best.variable).name}"
-                )
-                self.notes.append(f"{what} scores {best.score - plain:.1f} above a Gaussian prior. Above 3 is strong.")
+        plain = next((own for own in candidates if own.shape == "gaussian"), None)
+        if plain is None or len(candidates) == 1:
+            return
+        self.scores = {own.shape: own.score - plain.score for own in candidates}
+        if (lead := best.score - plain.score) < _STRONG:
+            self.fit = plain.fit
+            self.notes.append(f"No shape scores {_STRONG:g} above a Gaussian prior, so the values support no more.")
+        else:
+            what = f"A {best.shape} {quantity(best.variable).name}" if best.variable else "The prior's own shape"
+            self.notes.append(f"{what} scores {lead:.1f} above a Gaussian prior. Above {_STRONG:g} is strong.")
 
     def _continuity(self) -> tuple[dict[int, float], Floats | None]:
         """The lateral correlation of the seismic, and the filter through which it sees a trace."""
@@ -242,6 +249,8 @@ class _Fitting:
     ) -> None:
         """The last step, from a prior of the images' variables. ``lateral`` serves where the images are traces."""
         before, shape = self._prior(), self.site.frame.grid.shape
+        if len(part.names) < len(before.names) and not before.is_gaussian:
+            before = gaussian_twin(before, shape, self.locked, self.monitor)
         prior = widened(part, before, self.locked)
         if part.is_gaussian:
             self._keep(replace(prior, lateral_range=range_for(prior.correlation, lateral)) if lateral else prior)
@@ -259,7 +268,7 @@ class _Fitting:
 
     def _keep(self, prior: SelectionPrior) -> None:
         if unseen := [quantity(name).name for name in prior.names if name not in self.fit.prior.names]:
-            self.warnings.append(f"There are no values of {' or '.join(unseen)}, which keeps the spread that it had.")
+            self.warnings.append(f"There are no values of {' or '.join(unseen)}. The old mean and spread are kept.")
         self.settings = settings_of(prior, self._prior(), self.settings)
 
     def outcome(self) -> FittedPrior:
@@ -271,7 +280,9 @@ class _Fitting:
         if ("data", "vs_vp") in changes:
             self.notes.append(f"Vs/Vp is set to {changes['data', 'vs_vp']:g}, as selection moves the prior's means.")
         estimates = _estimates(self.fit, prior.part(self.fit.prior.names))
-        said = tuple(self.notes), tuple(self.warnings)
+        if vague := [row.parameter for row in estimates if row.error == math.inf]:
+            self.warnings.append(f"The data do not determine these, which could be locked: {', '.join(vague)}.")
+        said = tuple(dict.fromkeys(self.notes[::-1]))[::-1], tuple(self.warnings)
         project = self.project.changed(changes)
         return FittedPrior(project, changes, self.settings, shape_of(prior), *said, estimates, self.scores)
 

@@ -114,6 +114,15 @@ def test_a_variable_that_no_well_logged_keeps_its_spread_with_a_warning(smooth):
     assert any("no values of Vs" in warning for warning in fit.warnings)
 
 
+def test_a_variable_without_values_keeps_its_spread_when_the_modes_that_it_followed_go(layered, tmp_path):
+    np.save(tmp_path / "image.npy", np.random.default_rng(0).normal(7.2, 0.1, (20, 20)))
+    fit = {"source": "image", "shape": "gaussian", "image": {"ln_vs": tmp_path / "image.npy"}}
+    after = engine.fit_prior(layered.changed({("priors", "bimodal", "fit"): fit}), "bimodal").settings
+    before = describe(layered.priors["bimodal"], load_site(layered), "ln_vp", Monitor())
+    assert after.variables["ln_vp"].sd == pytest.approx(before.widths[0], rel=0.02)
+    assert after.variables["ln_vs"].sd == pytest.approx(0.1, rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

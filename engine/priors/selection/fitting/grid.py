@@ -100,6 +100,19 @@ def with_moments(prior: SelectionPrior, shape: tuple[int, int], wanted: Moments,
     return follow(prior, selected, Moments(wanted.mean[own], np.outer(sds, sds) * standard.covariance), wanted)
 
 
+def gaussian_twin(
+    prior: SelectionPrior, shape: tuple[int, int], locked: Collection[str], monitor: Monitor
+) -> SelectionPrior:
+    """A Gaussian prior with the means, spreads and correlations that this one has on the grid, where not locked."""
+    plain = replace(prior, variables=tuple(replace(v, gamma=0.0) for v in prior.variables))
+    twin = with_moments(plain, shape, Moments.of(pooled(list(simulated_fields(prior, shape, monitor)))), monitor)
+    variables = tuple(
+        replace(new, **{part: getattr(old, part) for part in ("mean", "sd") if f"{old.name}.{part}" in locked})
+        for new, old in zip(twin.variables, prior.variables, strict=True)
+    )
+    return replace(prior if "cross_correlation" in locked else twin, variables=variables)
+
+
 def freezes(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> bool:
     """Whether the prior stays in whichever mode it starts in."""
     part, rng = _part(shape), np.random.default_rng(0)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from engine.core.arrays import Floats
 from engine.core.progress import Monitor
@@ -22,6 +23,7 @@ _STARTS = {
 }
 _GAMMA = 0.95
 _SCREENED_CELLS = 2000
+_LEAST_SHARE = 0.03
 _CLOSE = 0.3
 """Variables that share their modes gain much alike from selection, and chance orders them. Of those within this
 share of the best gain, the most variable is selected, since it has the most error to lose."""
@@ -54,7 +56,7 @@ def choose_shape(
 ) -> list[Candidate]:
     """One candidate of each shape, best first. Images and ``locked`` are as for `fit_images`.
 
-    The shape "keep" is that of ``start``.
+    The shape "keep" is that of ``start``. A shape with an all but empty mode comes last, whatever its score.
     """
     monitor = monitor or Monitor()
     plain = tuple(replace(v, gamma=0.0, selection=IntervalSet()) for v in start.variables)
@@ -70,7 +72,19 @@ def choose_shape(
             variable, fit = _best_variable(images, gaussian.prior, _STARTS[shape], locked, seed, monitor)
         score = fit.log_likelihood.value - 0.5 * fit.free_parameters * math.log(cells)
         candidates.append(Candidate(shape, variable, fit, score))
-    return sorted(candidates, key=lambda one: -one.score)
+    return sorted(candidates, key=lambda one: (_has_an_idle_mode(one, images), -one.score))
+
+
+def _has_an_idle_mode(candidate: Candidate, images: Sequence[Floats]) -> bool:
+    if candidate.variable is None:
+        return False
+    prior = candidate.fit.prior
+    index = prior.names.index(candidate.variable)
+    own, values = prior.variables[index], np.concatenate([np.ravel(image[index]) for image in images])
+    # The chance that a cell's ν lies in each interval, given its value.
+    centres = own.gamma * (values - np.mean(own.mean)) / own.sd
+    logs = [IntervalSet((interval,)).log_mass(centres, own.blur) for interval in own.selection.intervals]
+    return bool(special.softmax(logs, axis=0).mean(axis=1).min() < _LEAST_SHARE)
 
 
 def _best_variable(
