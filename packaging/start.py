@@ -39,9 +39,10 @@ def prepare(extra: str) -> None:
         [sys.executable, "-m", "venv", "--clear", ENVIRONMENT]
     ):
         sys.exit("Python could not make an environment. On Debian or Ubuntu: sudo apt-get install python3-venv")
-    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extra}"]
+    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--compile", "--editable", f".{extra}"]
     if subprocess.call([PYTHON, *install], cwd=ROOT):
         sys.exit("The packages could not be installed. The reason is above; check the network, and try again.")
+    succeeds(PYTHON, "-m", "compileall", "-q", ROOT / "engine", ROOT / "seisgui")
     stamp.write_text(wanted)
 
 

@@ -9,6 +9,7 @@ from engine.examples.layered_earth import layered_earth
 from engine.examples.survey_files import write_survey
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import by_trace, by_variable
+from engine.physics.avo import ELASTIC
 from engine.priors.selection.fitting.grid import freezes
 from engine.project.geology import Geology, describe, solve
 from engine.project.priors import build_prior
@@ -40,9 +41,8 @@ def smooth(tmp_path):
     white = lateral @ rng.standard_normal((3, 51, 55)) @ vertical.T
     model = MEAN[:, None, None] + np.tensordot(SD[:, None] * np.linalg.cholesky(CROSS), white, 1)
     signal = by_variable(by_trace(model) @ build_problem(project, "gaussian").likelihood.traces.operator.T, 3)
-    write_survey(
-        project, model, signal + signal.std(axis=(1, 2), keepdims=True) / 5**0.5 * rng.normal(size=signal.shape)
-    )
+    seismic = signal + signal.std(axis=(1, 2), keepdims=True) / 5**0.5 * rng.normal(size=signal.shape)
+    write_survey(project, dict(zip(ELASTIC, model, strict=True)), seismic)
     return project
 
 
@@ -145,7 +145,7 @@ def test_a_fit_can_be_cancelled(layered):
 
 def test_the_prior_that_made_the_data_ranks_first(smooth):
     true = smooth.priors["gaussian"].with_variables(
-        {name: {"mean": mean, "sd": sd} for name, mean, sd in zip(("ln_vp", "ln_vs", "ln_rho"), MEAN, SD, strict=True)},
+        {name: {"mean": mean, "sd": sd} for name, mean, sd in zip(ELASTIC, MEAN, SD, strict=True)},
         range={"lateral": 8, "vertical": 2},
         cross_correlation=CROSS.tolist(),
     )
