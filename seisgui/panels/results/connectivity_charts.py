@@ -14,7 +14,7 @@ from seisgui.widgets.numbers import number_text
 
 PROBABILITY = Quantity("Probability", "%", factor=0.01)
 _COLOURS = (*theme.SERIES, theme.OBSERVED, theme.TOP, theme.NEUTRAL)
-_BARS, _POINTS = 40, 600
+_BARS, _POINTS, _FEWEST_CELLS = 40, 600, 10
 _FEW_HITS = 30
 
 
@@ -63,15 +63,17 @@ class SizeChart(Chart):
         if not answer.reach.hits:
             self.plot.setRange(xRange=(0, 1), yRange=(0, 1))
             return
-        width = int(sizes.max()) // _BARS + 1
-        edges = np.arange(-0.5, sizes.max() + width, width)
+        width = int(np.ptp(sizes)) // _BARS + 1
+        edges = np.arange(sizes.min() - 0.5, sizes.max() + width, width)
         top = self.histogram(sizes.astype(float), edges, theme.MODEL)
         colours = (theme.OBSERVED, theme.MARK, theme.SELECTION)
         for name, size, colour in zip(("P90", "P50", "P10"), size_percentiles(sizes), colours, strict=True):
             self.curve(np.array([size, size]), np.array([0, 1.05 * top]), colour, f"{name}: {size:,}")
         share = Quantity("Realisations", "%", factor=0.01 / width)  # The bars are of density.
         self.plot.getAxis("left").describe(share.label, share)
-        self.plot.setRange(xRange=(edges[0], 1.4 * edges[-1]), yRange=(0, 1.08 * top), padding=0)
+        span = max(np.ptp(edges), _FEWEST_CELLS)  # The right is left to the legend.
+        ends = (max(edges[0] - 0.1 * span, -0.5), edges[0] + 1.45 * span)
+        self.plot.setRange(xRange=ends, yRange=(0, 1.08 * top), padding=0)
 
 
 class ExceedanceChart(Chart):
@@ -91,4 +93,5 @@ class ExceedanceChart(Chart):
             name = own.path.stem if own.converged else f"{own.path.stem} (not converged)"
             heights = values.take(etas.astype(int), mode="clip")
             self.curve(etas, heights, _COLOURS[index], name, dashed=lap % 2 == 1)
-        self.plot.setRange(xRange=(0, 1.1 * longest), yRange=(0, 1.03), padding=0)
+        high = max((int(np.count_nonzero(values > 0.6)) for _, values in drawn), default=0)  # Clears the legend.
+        self.plot.setRange(xRange=(0, max(1.05 * longest, 2.1 * high)), yRange=(0, 1.03), padding=0)
