@@ -15,7 +15,7 @@ _MOST_CORRELATION = 0.95
 
 
 def usable_cells(fractions: Floats, elastic: Floats) -> Bools:
-    return np.isfinite(fractions).all(axis=0) & np.isfinite(elastic).all(axis=0)
+    return np.isfinite(fractions.sum(axis=0) + elastic.sum(axis=0))
 
 
 def fit_rock_model(variables: tuple[str, ...], fractions: Floats, elastic: Floats, step_ms: float) -> RockModel:

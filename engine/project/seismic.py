@@ -177,7 +177,8 @@ class Seismic:
     @cached_property
     def live(self) -> Bools:
         """The traces of the grid that have data in every stack. A trace muted over the window has none."""
-        return np.all([stack.live[self.traces] for stack in self.stacks] & self.amplitudes.any(axis=2), axis=0)
+        recorded = np.array([stack.live[self.traces] for stack in self.stacks])
+        return np.all(recorded & self.amplitudes.any(axis=2), axis=0)
 
 
 def line_grid(stack: Stack, traces: slice = slice(None)) -> Grid:

@@ -240,7 +240,7 @@ def _deviated(well: WellMark, path: Floats, half: float, axis: Axis, scale: Colo
         shares = ((well.values[known] - scale.low) / (scale.high - scale.low)).clip(0, 1)
         colours = scale.table[(shares * (len(scale.table) - 1)).astype(int)].tolist()
         cells = {"x": np.interp(levels, path[:, 1], path[:, 0]), "y": levels, "height": axis.step}
-        pg.BarGraphItem(**cells, width=2.4 * half, brush="k", pen=pg.mkPen(None)).setParentItem(curve)
+        pg.BarGraphItem(**cells, width=2 * half, brush="k", pen=pg.mkPen("k", width=2)).setParentItem(curve)
         pg.BarGraphItem(**cells, width=2 * half, brushes=colours, pen=pg.mkPen(None)).setParentItem(curve)
     return curve
 

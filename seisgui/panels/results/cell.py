@@ -36,6 +36,10 @@ class CellChart(Chart):
         marks += [] if posterior.truth is None else [("Truth", posterior.truth, theme.OBSERVED)]
         for title, value, colour in marks:
             self.curve(np.array([value, value]), np.array([0, 1.05 * top]), colour, title)
+        limits = [own for own in shown.bounds or () if marginal.values[0] < own < marginal.values[-1]]
+        for index, limit in enumerate(limits):
+            title = "" if index else "Predictions are cut here"
+            self.curve(np.full(2, limit), np.array([0, 0.3 * top]), theme.NEUTRAL, title, dashed=True)
         scale = posterior.scale  # Keeps the axis still from cell to cell.
         ends = [marginal.values[0], marginal.values[-1], scale.low, scale.high, *(value for _, value, _ in marks)]
         right = max(ends) + 0.2 * np.ptp(ends) + 1e-6  # Leaves room for the legend.

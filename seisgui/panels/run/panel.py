@@ -108,7 +108,7 @@ class RunPanel(Panel):
         data = [f"{len(problem.stacks)} seismic stack{'s' * (len(problem.stacks) > 1)}"] if problem.stacks else []
         data += [f"the logs of {', '.join(honoured)}"] if honoured else []
         data += ["linear observations"] if self.document.project.data and not problem.stacks else []
-        cells = f"{traces} traces × {samples} samples" if traces > 1 else f"a profile of {samples} samples"
+        cells = f"{traces} traces × {samples} cells" if traces > 1 else f"a profile of {samples} cells"
         source = f"from {' and '.join(data)}" if data else "from the prior alone"
         method = "Chains run until they agree."
         if problem.prior.is_gaussian:

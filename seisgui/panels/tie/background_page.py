@@ -126,7 +126,9 @@ class BackgroundPage(Page):
         ]
         self._logs.setVisible(bool(tracks))
         if tracks:
-            self.tracks.show_tracks(tracks, grid.unflattened.vertical.label, (np.min(times), np.max(times)))
+            self.tracks.show_tracks(
+                tracks, grid.unflattened.vertical.label, (float(np.min(times)), float(np.max(times)))
+            )
 
     def _standing(self, report: BackgroundReport) -> tuple[str, str]:
         if not self.document.project.priors:

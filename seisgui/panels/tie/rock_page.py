@@ -129,7 +129,9 @@ class RockPage(Page):
                 Curve(own.predicted[at], depths, theme.MODEL, 2),
             ]
             tracks.append(Track(shown.unit, curves, shown, shown.name, boxes[np.isfinite(boxes).all(axis=1)]))
-        self.tracks.show_tracks(tracks, f"MD (m) at {own.well.name}", (np.nanmin(depths), np.nanmax(depths)))
+        self.tracks.show_tracks(
+            tracks, f"MD (m) at {own.well.name}", (float(np.nanmin(depths)), float(np.nanmax(depths)))
+        )
         self.tracks.show_levels([Mark.level(name, md, theme.TOP) for name, md in own.well.borehole.top_depths])
         self.tracks.show_intervals(self._excluded())
 

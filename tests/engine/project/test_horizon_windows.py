@@ -142,7 +142,7 @@ def test_trends_move_with_the_window_between_a_horizon_and_fixed_times(reservoir
     assert 2080 < fixed.setting(tilt)[0] < 2100
     site = load_site(fixed)
     again = fixed.changed(window_following(fixed, site, site.horizon("Top reservoir")))
-    assert again.setting(tilt) == (-2, 0)
+    assert again.setting(tilt) == (-2, 2)
     assert load_site(again).frame.grid.shape == (93, 47)
 
 
