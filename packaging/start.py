@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST = (3, 11)
+SIDE_BY_SIDE = ("--numprocesses", "logical", "--maxprocesses", "3", "--dist", "loadfile")
 
 
 def succeeds(*command: str | Path) -> bool:
@@ -56,7 +57,7 @@ def main(arguments: list[str]) -> int:
     return (
         subprocess.call([PYTHON, "-m", "seisgui.system_check"], cwd=ROOT)
         or subprocess.call([PYTHON, "-m", "engine.runs.compiling"], cwd=ROOT)
-        or subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        or subprocess.call([PYTHON, "-m", "pytest", *SIDE_BY_SIDE, *arguments[1:]], cwd=ROOT)
     )
 
 

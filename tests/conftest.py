@@ -7,12 +7,20 @@ import pytest
 from hypothesis import settings
 
 import engine
+from engine.core.compiled import serial_blas
 from engine.examples.folded_earth import folded_earth
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread_for_matrices():
+    """As in the product's own work. Tests run side by side, and their idle BLAS threads would spin."""
+    with serial_blas():
+        yield
 
 
 @pytest.fixture(scope="session")
