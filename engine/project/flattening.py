@@ -23,7 +23,7 @@ def flattened(seismic: Seismic, window: FollowSettings, horizon: PlacedHorizon) 
     times = np.interp(np.arange(len(picked)), np.flatnonzero(picked), horizon.line_ms[picked])[seismic.traces]
     step = stack.dt_ms / seismic.cells_per_sample
     # With this offset, the cells of every trace include the times of the file's samples.
-    offset = round(stack.start_ms - step * round(stack.start_ms / step), 6)
+    offset = round(stack.start_ms - step * round(stack.start_ms / step), 9)
     datum = step * np.floor((times - offset) / step + 0.5)
     first, last = math.ceil(-window.above_ms / stack.dt_ms - _SLACK), math.floor(window.below_ms / stack.dt_ms + _SLACK)
     if last <= first:

@@ -81,6 +81,11 @@ def rock_logs(site: Site, variables: tuple[str, ...], wells: list[PlacedWell], *
 def rock_model(site: Site, variables: tuple[str, ...]) -> RockModel | None:
     """What links a prior's variables to the elastic properties. None for variables that are not fractions."""
     if not is_reservoir(variables):
+        if set(variables) & set(RESERVOIR):
+            other = next(name for name in variables if name not in RESERVOIR)
+            raise InputError(
+                f"With seismic, a prior of {', '.join(RESERVOIR)} cannot hold '{other}' too. Leave it out."
+            )
         return None
     if site.rock_physics is not None:
         return _given(site.rock_physics, variables)

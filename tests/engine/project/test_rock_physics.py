@@ -21,6 +21,7 @@ from engine.project.site import load_site
 from engine.project.suggestions import new_prior
 
 CHOICE, MODEL = ("rock_physics", "invert_for"), ("rock_physics", "model")
+VARIABLES = ("priors", "coupled", "variables")
 
 
 def with_gaussian(project, invert_for):
@@ -117,6 +118,7 @@ def test_a_given_model_needs_no_well_and_a_kept_one_is_the_fitted_one(reservoir,
         ({MODEL: USUAL_MODEL} | {(*MODEL, name, "sw"): 0 for name in ELASTIC}, MODEL, "water saturation no effect"),
         ({MODEL: USUAL_MODEL, (*MODEL, "correlation"): [[1, 0, 0]]}, (*MODEL, "correlation"), "3 rows"),
         ({("wells", 0, "rock_physics_exclude"): [[9, 3]]}, ("wells", 0, "rock_physics_exclude"), "top first"),
+        ({(*VARIABLES, "clay"): None, (*VARIABLES, "ln_vp"): {"mean": 8, "sd": 0.1}}, VARIABLES, "'ln_vp' too"),
         ({CHOICE: ["sw", "sw"]}, CHOICE, "twice"),
     ],
 )
