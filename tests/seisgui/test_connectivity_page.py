@@ -1,5 +1,6 @@
 import shutil
 import threading
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -135,3 +136,28 @@ def test_the_search_runs_in_the_background_and_can_be_cancelled(viewer, monkeypa
     assert threads != [threading.main_thread()] and "was cancelled" in viewer.text()
     viewer.click("Find the bodies")
     assert page.connected.isVisible()
+
+
+def test_ticked_classes_make_bodies_together(viewer, monkeypatch):
+    page, read = viewer.panel.connectivity, Result._read
+
+    def with_classes(result, variable, where):
+        """Oil left of crossline 211, and brine in the rest of the sand."""
+        if variable != "facies":
+            return read(result, variable, where)
+        return (read(result, "ln_vs", where) > np.log(1350)) * np.where(np.arange(51) < 10, 2, 1)[:, None]
+
+    def tick(name):
+        viewer.button(name).click()
+        viewer.settle()
+
+    monkeypatch.setattr(Result, "_read", with_classes)
+    page.show_result(replace(viewer.panel.result, classes=("shale", "brine sand", "oil sand")))
+    viewer.settle()
+    viewer.click_plot(page.inside, 208, 2120)
+    assert "In a body: oil sand" in page.inside.titles[0] and set(page.answer.reach.sizes) == {5}
+    tick("oil sand")
+    assert "Bodies need a class or a cut-off" in viewer.text()
+    tick("oil sand")
+    tick("brine sand")
+    assert "brine sand or oil sand" in page.inside.titles[0] and set(page.answer.reach.sizes) == {7}
