@@ -37,6 +37,12 @@ class Quantity:
         return np.log(values) if self.logarithmic else self.offset + self.factor * values
 
 
+_DERIVED = {
+    "ln_is": Quantity("S impedance", "kg/m²s", logarithmic=True),
+    "ln_vp_vs": Quantity("Vp/Vs", logarithmic=True),
+    "hydrocarbon": Quantity("Hydrocarbon fraction", bounds=(0.0, 1.0)),
+}
+"""Computed from a result's realisations."""
 QUANTITIES = {
     "ln_vp": Quantity("Vp", "m/s", ("vp",), logarithmic=True),
     "ln_vs": Quantity("Vs", "m/s", ("vs",), logarithmic=True),
@@ -49,4 +55,4 @@ QUANTITIES = {
 
 
 def quantity(variable: str) -> Quantity:
-    return QUANTITIES.get(variable) or Quantity(variable)
+    return QUANTITIES.get(variable) or _DERIVED.get(variable) or Quantity(variable)

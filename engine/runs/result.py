@@ -4,25 +4,29 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 from scipy.special import ndtri
 
+from engine.analysis import cell_maps
 from engine.analysis.bounded import Bounds, CutMarginal
 from engine.analysis.connectivity import Connectivity
 from engine.analysis.connectivity_rules import BodyRule
+from engine.analysis.derived import DERIVATIONS, derivable, with_derived
 from engine.analysis.marginals import Marginal, Region
 from engine.analysis.scores import Comparison
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
 from engine.core.files import reading
 from engine.core.grid import Grid
 from engine.core.progress import Monitor
 from engine.core.resampling import refined
+from engine.core.variables import quantity
 from engine.core.well import GriddedWell
 from engine.project.file import from_text
 from engine.project.schema import Project
@@ -31,6 +35,10 @@ from engine.sampling.stopping import QUALITIES, Convergence, Target
 
 _CHUNK_TRACES = 16
 _BLOCK_CELLS = 2**20
+_BLOCK_VALUES = 2**22
+_UNBOUNDED = (-np.inf, np.inf)
+_AT = {"quantile": "a probability", "width": "a level", "above": "a cut-off", "below": "a cut-off"}
+"""The maps that need a number."""
 _FIXED = 1e-5
 """A cell whose sd is below this share of the largest is known exactly."""
 
@@ -75,6 +83,22 @@ class Result:
         """What the run's quality asked of each cell."""
         return QUALITIES[self.project.run.quality]
 
+    @property
+    def derived(self) -> tuple[str, ...]:
+        """The variables that follow from `variables`, such as impedance. They are read as those are."""
+        return derivable(self.variables)
+
+    def limits(self, variable: str) -> Bounds | None:
+        """The `bounds` of any variable, a derived one too."""
+        return quantity(variable).bounds if variable in self.derived else self.bounds.get(variable)
+
+    def knows_truth(self, variable: str) -> bool:
+        return variable in self.known_truth or (variable in self.derived and variable in derivable(self.known_truth))
+
+    def log(self, well: GriddedWell, variable: str) -> Floats:
+        """A well's values on the grid's samples, with NaN in gaps."""
+        return with_derived(well.values).get(variable, np.full(len(well.traces), np.nan))
+
     def least_converged(self) -> tuple[str, tuple[int, int]]:
         """The variable with the fewest cells on target, and its cell of highest R-hat."""
 
@@ -87,11 +111,59 @@ class Result:
         trace, sample = np.unravel_index(np.nan_to_num(self.map(worst, "rhat")).argmax(), self.grid.shape)
         return worst, (int(trace), int(sample))
 
-    def map(self, variable: str, kind: str = "mean") -> Floats:
+    def map(
+        self, variable: str, kind: str = "mean", at: float | None = None, *, monitor: Monitor | None = None
+    ) -> Floats:
         """One of ``mean``, ``sd``, ``median``, ``mmap``, ``rhat``, ``ess`` and, where it is known, ``truth``.
 
-        ``uncut_mean`` is the mean before it is cut to the variable's `bounds`.
+        With ``at``: the ``quantile`` at a probability, the ``width`` of the central interval at a level, or the
+        probability of lying ``above`` or ``below`` a value. ``uncut_mean`` is the mean before it is cut to `bounds`.
         """
+        if at is None and kind in _AT:
+            raise InputError(f"The map '{kind}' needs {_AT[kind]}.")
+        if at is not None:
+            return self._map_at(variable, kind, at, monitor)
+        return self._derived_map(variable, kind, monitor) if variable in self.derived else self._stored(variable, kind)
+
+    def _map_at(self, variable: str, kind: str, at: float, monitor: Monitor | None) -> Floats:
+        if kind not in _AT:
+            raise InputError(f"The map '{kind}' takes no number. These do: {', '.join(_AT)}.")
+        if kind == "quantile":
+            return self._quantiles(variable, [at], monitor)[0]
+        if kind == "width":
+            return np.ptp(self.interval(variable, at, monitor), axis=0)
+        if np.isnan(at):
+            raise InputError("A cut-off must be a number.")
+        sign, (low, high) = 1 if kind == "above" else -1, self.limits(variable) or _UNBOUNDED
+        if at < low or at > high or at == (high if sign > 0 else low):  # Cut values are all on one side.
+            return np.full(self.grid.shape, float(at < low if sign > 0 else at > high))
+        if self._is_normal(variable):
+            return cell_maps.normal_share_beyond(*self._moments(variable, monitor), at, sign)
+        return cell_maps.share_beyond(self.blocks(variable, monitor), at, sign)
+
+    @cached_property
+    def _computed(self) -> dict[tuple[str, str], Floats]:
+        return {}
+
+    def _derived_map(self, variable: str, kind: str, monitor: Monitor | None) -> Floats:
+        kind, rule = "mean" if kind == "uncut_mean" else kind, DERIVATIONS[variable]
+        _check("map", kind, (*layout.SUMMARIES, *layout.DIAGNOSTICS, *["truth"] * self.knows_truth(variable)))
+        centres = layout.PREDICTORS if self.closed_form else ("mean",)
+        if kind == "truth" or (rule.linear and kind in centres):
+            return rule.of(partial(self._stored, kind="truth" if kind == "truth" else "mean"))
+        if (variable, kind) not in self._computed:
+            compute = cell_maps.diagnostics if kind in layout.DIAGNOSTICS else cell_maps.summaries
+            self._computed.update({(variable, k): own for k, own in compute(self.blocks(variable, monitor)).items()})
+        bounds = self.limits(variable) if kind == "mmap" else None  # A smoothed peak can lie outside all draws.
+        return self._computed[variable, kind].clip(*bounds or _UNBOUNDED)
+
+    def _is_normal(self, variable: str) -> bool:
+        return self.closed_form and (variable not in self.derived or DERIVATIONS[variable].linear)
+
+    def _moments(self, variable: str, monitor: Monitor | None) -> tuple[Floats, Floats]:
+        return self.map(variable, "uncut_mean", monitor=monitor), self.map(variable, "sd", monitor=monitor)
+
+    def _stored(self, variable: str, kind: str) -> Floats:
         _check("variable", variable, self.variables)
         places = {name: f"summary/{variable}/{name}" for name in layout.SUMMARIES}
         places |= {name: f"diagnostics/{variable}/{name}" for name in layout.DIAGNOSTICS}
@@ -105,11 +177,11 @@ class Result:
     def realisation(self, variable: str, index: int) -> Floats:
         """Realisations count from 0 and take turns among the chains, so neighbours are independent."""
         draw, chain = divmod(range(self.realisations)[index], self.chains)
-        return self._read(variable, (chain, draw))
+        return self.part(variable, (chain, draw))
 
     def draws(self, variable: str) -> Floats:
         """All realisations, ``[chain, draw, trace, sample]``."""
-        return self._read(variable, ())
+        return self.part(variable, ())
 
     def seismic(self, stack: int) -> Floats:
         """The amplitudes of a stack that was inverted, with normal polarity, and NaN in dead traces.
@@ -128,21 +200,50 @@ class Result:
 
     def observed(self, variable: str) -> Floats:
         """The values that linear data gives for single cells, and NaN in all other cells."""
-        _check("variable", variable, self.variables)
+        _check("variable", variable, (*self.variables, *self.derived))
         with _opened(self.path) as file:
             values = file.get(f"observed_cells/{variable}")
             return np.full(self.grid.shape, np.nan) if values is None else values[()]
 
     def quantile(self, variable: str, probability: float) -> Floats:
         """The value that each cell stays below with this probability."""
-        _check_level(probability)
-        bounds = self.bounds.get(variable, (-np.inf, np.inf))
-        if self.closed_form:
-            return np.clip(self.map(variable, "uncut_mean") + ndtri(probability) * self.map(variable, "sd"), *bounds)
-        cuts = (np.s_[:, :, first : first + _CHUNK_TRACES] for first in range(0, self.grid.shape[0], _CHUNK_TRACES))
-        return np.concatenate(
-            [np.quantile(self._read(variable, cut), probability, (0, 1), method="hazen") for cut in cuts]
-        ).clip(*bounds)
+        return self.map(variable, "quantile", probability)
+
+    def interval(self, variable: str, level: float, monitor: Monitor | None = None) -> Floats:
+        """The ends of each cell's central interval, ``[end, trace, sample]``."""
+        _check_level(level)
+        return self._quantiles(variable, [(1 - level) / 2, (1 + level) / 2], monitor)
+
+    def _quantiles(self, variable: str, probabilities: list[float], monitor: Monitor | None) -> Floats:
+        for probability in probabilities:
+            _check_level(probability)
+        bounds = self.limits(variable) or _UNBOUNDED
+        if self._is_normal(variable):
+            mean, sd = self._moments(variable, monitor)
+            return np.clip(mean + ndtri(probabilities)[:, None, None] * sd, *bounds)
+        return cell_maps.quantiles(self.blocks(variable, monitor), probabilities).clip(*bounds)
+
+    def blocks(self, variable: str, monitor: Monitor | None = None) -> Iterator[Floats]:
+        """All realisations, ``[chain, draw, trace, sample]``, a few traces at a time."""
+        (traces, samples), monitor = self.grid.shape, monitor or Monitor()
+        step = int(np.clip(_BLOCK_VALUES // (self.realisations * samples), 1, _CHUNK_TRACES))
+        for first in range(0, traces, step):
+            monitor.report("Reading the realisations", first / traces)
+            yield self.part(variable, np.s_[:, :, first : first + step])
+
+    def part(self, variable: str, where: tuple[int | slice, ...]) -> Floats:
+        """Some of the draws ``[chain, draw, trace, sample]``."""
+        if variable in self.derived:
+            return DERIVATIONS[variable].of(partial(self._read, where=where))
+        return self._read(variable, where)
+
+    def group(self, name: str) -> dict[str, Any]:
+        """The arrays and attributes of one of the file's small groups; nothing if the file does not have it."""
+        with _opened(self.path) as file:
+            if name not in file:
+                return {}
+            arrays = {key: own[()] for key, own in file[name].items() if isinstance(own, h5py.Dataset)}
+            return {**file[name].attrs, **arrays}
 
     def marginal(self, variable: str, trace: int, sample: int) -> Marginal:
         """The posterior of one cell, given by its indices from 0."""
@@ -160,13 +261,8 @@ class Result:
         by_name = {own.name: own for own in self.wells}
         _check("well", well, by_name)
         _check_region(level, region)
-        path = by_name[well].traces
-        found: dict[int, Marginal] = {}
-        for trace in np.unique(path):
-            samples = np.flatnonzero(path == trace).tolist()
-            found.update(zip(samples, self._marginals(variable, int(trace), samples), strict=True))
-        observed = by_name[well].values.get(variable, np.full(len(path), np.nan))
-        return Comparison.of(observed, [found[sample] for sample in range(len(path))], level, region)
+        own = by_name[well]
+        return Comparison.of(self.log(own, variable), self.along(variable, own.traces), level, region)
 
     def connectivity(
         self,
@@ -192,11 +288,25 @@ class Result:
         wells = {well.name: well.cells for well in self.wells}
         return Connectivity(masks, self.grid.shape, self.realisations, neighbours, wells, monitor)
 
+    def along(self, variable: str, path: Ints) -> list[Marginal]:
+        """The posterior of each cell of a path, which has a trace for each sample."""
+        found: dict[int, Marginal] = {}
+        for trace in np.unique(path):
+            samples = np.flatnonzero(path == trace).tolist()
+            found.update(zip(samples, self._marginals(variable, int(trace), samples), strict=True))
+        return [found[sample] for sample in range(len(path))]
+
     def _marginals(self, variable: str, trace: int, samples: list[int]) -> list[Marginal]:
-        whole, bounds = self._uncut_marginals(variable, trace, samples), self.bounds.get(variable)
+        whole, bounds = self._uncut_marginals(variable, trace, samples), self.limits(variable)
         return whole if bounds is None else [CutMarginal.within(own, bounds) for own in whole]
 
     def _uncut_marginals(self, variable: str, trace: int, samples: list[int]) -> list[Marginal]:
+        if variable in self.derived:
+            draws = self.part(variable, np.s_[:, :, trace])
+            if not self._is_normal(variable):
+                return [Marginal.of(draws[..., sample]) for sample in samples]
+            centre, spread = self.map(variable)[trace], draws.std(axis=(0, 1), dtype=float)
+            return [Marginal.normal(float(centre[sample]), float(spread[sample])) for sample in samples]
         mean, sd = self.map(variable, "uncut_mean"), self.map(variable, "sd")
         if self.closed_form:
             return [Marginal.normal(float(mean[trace, sample]), float(sd[trace, sample])) for sample in samples]
@@ -257,7 +367,7 @@ def _read_well(group: h5py.Group, grid: Grid, variables: tuple[str, ...]) -> Gri
 def _open(path: Path) -> h5py.File:
     """Without a lock, which network drives may refuse; but as others in this process do, if they have it open."""
     try:
-        return h5py.File(path, "r", locking=False)
+        return h5py.File(path, "r", locking=False, rdcc_nbytes=0)  # A cache would read whole chunks for one draw.
     except OSError:
         return h5py.File(path, "r")
 

@@ -1,0 +1,46 @@
+"""Maps that are computed from all realisations, a few traces at a time so that memory stays small."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy.special import ndtr
+
+from engine.analysis.convergence import rhat_and_ess
+from engine.analysis.marginals import summarise
+from engine.core.arrays import Floats
+
+Blocks = Iterable[Floats]
+"""Draws ``[chain, draw, trace, sample]`` of one run of traces after another."""
+
+
+def _over_cells(blocks: Blocks, compute: Callable[[Floats], Iterable[Floats]]) -> Floats:
+    """Apply a function of draws ``[cell, chain, draw]``: ``[figure, trace, sample]``."""
+    parts = []
+    for block in blocks:
+        cells = np.ascontiguousarray(block.reshape(*block.shape[:2], -1).transpose(2, 0, 1))
+        parts.append(np.reshape(list(compute(cells)), (-1, *block.shape[2:])))
+    return np.concatenate(parts, axis=1)
+
+
+def summaries(blocks: Blocks) -> dict[str, Floats]:
+    maps = _over_cells(blocks, lambda cells: summarise(cells.reshape(len(cells), -1)).values())
+    return dict(zip(("mean", "sd", "median", "mmap"), maps, strict=True))
+
+
+def diagnostics(blocks: Blocks) -> dict[str, Floats]:
+    return dict(zip(("rhat", "ess"), _over_cells(blocks, rhat_and_ess), strict=True))
+
+
+def quantiles(blocks: Blocks, probabilities: list[float]) -> Floats:
+    """``[probability, trace, sample]``."""
+    return _over_cells(blocks, lambda cells: np.quantile(cells, probabilities, (1, 2), method="hazen"))
+
+
+def share_beyond(blocks: Blocks, cut_off: float, sign: int) -> Floats:
+    """The share of draws strictly above (``sign`` 1) or below (-1) a value."""
+    return np.concatenate([(sign * (block - cut_off) > 0).mean(axis=(0, 1)) for block in blocks])
+
+
+def normal_share_beyond(mean: Floats, sd: Floats, cut_off: float, sign: int) -> Floats:
+    lead = sign * (mean - cut_off)
+    return np.where(sd > 0, ndtr(lead / np.where(sd > 0, sd, 1)), lead > 0)
