@@ -136,7 +136,8 @@ def _fit(options: argparse.Namespace) -> None:
         fitted = engine.fit_prior(project, name, monitor)
     engine.save_project(fitted.project.changed({("run", "prior"): name}), options.output)
     print(f"{options.output}: the prior '{name}' is {fitted.shape}.")
-    print(f"{'':32}{'likelihood':>12}{'± error':>10}{'final':>10}")
+    if fitted.estimates:
+        print(f"{'':32}{'likelihood':>12}{'± error':>10}{'final':>10}")
     for row in fitted.estimates:
         error = "at bound" if math.isnan(row.error) else f"{row.error:.2g}"
         print(f"{row.parameter:32}{row.value:12.4g}{error:>10}{row.final:10.4g}")

@@ -9,9 +9,8 @@ import numpy as np
 
 from engine.core.arrays import Bools, Floats
 from engine.core.errors import InputError
-from engine.core.variables import quantity
+from engine.core.variables import FACIES, quantity
 
-FACIES = "facies"
 _HIGH_IN_RESERVOIR = {"porosity": True, "sw": False, "clay": False, "ln_vs": True, "ln_rho": False}
 _RESERVOIR_WORDS = (("oil", "gas", "hydrocarbon", "pay"), ("sand", "reservoir", "channel"))
 _SEEN_VALUES = 200_000

@@ -15,7 +15,8 @@ def model_logs(well: WellLogs) -> dict[str, Floats]:
     for name, quantity in QUANTITIES.items():
         if all(log in well.logs for log in quantity.logs):
             with np.errstate(divide="ignore", invalid="ignore"):
-                log = quantity.modelled(np.prod([well.logs[log] for log in quantity.logs], axis=0))
+                combine = np.divide if quantity.divides else np.multiply
+                log = quantity.modelled(combine.reduce([well.logs[log] for log in quantity.logs]))
             values[name] = np.where(np.isfinite(log), log, np.nan)
     return values
 

@@ -25,6 +25,8 @@ class Quantity:
     """Otherwise the model variable is ``offset + factor * quantity``."""
     bounds: tuple[float, float] | None = None
     """The least and most that the model variable can physically be."""
+    divides: bool = False
+    """Whether it is the ratio of its two logs, and not their product."""
 
     @property
     def label(self) -> str:
@@ -39,7 +41,6 @@ class Quantity:
 
 _DERIVED = {
     "ln_is": Quantity("S impedance", "kg/m²s", logarithmic=True),
-    "ln_vp_vs": Quantity("Vp/Vs", logarithmic=True),
     "hydrocarbon": Quantity("Hydrocarbon fraction", bounds=(0.0, 1.0)),
 }
 """Computed from a result's realisations."""
@@ -51,8 +52,11 @@ QUANTITIES = {
     "porosity": Quantity("Porosity", logs=("porosity",), bounds=(0.0, 1.0)),
     "sw": Quantity("Water saturation", logs=("sw",), bounds=(0.0, 1.0)),
     "clay": Quantity("Clay", logs=("clay",), bounds=(0.0, 1.0)),
+    "ln_vp_vs": Quantity("Vp/Vs", logs=("vp", "vs"), logarithmic=True, divides=True),
 }
+FACIES = "facies"
+"""The variable that holds classes, numbered from 0."""
 
 
 def quantity(variable: str) -> Quantity:
-    return QUANTITIES.get(variable) or _DERIVED.get(variable) or Quantity(variable)
+    return QUANTITIES.get(variable) or _DERIVED.get(variable) or Quantity("Class" if variable == FACIES else variable)

@@ -12,9 +12,10 @@ from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
 from engine.core.files import reading, replacing
 from engine.core.progress import Monitor
+from engine.core.variables import FACIES
 from engine.examples.drawn_earth import skew_earth
 from engine.examples.folded_earth import folded_earth
-from engine.examples.layered_earth import layered_earth
+from engine.examples.layered_earth import layered_earth, mesh_classes
 from engine.examples.survey_files import save_array, write_horizon, write_survey
 from engine.gaussian.likelihood import by_variable
 from engine.physics.avo import ELASTIC
@@ -42,6 +43,17 @@ def _reservoir(project: Project, _: Monitor) -> None:
     write_horizon(project.horizons[0].file, earth.top_ms)
 
 
+def write_facies_section(project: Project, seed: int) -> None:
+    """The files of the facies example, for any earth."""
+    settings = project.priors["mesh"]
+    assert project.seismic is not None and settings.kind != "selection" and settings.fit.image is not None
+    earth = layered_earth(seed, 51, 105, tuple(stack.angle for stack in project.seismic.stacks))
+    write_survey(
+        project, {**dict(zip(ELASTIC, earth.model, strict=True)), FACIES: earth.classes.astype(float)}, earth.seismic
+    )
+    save_array(settings.fit.image, mesh_classes(250, 250, np.random.default_rng([seed, 1])).astype(float))
+
+
 def _kriging(project: Project, _: Monitor) -> None:
     assert isinstance(project.data, LinearSettings) and project.grid is not None
     observed = {16: 2.5, 112: -2.5}  # By node, from 1.
@@ -61,6 +73,7 @@ EXAMPLES = {
     "bimodal": Example("sand bodies in shale, from three angle stacks", _bimodal),
     "skew": Example("skewed velocities, against a Gaussian prior", _skew, samples=True),
     "reservoir": Example("porosity, saturation and clay along a folded horizon", _reservoir),
+    "facies": Example("oil sand and shale, under two Markov priors", lambda own, _: write_facies_section(own, 0)),
     "kriging": Example("a profile through two known values, under five priors", _kriging),
 }
 """Each has its project in resources/examples."""

@@ -62,7 +62,7 @@ def skew_earth(project: Project, seed: int, monitor: Monitor | None = None) -> D
     """An earth from the prior of the skew example's project, as its stacks would record it."""
     data = project.seismic
     assert data is not None and data.vs_vp is not None and data.stacks[0].snr is not None
-    prior = build_prior("skew", project.priors["skew"], Frame(Grid.of_shape(*SKEW_SHAPE)))
+    prior = build_prior("skew", project.selection_priors["skew"], Frame(Grid.of_shape(*SKEW_SHAPE)))
     times = DT_MS * np.arange(SKEW_SHAPE[1])
     wavelets = [Wavelet.ricker(stack.wavelet.ricker_hz) for stack in data.stacks if stack.wavelet.ricker_hz]
     operator = avo_operator(prior.names, [stack.angle for stack in data.stacks], wavelets, data.vs_vp, times, times)

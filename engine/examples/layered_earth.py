@@ -36,16 +36,22 @@ class LayeredEarth:
     """Of the white noise in each stack."""
 
 
-def layered_earth(seed: int, traces: int = 51, samples: int = 55) -> LayeredEarth:
+def mesh_classes(traces: int, samples: int, rng: np.random.Generator) -> Ints:
+    larger = np.zeros((traces + 2 * _MARGIN, samples + _MARGIN), np.int8)
+    ALVHEIM.table.redraw(larger, rng, compiled=False)  # The first start shows an earth before anything is compiled.
+    return larger[_MARGIN:-_MARGIN, _MARGIN:]
+
+
+def layered_earth(seed: int, traces: int = 51, samples: int = 55, angles: tuple[float, ...] = ANGLES) -> LayeredEarth:
     rng = np.random.default_rng(seed)
-    classes = ALVHEIM.simulate(traces + 2 * _MARGIN, samples + _MARGIN, rng)[_MARGIN:-_MARGIN, _MARGIN:]
+    classes = mesh_classes(traces, samples, rng)
     cross = _WITHIN_SD[:, None] * np.linalg.cholesky(_WITHIN_CORRELATION)
     lateral = np.linalg.cholesky(correlation_matrix("exponential", traces, 4.0))
     vertical = np.linalg.cholesky(correlation_matrix("exponential", samples, 1.5))
     within = np.tensordot(cross, lateral @ rng.standard_normal((3, traces, samples)) @ vertical.T, 1)
     model = BACKGROUND[:, None, None] + _SAND[:, None, None] * (2 * classes - 1) + within
     times = DT_MS * np.arange(samples)
-    operator = avo_operator(ELASTIC, ANGLES, [Wavelet.ricker(RICKER_HZ)] * len(ANGLES), VS_VP, times, times)
-    signal = (by_trace(model) @ operator.T).reshape(traces, len(ANGLES), samples).transpose(1, 0, 2)
+    operator = avo_operator(ELASTIC, angles, [Wavelet.ricker(RICKER_HZ)] * len(angles), VS_VP, times, times)
+    signal = (by_trace(model) @ operator.T).reshape(traces, len(angles), samples).transpose(1, 0, 2)
     noise_sd = signal.std(axis=(1, 2)) / np.sqrt(SNR)
     return LayeredEarth(classes, model, signal + noise_sd[:, None, None] * rng.standard_normal(signal.shape), noise_sd)

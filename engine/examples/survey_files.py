@@ -54,7 +54,7 @@ def save_array(path: Path, values: Floats) -> None:
 
 
 def _write_well(name: str, logs: Path, table: Path, trace: Mapping[str, Floats], cell_ms: float) -> None:
-    curves = {quantity(variable).logs[0]: quantity(variable).physical(values) for variable, values in trace.items()}
+    curves = {(*quantity(name).logs, name)[0]: quantity(name).physical(values) for name, values in trace.items()}
     vp = curves["vp"]
     edges_ms = START_MS + cell_ms * (np.arange(len(vp) + 1) - 0.5)
     edges_m = (_TOP_M + np.concatenate([[0], np.cumsum(vp * cell_ms / 2000)])).round(3)

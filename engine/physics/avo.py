@@ -10,6 +10,7 @@ from engine.core.wavelet import Wavelet
 
 ELASTIC = ("ln_vp", "ln_vs", "ln_rho")
 IMPEDANCE = "ln_ip"
+RATIO = "ln_vp_vs"
 
 
 def reflectivity_weights(variables: Sequence[str], angle_deg: float, vs_vp: float) -> Floats:
@@ -24,11 +25,15 @@ def reflectivity_weights(variables: Sequence[str], angle_deg: float, vs_vp: floa
         if angle_deg != 0:
             raise InputError(f"A prior for ln_ip alone fits only post-stack data, at 0°, not {angle_deg:g}°.")
         return np.array([0.5])
+    if IMPEDANCE in variables and RATIO in variables:
+        vp, vs, rho = weights.values()
+        weights = {IMPEDANCE: vp + vs, RATIO: -vs, "ln_rho": rho - vp - vs}
     unknown = [name for name in variables if name not in weights]
     if unknown:
         raise InputError(
             f"Seismic data says nothing about the variable '{unknown[0]}'. "
-            "Use ln_vp, ln_vs and ln_rho; or porosity, sw and clay; or ln_ip alone for post-stack data."
+            "Use ln_vp, ln_vs and ln_rho; or ln_ip and ln_vp_vs; or porosity, sw and clay; "
+            "or ln_ip alone for post-stack data."
         )
     return np.array([weights[name] for name in variables])
 

@@ -12,6 +12,8 @@ import numpy as np
 from engine.core.arrays import Floats, Ints
 from engine.core.compiled import inner_kernel
 
+RESPACINGS = (0.1, 0.2, 0.35, 0.6)
+"""The shares of the warm-up at which a ladder is rebuilt."""
 _FIRST_RUNGS = 10
 _MOST_RUNGS = 40
 _RUNGS_PER_REJECTION = 2.0

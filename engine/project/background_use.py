@@ -41,9 +41,7 @@ def background_report(project: Project, site: Site, monitor: Monitor | None = No
             fields[variable] = background(variable, grid.vertical.values)
         except InputError as error:
             faults.append(error)
-    followers = [
-        n for n, prior in project.priors.items() if any(v.follows_background for v in prior.variables.values())
-    ]
+    followers = [n for n, prior in project.priors.items() if prior.follows_background]
     return BackgroundReport(
         site, fields, faults, background.cutoff_hz, background.range, _adoption(project, site, fields), followers
     )
@@ -51,14 +49,14 @@ def background_report(project: Project, site: Site, monitor: Monitor | None = No
 
 def file_variables(project: Project) -> list[str]:
     """The variables that a background from files needs: those of the priors, and any that has a file."""
-    wanted = [name for prior in project.priors.values() for name in prior.variables] or list(QUANTITIES)[:4]
+    wanted = [name for prior in project.priors.values() for name in prior.names] or list(QUANTITIES)[:4]
     return list(dict.fromkeys([*wanted, *project.background.files]))
 
 
 def _adoption(project: Project, site: Site, fields: dict[str, Floats]) -> dict[Key, Any]:
     """Selection moves a field away from its basis mean, so such a prior keeps its level at the wells."""
     frame, changes = Frame(site.frame.grid), dict[Key, Any]()
-    for name, prior in project.priors.items():
+    for name, prior in project.selection_priors.items():
         selected = any(own.gamma for own in prior.variables.values())
         for variable, own in prior.variables.items():
             if variable in fields and not own.follows_background:

@@ -18,11 +18,10 @@ _MOST_MISMATCH = 10.0
 """Between the amplitudes of a stack and those that its model makes."""
 
 
-def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> Iterator[str]:
-    frame = site.frame
-    axis, logs = frame.grid.vertical, site.logs(prior.names)
+def mean_doubts(prior: SelectionPrior, site: Site) -> Iterator[str]:
+    frame, logs = site.frame, site.logs(prior.names)
     for index, variable in enumerate(prior.variables):
-        name, own = variable.name, settings.variables[variable.name]
+        name = variable.name
         mean = np.broadcast_to(variable.mean, frame.shape)[:, frame.window]
         away = (logs[:, index] - site.along_wells(mean)) / variable.sd
         low, high = np.log(_POSSIBLE[name]) if name in _POSSIBLE else (-np.inf, np.inf)
@@ -36,6 +35,12 @@ def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> 
             yield f"The prior's mean of {name} is {mean.mean():.3g}, but {name} is a fraction. For 25 %, write 0.25."
         elif np.isfinite(away).any() and (distance := abs(np.nanmean(away))) > _FARTHEST_WELL:
             yield f"The wells lie {distance:.0f} sd from the prior's mean of {name}. Check the mean, sd and units."
+
+
+def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> Iterator[str]:
+    axis = site.frame.grid.vertical
+    yield from mean_doubts(prior, site)
+    for name, own in settings.variables.items():
         if own.selection is not None and not own.gamma:
             yield f"The selection set of {name} has no effect, because its gamma is 0."
         for key, trend in (("mean", own.mean), ("tilt", own.tilt)):

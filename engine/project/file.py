@@ -12,6 +12,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from engine.core.errors import InputError, key_text
 from engine.core.files import reading, replacing
@@ -20,6 +21,8 @@ from engine.project.schema import FORMAT, Project
 
 _LARGEST_BYTES = 10_000_000
 _INLINE = (
+    "sd",
+    "cutoffs",
     "wavelet",
     "range",
     "mean",
@@ -91,7 +94,7 @@ def check_destination(path: Path, project: Project) -> None:
 
 
 def _orders(project: Project) -> dict[str, list[str]]:
-    return {name: list(prior.variables) for name, prior in project.priors.items()}
+    return {name: list(prior.names) for name, prior in project.priors.items()}
 
 
 def from_text(text: str, folder: Path) -> Project:
@@ -150,10 +153,11 @@ def _update(old: MutableMapping[str, Any], new: dict[str, Any], whole: dict[str,
             continue
         if isinstance(kept, dict) and isinstance(value, dict):
             _update(kept, value, whole.get(key) or value)
-        elif isinstance(kept, list) and _is_tables(kept) and _is_tables(value):
+        elif key != "interactions" and isinstance(kept, list) and _is_tables(kept) and _is_tables(value):
             _update_rows(kept, value, whole.get(key) or value)
         else:
-            old[key] = _item(key, value)
+            nested = isinstance(old, InlineTable) and isinstance(value, dict)
+            old[key] = _inline(value) if nested else _item(key, value)
 
 
 def _update_rows(old: list[Any], new: list[dict[str, Any]], whole: list[dict[str, Any]]) -> None:
@@ -175,6 +179,10 @@ def _is_tables(value: Any) -> bool:
 
 
 def _item(key: str, value: Any) -> Any:
+    if _is_tables(value) and key == "interactions":
+        lines = tomlkit.array()
+        lines.extend(_inline(row) for row in value)
+        return lines.multiline(True)
     if _is_tables(value):
         rows = tomlkit.aot()
         for row in value:
@@ -182,6 +190,14 @@ def _item(key: str, value: Any) -> Any:
         return rows
     if not isinstance(value, dict):
         return value
-    table = tomlkit.inline_table() if key in _INLINE else tomlkit.table()
+    if key in _INLINE:
+        return _inline(value)
+    table = tomlkit.table()
     _update(table, value, {})
+    return table
+
+
+def _inline(value: dict[str, Any]) -> Any:
+    table = tomlkit.inline_table()
+    table.update({key: _inline(item) if isinstance(item, dict) else item for key, item in value.items()})
     return table

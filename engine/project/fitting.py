@@ -29,12 +29,13 @@ from engine.priors.selection.fitting.parameters import Fit, natural_values
 from engine.priors.selection.fitting.shapes import SHAPES, Candidate, choose_shape, shape_of
 from engine.priors.selection.model import SelectionPrior
 from engine.project import fit_sources as sources
+from engine.project.facies_fitting import fit_facies
 from engine.project.forward import background_ratio
 from engine.project.prior_settings import FitSettings, PriorSettings
 from engine.project.priors import build_prior, settings_of
 from engine.project.problem import build_problem
 from engine.project.rocks import goes_against_choice
-from engine.project.schema import Project
+from engine.project.schema import FamilySettings, Project
 from engine.project.site import Site, load_site
 from engine.project.suggestions import new_prior
 
@@ -64,7 +65,7 @@ class FittedPrior:
     """With the fitted prior in place of the old one."""
     changes: dict[Key, Any]
     """The edits that make ``project``: the prior, and Vs/Vp where the prior's means would no longer give it."""
-    settings: PriorSettings
+    settings: FamilySettings
     shape: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -78,6 +79,8 @@ def fit_prior(project: Project, name: str | None = None, monitor: Monitor | None
     name = project.prior_name(name)
     seeing = [well for well in project.wells if well.use != "blind"]
     with serial_blas():
+        if name not in project.selection_priors:
+            return _fit_facies(project, name, monitor or Monitor())
         work = _Fitting(project, name, monitor or Monitor())
         source = work.settings.fit.source
         logged = sources.logged_names(work.site, tuple(work.settings.variables))
@@ -93,17 +96,30 @@ def fit_prior(project: Project, name: str | None = None, monitor: Monitor | None
         return work.outcome()
 
 
+def _sound_site(project: Project, monitor: Monitor) -> Site:
+    monitor.report("Reading the data")
+    site = load_site(project)
+    if faulty := [well for well in site.wells if isinstance(well, InputError)]:
+        raise faulty[0]
+    return site
+
+
+def _fit_facies(project: Project, name: str, monitor: Monitor) -> FittedPrior:
+    fit = fit_facies(project, name, _sound_site(project, monitor), monitor)
+    changes: dict[Key, Any] = {("priors", name): fit.settings}
+    estimates = tuple(Estimated(label, value, error, value) for label, value, error in fit.estimates)
+    said = tuple(fit.notes), tuple(fit.warnings)
+    return FittedPrior(project.changed(changes), changes, fit.settings, fit.shape, *said, estimates)
+
+
 class _Fitting:
     """One fit under way. Each step moves ``settings`` on, and says what it did."""
 
     def __init__(self, project: Project, name: str, monitor: Monitor) -> None:
         self.project, self.name, self.monitor = project, name, monitor
-        self.settings = project.priors[name]
+        self.settings = project.selection_priors[name]
         self.locked = set(self.settings.fit.locked)
-        monitor.report("Reading the data")
-        self.site: Site = load_site(project)
-        if faulty := [well for well in self.site.wells if isinstance(well, InputError)]:
-            raise faulty[0]
+        self.site = _sound_site(project, monitor)
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.scores: dict[str, float] = {}
@@ -130,7 +146,7 @@ class _Fitting:
         data, prior = self.project.seismic, self._prior()
         if data and data.vs_vp is None and not prior.is_gaussian and {"ln_vp", "ln_vs"} <= set(prior.names):
             logged = len(sources.logged_names(self.site, ("ln_vp", "ln_vs"))) == 2
-            before = None if logged else self._prior(self.project.priors[self.name])
+            before = None if logged else self._prior(self.project.selection_priors[self.name])
             changes["data", "vs_vp"] = round(background_ratio(data, self.site, before), 3)
         return changes
 

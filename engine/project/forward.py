@@ -48,6 +48,8 @@ def background_ratio(data: AvoSettings, site: Site, prior: SelectionPrior | None
     if data.vs_vp is not None:
         return data.vs_vp
     means = {v.name: float(np.mean(v.mean)) for v in prior.variables} if prior else {}
+    if "ln_vp_vs" in means:
+        means = {"ln_vp": means["ln_vp_vs"], "ln_vs": 0.0}
     if "ln_vp" in means and "ln_vs" in means:
         if not means["ln_vs"] < means["ln_vp"] - 0.1:
             raise InputError(

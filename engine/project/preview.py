@@ -18,8 +18,9 @@ from engine.priors.selection.model import Variable
 from engine.priors.selection.simulation import mode_shares
 from engine.project.data_settings import AvoSettings
 from engine.project.prior_checks import BAND, Correlogram, Quantiles, SeismicModel, Synthetic, few, vertical_correlogram
-from engine.project.prior_settings import FitSettings, PriorSettings
+from engine.project.prior_settings import PriorSettings
 from engine.project.priors import build_prior
+from engine.project.schema import without_fit
 from engine.project.site import Site
 
 _LARGEST = (256, 128)
@@ -29,11 +30,6 @@ _FRAME_S = 0.15
 _PATIENCE_S = 20.0
 _BINS = 160
 _SCATTERED_CELLS = 1500
-
-
-def without_fit(settings: PriorSettings) -> PriorSettings:
-    """How a prior is to be fitted has no bearing on what it is."""
-    return settings.model_copy(update={"fit": FitSettings()})
 
 
 @dataclass(frozen=True)

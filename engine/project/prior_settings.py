@@ -27,6 +27,9 @@ def _variable_name(name: str) -> str:
     return name
 
 
+VariableName = Annotated[str, AfterValidator(_variable_name)]
+
+
 class TrendSettings(Settings):
     """Varies in space: straight lines between ``values`` ``at`` times, an array in a file, or the background."""
 
@@ -113,11 +116,24 @@ class SelectionSettings(Settings):
     range: RangeSettings
     cross_correlation: tuple[tuple[Number, ...], ...] | None = None
     variables: Annotated[
-        dict[Annotated[str, AfterValidator(_variable_name)], VariableSettings],
+        dict[VariableName, VariableSettings],
         Field(min_length=1, max_length=12),
     ]
 
     fit: FitSettings = FitSettings()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.variables)
+
+    @property
+    def shaped(self) -> tuple[str, ...]:
+        """The variables that are not Gaussian."""
+        return tuple(name for name, own in self.variables.items() if own.gamma)
+
+    @property
+    def follows_background(self) -> bool:
+        return any(own.follows_background for own in self.variables.values())
 
     @property
     def parameters(self) -> tuple[str, ...]:

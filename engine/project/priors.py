@@ -25,10 +25,9 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
     variables = []
     for variable, own in settings.variables.items():
         with blame("priors", name, "variables", variable, "mean"):
-            mean = trend_values(own.mean, frame, variable)
-            _check_logarithm(variable, float(np.max(mean)), _LARGEST_LOGARITHM, "mean")
+            mean = checked_mean(own.mean, frame, variable)
         with blame("priors", name, "variables", variable, "sd"):
-            _check_logarithm(variable, own.sd, _LARGEST_LOGARITHMIC_SD, "sd")
+            check_sd(own.sd, variable)
         with blame("priors", name, "variables", variable, "tilt"):
             tilt = trend_values(own.tilt, frame)
         selection = IntervalSet.of(own.selection) if own.selection else IntervalSet()
@@ -38,6 +37,16 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
     datum = frame.grid.datum_ms
     offsets = None if datum is None else np.rint((datum - datum[0]) / frame.grid.vertical.step).astype(np.int64)
     return SelectionPrior(tuple(variables), cross, settings.correlation, ranges.lateral, ranges.vertical, offsets)
+
+
+def checked_mean(trend: float | TrendSettings, frame: Frame, variable: str) -> float | Floats:
+    mean = trend_values(trend, frame, variable)
+    _check_logarithm(variable, float(np.max(mean)), _LARGEST_LOGARITHM, "mean")
+    return mean
+
+
+def check_sd(sd: float, variable: str) -> None:
+    _check_logarithm(variable, sd, _LARGEST_LOGARITHMIC_SD, "sd")
 
 
 def _check_logarithm(variable: str, value: float, most: float, setting: str) -> None:
@@ -83,7 +92,7 @@ def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: PriorSe
         if new.selection != old.selection or (new.is_gaussian and not old.is_gaussian):
             own["selection"] = None if new.is_gaussian else ends
         if abs(moved := float(np.mean(new.mean) - np.mean(old.mean))) > 1e-9 * new.sd:
-            own["mean"] = _moved(settings.variables[new.name].mean, moved, 4 - int(np.floor(np.log10(new.sd))))
+            own["mean"] = moved_mean(settings.variables[new.name].mean, moved, 4 - int(np.floor(np.log10(new.sd))))
     ranges = {
         "lateral": _changed(prior.lateral_range, before.lateral_range),
         "vertical": _changed(prior.vertical_range, before.vertical_range),
@@ -105,7 +114,7 @@ def _changed(new: float, old: float) -> float:
     return old if np.isclose(new, old, rtol=1e-9, atol=0) else _short(new, 4)
 
 
-def _moved(mean: float | TrendSettings, by: float, decimals: int) -> float | TrendSettings:
+def moved_mean(mean: float | TrendSettings, by: float, decimals: int) -> float | TrendSettings:
     if not isinstance(mean, TrendSettings):
         return round(mean + by, decimals)
     if mean.values is None:

@@ -9,14 +9,15 @@ from scipy import sparse
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.memory import require_memory
-from engine.core.variables import QUANTITIES
+from engine.core.variables import FACIES, QUANTITIES
 from engine.gaussian.likelihood import Likelihood, RowData, Shape
 from engine.physics.noise import NoiseColour
 from engine.priors.selection.model import SelectionPrior
 from engine.project.data_settings import LinearSettings
-from engine.project.doubts import prior_doubts, stack_doubts
+from engine.project.doubts import stack_doubts
+from engine.project.families import Family, build_family
 from engine.project.forward import StackModel, noise_colour, seismic_data, stack_models
-from engine.project.priors import build_prior, open_array, read_field
+from engine.project.priors import open_array, read_field
 from engine.project.rock_report import rock_remarks
 from engine.project.schema import Project
 from engine.project.site import Site, load_site
@@ -25,7 +26,7 @@ from engine.project.site import Site, load_site
 @dataclass(frozen=True, eq=False)
 class Problem:
     site: Site
-    prior: SelectionPrior
+    family: Family
     likelihood: Likelihood
     stacks: list[StackModel]
     noise: NoiseColour
@@ -33,6 +34,11 @@ class Problem:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     """What was guessed or left out in reading the files."""
+
+    @property
+    def prior(self) -> SelectionPrior:
+        """A selection prior itself, or else the Gaussian prior most like it."""
+        return self.family.basis
 
 
 def build_problem(project: Project, prior_name: str) -> Problem:
@@ -46,15 +52,16 @@ def build_problem(project: Project, prior_name: str) -> Problem:
         title = well.name if "well" in well.name.lower() else f"Well {well.name}"
         warnings += [f"{title}: {warning}" for warning in well.warnings]
         notes += [f"{title}: {note}" for note in well.notes]
-    prior = build_prior(prior_name, project.priors[prior_name], site.frame)
+    family = build_family(prior_name, project.priors[prior_name], site)
+    prior = family.basis
     shape = (len(prior.variables), *site.frame.shape)
     within = shape[2] * max(shape[0], len(site.wavelets))
     require_memory(8.0 * 10 * (shape[1] ** 2 + within**2), "This section", "Choose a smaller window.")
-    rows = _well_rows(site, prior.names, shape)
-    warnings += prior_doubts(project.priors[prior_name], prior, site)
+    rows = _well_rows(site, prior.names, shape, family.classes_only)
+    warnings += family.doubts
     traces, stacks, noise = None, [], NoiseColour()
     if (data := project.seismic) is not None:
-        with blame("priors", prior_name, "variables"):
+        with blame("priors", prior_name, "classes" if family.classes else "variables"):
             stacks = stack_models(data, site, prior)
             noise = noise_colour(data, site, prior, stacks)
             traces = seismic_data(data, site, prior, stacks, noise)
@@ -68,13 +75,15 @@ def build_problem(project: Project, prior_name: str) -> Problem:
         rows.append(_linear_rows(project.data, shape))
     truth = {}
     for name, path in project.truth.items():
-        if name not in prior.names:
+        if name == FACIES and not family.classes and name not in prior.names:
+            continue
+        if name not in (*prior.names, FACIES):
             warnings.append(f"The truth for '{name}' is not used, because the prior has no such variable.")
             continue
         with blame("truth", name):
             truth[name] = _truth(path, site)
     likelihood = Likelihood(traces, RowData.join(rows))
-    return Problem(site, prior, likelihood, stacks, noise, truth, tuple(warnings), tuple(notes))
+    return Problem(site, family, likelihood, stacks, noise, truth, tuple(warnings), tuple(notes))
 
 
 def _truth(path: Path, site: Site) -> Floats:
@@ -85,10 +94,10 @@ def _truth(path: Path, site: Site) -> Floats:
     return read_field(path, site.frame) if cut is None else cut
 
 
-def _well_rows(site: Site, names: tuple[str, ...], shape: Shape) -> list[RowData]:
+def _well_rows(site: Site, names: tuple[str, ...], shape: Shape, classes_only: tuple[str, ...]) -> list[RowData]:
     rows = []
     for well in site.placed:
-        if well.settings.use != "condition":
+        if well.settings.use != "condition" or well.name in classes_only:
             continue
         key = ("wells", site.wells.index(well))
         gridded, noise = well.gridded(site.frame), well.settings.noise_sd

@@ -22,10 +22,12 @@ class Ranking:
 
 
 def rank_priors(project: Project, monitor: Monitor | None = None) -> Ranking:
-    """Weigh every prior on the same data: that of a run, on a strip about a well where the whole is too dear."""
+    """Weigh every selection prior on the same data: a run's, on a strip about a well where the whole is too dear."""
     monitor = monitor or Monitor()
     project.prior_name(next(iter(project.priors), None))
-    problems = {name: build_problem(project, name) for name in project.priors}
+    problems = {name: build_problem(project, name) for name in project.selection_priors}
+    if not problems:
+        raise InputError("Only selection and Gaussian priors can be weighed, and the project has none.", ("priors",))
     site = next(iter(problems.values())).site
     traces = strip_about_well(site, (problem.prior for problem in problems.values()), _STRIP_VALUES)
     # Priors of different variables would be given different logs. And selection moves the mean of a strip less

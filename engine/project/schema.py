@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
@@ -16,12 +16,21 @@ from engine.project.data_settings import (
     LinearSettings,
     WellSettings,
 )
+from engine.project.facies_settings import FaciesSettings
 from engine.project.fields import Count, File, Name, Positive, Settings, Whole
 from engine.project.messages import explain
-from engine.project.prior_settings import FitSettings, PriorSettings
+from engine.project.prior_settings import SelectionSettings
 from engine.project.rock_settings import RockPhysicsSettings
 
 FORMAT = 1
+FamilySettings = SelectionSettings | FaciesSettings
+"""A prior of any family. Each has ``names``, ``shaped``, ``follows_background`` and a ``fit`` table."""
+AnyFamily = TypeVar("AnyFamily", bound=FamilySettings)
+
+
+def without_fit(settings: AnyFamily) -> AnyFamily:
+    """How a prior is to be fitted has no bearing on what it is."""
+    return cast(AnyFamily, settings.model_copy(update={"fit": type(settings.fit)()}))
 
 
 class RunSettings(Settings):
@@ -46,7 +55,7 @@ class Project(Settings):
     background: BackgroundSettings = BackgroundSettings()
     rock_physics: RockPhysicsSettings = RockPhysicsSettings()
     truth: dict[str, File] = Field(default_factory=dict)
-    priors: dict[Name, PriorSettings] = Field(default_factory=dict)
+    priors: dict[Name, Annotated[FamilySettings, Field(discriminator="kind")]] = Field(default_factory=dict)
     run: RunSettings = RunSettings()
 
     @model_validator(mode="after")
@@ -79,6 +88,10 @@ class Project(Settings):
     @property
     def seismic(self) -> AvoSettings | None:
         return self.data if isinstance(self.data, AvoSettings) else None
+
+    @property
+    def selection_priors(self) -> dict[str, SelectionSettings]:
+        return {name: own for name, own in self.priors.items() if isinstance(own, SelectionSettings)}
 
     def prior_name(self, name: str | None = None) -> str:
         """The prior that a run uses: the one asked for, or the one in [run], or the only one."""
@@ -125,8 +138,8 @@ class Project(Settings):
 
     def for_prior(self, name: str) -> "Project":
         """The project reduced to what decides the posterior of one prior."""
-        priors = {name: self.priors[name].model_copy(update={"fit": FitSettings()})} if name in self.priors else {}
-        used = any(own.follows_background for prior in priors.values() for own in prior.variables.values())
+        priors = {name: without_fit(self.priors[name])} if name in self.priors else {}
+        used = any(prior.follows_background for prior in priors.values())
         reduced = {"priors": priors, "background": self.background if used else BackgroundSettings()}
         rocks = RockPhysicsSettings(model=self.rock_physics.model)
         return self.model_copy(

@@ -42,7 +42,7 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
 def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> SelectionSettings:
     """A prior with the wells' trend, spread and correlations, and that shape in its most variable property."""
     if project.seismic is None:
-        names = next((tuple(prior.variables) for prior in project.priors.values()), ("x",))
+        names = next((prior.names for prior in project.priors.values()), ("x",))
     else:
         elastic = ELASTIC if any(stack.angle for stack in project.seismic.stacks) else (IMPEDANCE,)
         names = chosen_fractions(project) or elastic

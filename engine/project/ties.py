@@ -18,8 +18,8 @@ from engine.physics.noise import NoiseColour
 from engine.priors.selection.model import SelectionPrior
 from engine.project.boreholes import Borehole
 from engine.project.data_settings import AvoSettings
+from engine.project.families import basis_prior
 from engine.project.forward import StackModel, background_ratio, noise_colour, stack_models, synthesiser
-from engine.project.priors import build_prior
 from engine.project.rocks import rock_model
 from engine.project.schema import Project
 from engine.project.site import Site
@@ -97,7 +97,7 @@ def _prior(project: Project, site: Site) -> SelectionPrior | None:
     """A fault in the prior or the rock physics is shown where that is edited, and must not hold up the tie."""
     name = project.run.prior or next(iter(project.priors), None)
     with suppress(InputError):
-        prior = build_prior(name, project.priors[name], site.frame) if name else None
+        prior = basis_prior(name, project.priors[name], site.frame) if name else None
         rock_model(site, prior.names if prior else ())
         return prior
     return None

@@ -97,6 +97,10 @@ class PlacedWell:
 
     def on_cells(self, frame: Frame, shift_ms: float = 0.0) -> dict[str, Floats]:
         """Each variable on the samples of the padded model, with the well moved down by a further shift."""
+        return self.blocked(self.variables, frame, shift_ms)
+
+    def blocked(self, logs: dict[str, Floats], frame: Frame, shift_ms: float = 0.0) -> dict[str, Floats]:
+        """The same for any values at the logs' own samples."""
         times, used = self.times_ms + shift_ms, self.on_grid | (self.trace is None)
         cells, step = frame.cells, frame.grid.vertical.step
         datums, which = np.unique(frame.grid.shifts[self.traces_at(frame.grid, cells)], return_inverse=True)
@@ -105,7 +109,7 @@ class PlacedWell:
             each = np.array([cell_averages(times, log, cells + datum, step) for datum in datums])
             return each[which, np.arange(len(cells))]
 
-        return {name: blocked(np.where(used, log, np.nan)) for name, log in self.variables.items()}
+        return {name: blocked(np.where(used, log, np.nan)) for name, log in logs.items()}
 
     def gridded(self, frame: Frame) -> GriddedWell:
         assert self.trace is not None

@@ -9,6 +9,7 @@ from engine.analysis.marginals import Marginal
 from engine.core.compiled import cache_folder, serial_blas
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.likelihood import Likelihood
+from engine.priors.facies.compiling import compile_facies_kernels
 from engine.priors.selection.fitting.compiling import compile_fitting_kernels
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.sampler import condition
@@ -35,6 +36,7 @@ def compile_kernels() -> None:
             samples = sample(condition(prior, (3, 3), Likelihood()), Target(1.1, 1, 1, 1.0), 0, draws=8, threads=1)
         Marginal.of(samples.draws)
         compile_fitting_kernels()
+        compile_facies_kernels()
     with suppress(OSError):
         _marker().touch()
 

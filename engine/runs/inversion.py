@@ -10,7 +10,6 @@ from engine.core.compiled import serial_blas
 from engine.core.errors import InputError, blame
 from engine.core.files import reading, replacing
 from engine.core.progress import Monitor
-from engine.priors.selection.sampler import condition
 from engine.project.problem import build_problem
 from engine.project.schema import Project
 from engine.runs.result import Result, open_result
@@ -48,7 +47,7 @@ def invert(
             scratch.touch()  # A folder that cannot be written to is found now, not after the run.
             monitor.report("Factorising")
             with blame("wells" if project.wells else "data"):
-                sampler = condition(problem.prior, problem.site.frame.shape, problem.likelihood, monitor)
+                sampler = problem.family.condition(problem.likelihood, monitor)
             window = problem.site.frame.window
             samples = sample(
                 sampler, target, run.seed, draws=run.draws, window=window, threads=threads, monitor=monitor

@@ -23,12 +23,16 @@ def add_group(parent: h5py.Group, name: str, axes: Mapping[str, Axis], /, **attr
     group = parent.create_group(name, track_order=True)
     group.attrs.update(attributes)
     for dimension, axis in axes.items():
-        scale = group.create_dataset(dimension, data=axis.values, track_order=True)
-        scale.make_scale(dimension)
-        scale.attrs["long_name"] = axis.name
-        if axis.unit:  # Under the name "units", xarray would turn milliseconds into durations.
-            scale.attrs["unit"] = axis.unit
+        add_axis(group, dimension, axis)
     return group
+
+
+def add_axis(group: h5py.Group, dimension: str, axis: Axis) -> None:
+    scale = group.create_dataset(dimension, data=axis.values, track_order=True)
+    scale.make_scale(dimension)
+    scale.attrs["long_name"] = axis.name
+    if axis.unit:  # Under the name "units", xarray would turn milliseconds into durations.
+        scale.attrs["unit"] = axis.unit
 
 
 def add_array(group: h5py.Group, name: str, dimensions: tuple[str, ...], **options: Any) -> h5py.Dataset:

@@ -15,6 +15,7 @@ from scipy.special import ndtri
 
 from engine.analysis import cell_maps
 from engine.analysis.bounded import Bounds, CutMarginal
+from engine.analysis.classes import ClassScores
 from engine.analysis.connectivity import Connectivity
 from engine.analysis.connectivity_rules import BodyRule
 from engine.analysis.derived import DERIVATIONS, derivable, with_derived
@@ -26,7 +27,7 @@ from engine.core.files import reading
 from engine.core.grid import Grid
 from engine.core.progress import Monitor
 from engine.core.resampling import refined
-from engine.core.variables import quantity
+from engine.core.variables import FACIES, quantity
 from engine.core.well import GriddedWell
 from engine.project.file import from_text
 from engine.project.schema import Project
@@ -69,10 +70,17 @@ class Result:
     """The names of the values of ``facies``; none under a prior without classes."""
     bounds: dict[str, Bounds] = field(default_factory=dict)
     """The limits to which predictors, quantiles and intervals are cut, for the variables that have any."""
+    knows_classes: bool = False
+    """Whether the true classes are stored."""
 
     @property
     def prior(self) -> str:
         return self.project.prior_name()
+
+    @property
+    def sampled(self) -> tuple[str, ...]:
+        """The variables, and ``facies`` if there are classes."""
+        return (*self.variables, FACIES) if self.classes else self.variables
 
     @property
     def realisations(self) -> int:
@@ -107,7 +115,7 @@ class Result:
             own = Convergence.of(rhat, ess, self.target)
             return own.share, -own.rhat
 
-        worst = min(self.variables, key=standing)
+        worst = min(self.sampled, key=standing)
         trace, sample = np.unravel_index(np.nan_to_num(self.map(worst, "rhat")).argmax(), self.grid.shape)
         return worst, (int(trace), int(sample))
 
@@ -164,11 +172,11 @@ class Result:
         return self.map(variable, "uncut_mean", monitor=monitor), self.map(variable, "sd", monitor=monitor)
 
     def _stored(self, variable: str, kind: str) -> Floats:
-        _check("variable", variable, self.variables)
+        _check("variable", variable, self.sampled)
         places = {name: f"summary/{variable}/{name}" for name in layout.SUMMARIES}
         places |= {name: f"diagnostics/{variable}/{name}" for name in layout.DIAGNOSTICS}
         places["uncut_mean"] = f"summary/{variable}/{'uncut_mean' if variable in self.bounds else 'mean'}"
-        if variable in self.known_truth:
+        if variable in self.known_truth or (variable == FACIES and self.knows_classes):
             places["truth"] = f"truth/{variable}"
         _check("map", kind, places)
         with _opened(self.path) as file:
@@ -264,6 +272,23 @@ class Result:
         own = by_name[well]
         return Comparison.of(self.log(own, variable), self.along(variable, own.traces), level, region)
 
+    def class_probabilities(self) -> Floats:
+        """``[class, trace, sample]``."""
+        if not self.classes:
+            raise InputError(f"The prior '{self.prior}' has no classes.")
+        with _opened(self.path) as file:
+            return file["summary"][FACIES]["probability"][()]
+
+    def class_scores(self, *wells: str) -> ClassScores:
+        """The class probabilities against the classes in some wells, or with none named against the truth."""
+        probabilities, by_name = self.class_probabilities(), {own.name: own for own in self.wells}
+        if not wells:
+            return ClassScores.of(probabilities.reshape(len(self.classes), -1), self.map(FACIES, "truth").ravel())
+        for well in wells:
+            _check("well", well, by_name)
+        along = [probabilities[:, by_name[well].traces, np.arange(self.grid.shape[1])] for well in wells]
+        return ClassScores.of(np.hstack(along), np.concatenate([by_name[well].values[FACIES] for well in wells]))
+
     def connectivity(
         self,
         *,
@@ -317,7 +342,7 @@ class Result:
         return [Marginal.of(draws[:1, :1, sample] if fixed[sample] else draws[..., sample]) for sample in samples]
 
     def _read(self, variable: str, where: tuple[int | slice, ...]) -> Floats:
-        _check("variable", variable, self.variables)
+        _check("variable", variable, self.sampled)
         with _opened(self.path) as file:
             return file["posterior"][variable][where]
 
@@ -345,12 +370,14 @@ def open_result(path: str | PathLike[str]) -> Result:
             len(posterior["draw"]),
             Convergence(bool(verdict["converged"]), *(float(verdict[name]) for name in ("share", "rhat", "ess"))),
             bool(verdict["closed_form"]),
-            tuple(_read_well(well, grid, variables) for well in wells),
+            tuple(_read_well(well, grid, (*variables, FACIES)) for well in wells),
             {well.attrs["name"]: well.attrs["use"] for well in wells},
             tuple(name for name in variables if f"truth/{name}" in file),
             float(file.attrs["seconds"]),
             tuple(json.loads(file.attrs["warnings"])),
             tuple(json.loads(file.attrs["notes"])),
+            classes=tuple(json.loads(file.attrs.get("classes", "[]"))),
+            knows_classes="classes" in file.attrs and f"truth/{FACIES}" in file,
             bounds={
                 name: tuple(own.attrs["bounds"].tolist())
                 for name, own in file["summary"].items()

@@ -8,10 +8,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from engine.analysis.classes import class_probabilities
 from engine.core.about import VERSION
 from engine.core.grid import Axis, Frame
 from engine.core.progress import Monitor
-from engine.core.variables import quantity
+from engine.core.variables import FACIES, quantity
 from engine.project.data_settings import LinearSettings
 from engine.project.file import to_text
 from engine.project.problem import Problem
@@ -58,10 +59,12 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
         diagnostics = add_group(file, "diagnostics", {}, closed_form=int(samples.closed_form), **verdict)
         summary = add_group(file, "summary", {})
         for parent, maps in ((summary, layout.SUMMARIES), (diagnostics, layout.DIAGNOSTICS)):
-            for index, name in enumerate(names):
+            for index, name in enumerate(_sampled(problem)):
                 group = add_group(parent, name, axes)
                 for kind in maps:
                     add_array(group, kind, SECTION, data=samples.maps[kind][index])
+        if problem.family.classes:
+            _write_classes(file, problem.family.classes, samples)
         for name in names:
             if (bounds := quantity(name).bounds) is not None:
                 _cut(summary[name], bounds)
@@ -73,6 +76,19 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
         if isinstance(source.project.data, LinearSettings):
             _write_observed_cells(file, problem)
         _write_wells(file, problem)
+
+
+def _sampled(problem: Problem) -> tuple[str, ...]:
+    return (*problem.prior.names, FACIES) if problem.family.classes else problem.prior.names
+
+
+def _write_classes(file: h5py.File, classes: tuple[str, ...], samples: Samples) -> None:
+    """The mode of a class is the most probable one, and not the peak of a smoothed density."""
+    file.attrs["classes"] = json.dumps(classes)
+    group, probabilities = file["summary"][FACIES], class_probabilities(samples.draws[:, :, -1], len(classes))
+    group["mmap"][...] = probabilities.argmax(axis=0)
+    layout.add_axis(group, "class", counting("Class", len(classes)))
+    add_array(group, "probability", ("class", *SECTION), data=probabilities)
 
 
 def _cut(summaries: h5py.Group, bounds: tuple[float, float]) -> None:
@@ -88,9 +104,10 @@ def _write_draws(file: h5py.File, problem: Problem, samples: Samples, monitor: M
     axes = {"chain": counting("Chain", chains), "draw": counting("Draw", draws)}
     group = add_group(file, "posterior", axes | layout.section_axes(problem.site.frame.grid))
     step = min(draws, max(_CHUNK, 16_384 // (traces * length)))
-    for index, name in enumerate(problem.prior.names):
-        dataset = add_array(group, name, layout.DRAWS, dtype="f4", chunks=(1, step, min(traces, _CHUNK), length))
-        monitor.report("Saving", index / len(problem.prior.names))
+    for index, name in enumerate(_sampled(problem)):
+        kind = "f4" if index < len(problem.prior.names) else "i1"
+        dataset = add_array(group, name, layout.DRAWS, dtype=kind, chunks=(1, step, min(traces, _CHUNK), length))
+        monitor.report("Saving", index / samples.draws.shape[2])
         for chain in range(chains):
             for first in range(0, draws, step):
                 monitor.check()
@@ -136,3 +153,5 @@ def _write_wells(file: h5py.File, problem: Problem) -> None:
         for name in problem.prior.names:
             if name in gridded.values:
                 add_array(group, name, ("sample",), data=gridded.values[name])
+        if (classes := problem.family.well_classes.get(well.name)) is not None:
+            add_array(group, FACIES, ("sample",), data=np.where(classes < 0, np.nan, classes))

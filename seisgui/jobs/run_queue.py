@@ -46,7 +46,7 @@ class Run:
 
     def work(self, task: Task) -> Result:
         time.sleep(_HEAD_START_S)
-        if any(variable.gamma for variable in self.project.priors[self.project.prior_name()].variables.values()):
+        if self.project.priors[self.project.prior_name()].shaped:
             wait_for_kernels(task)
         return invert(self.project, self.output, monitor=task)
 

@@ -16,7 +16,7 @@ from seisgui.widgets.basics import button, column, label, row
 
 Action = tuple[str, Callable[[], object]]
 _INSPECTOR_CHARACTERS = 38
-_MOST_ACTIONS = 4
+_MOST_ACTIONS = 5
 
 
 class Placeholder(QWidget):

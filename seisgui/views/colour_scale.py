@@ -8,6 +8,7 @@ import pyqtgraph as pg
 
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity
+from seisgui import theme
 
 _SEEN_VALUES = 100_000
 
@@ -21,6 +22,12 @@ class ColourScale:
     high: float
     colours: str = "viridis"
     """The name of a colour map, with a minus sign before it to reverse it."""
+    classes: tuple[str, ...] = ()
+    """If the values are classes, their names. Each then has a colour of its own."""
+
+    @classmethod
+    def of_classes(cls, names: tuple[str, ...]) -> "ColourScale":
+        return cls(Quantity(""), -0.5, len(names) - 0.5, classes=names)
 
     @classmethod
     def spanning(cls, quantity: Quantity, *fields: Floats, colours: str = "viridis") -> "ColourScale":
@@ -48,6 +55,9 @@ class ColourScale:
     @property
     def table(self) -> np.ndarray:
         """The colours from low to high, as rows of bytes."""
+        if self.classes:
+            colours = np.array([pg.mkColor(own).getRgb()[:3] for own in theme.class_colours(self.classes)], np.uint8)
+            return colours[np.arange(256) * len(colours) // 256]
         return _table(self.colours)
 
 

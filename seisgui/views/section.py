@@ -20,6 +20,7 @@ from seisgui.views.overlays import NameTags
 from seisgui.views.plot import Canvas, QuantityAxis
 from seisgui.widgets.numbers import number_text
 
+_BAR_AXIS_WIDTH = 60
 _KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
 
@@ -33,6 +34,9 @@ class WellMark:
     """For a deviated well, ``[point, 2]``: its lateral position, and its increasing vertical one."""
     levels: Floats | None = None
     """The true vertical position of each of the grid's samples at the well, if not the grid's own."""
+
+    def painted(self, values: Floats | None) -> "WellMark":
+        return replace(self, values=values)
 
     @classmethod
     def of(cls, well: GriddedWell, grid: Grid, values: Floats | None) -> "WellMark":
@@ -79,7 +83,7 @@ class SectionView(Canvas):
         self._bar_box.addItem(self._bar)
         self._bar_axis = QuantityAxis("right")
         self._bar_axis.linkToView(self._bar_box)
-        self._bar_axis.setWidth(60)
+        self._bar_axis.setWidth(_BAR_AXIS_WIDTH)
         self.plot.layout.setColumnFixedWidth(3, 6)
         self.plot.layout.addItem(self._bar_box, 2, 4)
         self.plot.layout.addItem(self._bar_axis, 2, 5)
@@ -106,6 +110,7 @@ class SectionView(Canvas):
             self._bar.setRect(QRectF(0, scale.low, 1, scale.high - scale.low))
             self._bar_box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high), padding=0)
             self._bar_axis.describe(scale.quantity.label, scale.quantity)
+            self._name_classes(scale.classes)
         self.set_title(self.plot, f"{title} ({grid.title.lower()})" if grid.title else title)
         self.plot.getAxis("bottom").least_step = 0 if grid.lateral.unit else 1
         self.plot.getAxis("bottom").describe(grid.lateral.label)
@@ -118,6 +123,13 @@ class SectionView(Canvas):
             self._show_all()
             for layout in (self.ci.layout, self.plot.layout):
                 layout.activate()  # Otherwise the first picture is painted twice.
+
+    def _name_classes(self, classes: tuple[str, ...]) -> None:
+        """The colour bar of classes is their legend."""
+        metrics = self.fontMetrics()
+        names = [metrics.elidedText(name, Qt.TextElideMode.ElideRight, 2 * _BAR_AXIS_WIDTH) for name in classes]
+        self._bar_axis.setTicks([list(enumerate(names))] if names else None)
+        self._bar_axis.setWidth(max(_BAR_AXIS_WIDTH, *(metrics.horizontalAdvance(name) + 10 for name in ["", *names])))
 
     def veil_outside(self, part: Grid | None) -> None:
         """Grey out all but a part of the grid. Call after `show_field`."""
@@ -192,6 +204,8 @@ class SectionView(Canvas):
         quantity, value = self.colour_scale.quantity, self.values[cell]
         number = number_text(quantity.physical(value))
         reading = f"{quantity.name} {number} {quantity.unit}" if np.isfinite(value) else "no data"
+        if self.colour_scale.classes and 0 <= value < len(self.colour_scale.classes):
+            reading = self.colour_scale.classes[int(value)]
         self._link.pointed.emit(_centre(self.grid, cell))
         self._link.described.emit(f"{cell_text(self.grid, cell)}:  {reading}")
 

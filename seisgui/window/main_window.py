@@ -10,12 +10,14 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.core.about import RESOURCES
+from engine.project.facies_settings import MESH, PROFILE
 from seisgui.document.workspace import STEPS, Workspace
 from seisgui.jobs.run_queue import Run
 from seisgui.logs import home
 from seisgui.panels.data.importing import Importer
 from seisgui.panels.data.panel import DataPanel
 from seisgui.panels.panel import Panel
+from seisgui.panels.prior.facies.panel import FaciesPanel
 from seisgui.panels.prior.panel import PriorPanel
 from seisgui.panels.results.panel import ResultsPanel
 from seisgui.panels.run.panel import RunPanel
@@ -34,6 +36,8 @@ _PANELS: dict[str, Callable[[Workspace], Panel]] = {
     "Run": RunPanel,
     "Results": ResultsPanel,
 }
+_EDITORS: dict[str, Callable[[Workspace], Panel]] = {MESH: FaciesPanel, PROFILE: FaciesPanel}
+"""What stands in the Prior step while a prior of another kind than selection is chosen."""
 _STEPS_OF = {
     "stack": ("Data", "Tie", "Run"),
     "well": ("Data", "Tie"),
@@ -58,7 +62,7 @@ class MainWindow(QMainWindow):
         self.importer = Importer(workspace, self)
         self.importer.result_dropped.connect(self.projects.open)
         self.step = STEPS[0]
-        self._panels: dict[str, Panel] = {}
+        self._panels: dict[object, Panel] = {}
         self._pages = QStackedWidget()
         self.steps = Segments("step")
         self.steps.chosen.connect(self.show_step)
@@ -95,10 +99,13 @@ class MainWindow(QMainWindow):
 
     def panel(self, step: str) -> Any:
         """A panel is built when it is first needed, so that the window opens sooner."""
-        if step not in self._panels:
-            self._panels[step] = _PANELS[step](self.workspace)
-            self._pages.addWidget(self._panels[step])
-        return self._panels[step]
+        make = _PANELS[step]
+        if step == "Prior":
+            make = _EDITORS.get(self.document.project.setting(("priors", self.document.prior or "", "kind")), make)
+        if make not in self._panels:
+            self._panels[make] = make(self.workspace)
+            self._pages.addWidget(self._panels[make])
+        return self._panels[make]
 
     def show_step(self, step: str) -> None:
         self.step = step
@@ -112,6 +119,7 @@ class MainWindow(QMainWindow):
             self.show_step(_STEPS_OF[kind][0])
 
     def _refresh(self) -> None:
+        self._pages.setCurrentWidget(self.panel(self.step))
         project, content, path = self.document.project, self.workspace.files.content, self.document.path
         self.setWindowTitle(f"{project.title or (path.stem if path else 'Untitled')}[*] – SeisGUI")
         self.setWindowModified(self.document.modified)

@@ -16,7 +16,7 @@ from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.moves import Moves
 from engine.priors.selection.selector import Selector, SetStack, log_weight, sets_at
 from engine.priors.selection.sweep import sweep
-from engine.priors.tempering import Ladder, exchange
+from engine.priors.tempering import RESPACINGS, Ladder, exchange
 
 _OPENINGS = 24
 _ANNEALED_SHARE = 0.7
@@ -28,8 +28,6 @@ _TUNING_PATHS = 0.1
 """The least chance of a path while its step is tuned."""
 _MOST_LADDER_CELLS = 256
 """A ladder needs rungs, and time to climb them, in proportion to the square root of the number of cells."""
-_RESPACINGS = (0.1, 0.2, 0.35, 0.6)
-"""The shares of the warm-up at which a ladder is rebuilt."""
 
 
 @dataclass(eq=False)
@@ -114,7 +112,7 @@ class SelectionSampler:
     def tune(self, chain: Chain, share: float) -> None:
         """One iteration of a warm-up of which ``share`` is done."""
         self.adapt(chain, share, share / _ANNEALED_SHARE)
-        if self._on_ladder and np.searchsorted(_RESPACINGS, share) > chain.respacings:
+        if self._on_ladder and np.searchsorted(RESPACINGS, share) > chain.respacings:
             ladder, nearest = chain.ladder.respaced()
             chain.replicas, chain.steps = chain.replicas[chain.ladder.replicas[nearest]], chain.steps[nearest]
             chain.ladder, chain.sets = ladder, SetStack.of(self._selected, ladder.levels)

@@ -91,7 +91,7 @@ class ComparisonPage(Page):
 
     def follow(self, present: Subject, variable: str) -> None:
         """Compare the chosen prior with the others."""
-        self._present, self._variable, priors = present, variable, self._document.project.priors
+        self._present, self._variable, priors = present, variable, self._document.project.selection_priors
         names = sorted([present.name, *self._others()], key=list(priors).index)
         subjects = [replace(present, name=name, settings=priors[name], data=None) for name in names]
         if subjects != self._subjects:
@@ -111,13 +111,13 @@ class ComparisonPage(Page):
         self._picked, self._subjects, self._made = None, [], {}
 
     def _others(self) -> list[str]:
-        others = [name for name in self._document.project.priors if name != self._document.prior]
+        others = [name for name in self._document.project.selection_priors if name != self._document.prior]
         picked = others if self._picked is None else [name for name in self._picked if name in others]
         return picked[1 - _MOST_PRIORS :]
 
     def _fill_menu(self) -> None:
         self._menu.clear()
-        for name in self._document.project.priors:
+        for name in self._document.project.selection_priors:
             action = self._menu.addAction(name.replace("&", "&&"), partial(self._pick, name))
             action.setCheckable(True)
             action.setEnabled(name != self._document.prior)

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from engine.core.errors import InputError
-from engine.project.prior_settings import PriorSettings
+from engine.project.schema import FamilySettings
 from engine.project.site import Site
 from engine.project.suggestions import unused_name
 from seisgui.document.document import Changes
@@ -20,7 +20,7 @@ from seisgui.jobs.latest import Latest
 
 @dataclass(frozen=True)
 class Made:
-    settings: PriorSettings
+    settings: FamilySettings
     said: Any = None
     """What there is to say about them."""
     also: Changes = field(default_factory=dict)
@@ -34,7 +34,7 @@ Make = Callable[[Site, Task], Made]
 class _Request:
     text: str
     name: str
-    before: PriorSettings | None
+    before: FamilySettings | None
     site: Site
 
 
@@ -81,7 +81,7 @@ class Estimator(QObject):
         self._worker.cancel()
         self._end()
 
-    def _start(self, text: str, name: str, before: PriorSettings | None, make: Make) -> None:
+    def _start(self, text: str, name: str, before: FamilySettings | None, make: Make) -> None:
         site = self._files.content.site
         if site is not None:
             self._request = _Request(text, name, before, site)

@@ -32,14 +32,14 @@ _SHAPES = (
 )
 
 
-def _fit(project: Project, name: str, site: Site, task: Task) -> Made:
-    fitted = fit_prior(project, name, task)
-    return Made(fitted.settings, fitted, {key: value for key, value in fitted.changes.items() if key[0] != "priors"})
+def fitted(project: Project, name: str, site: Site, task: Task) -> Made:
+    fit = fit_prior(project, name, task)
+    return Made(fit.settings, fit, {key: value for key, value in fit.changes.items() if key[0] != "priors"})
 
 
 def _fit_new(project: Project, site: Site, task: Task) -> Made:
     start = new_prior(project, site, "Gaussian", task)
-    return _fit(project.changed({("priors", _FIRST_NAME): start}), _FIRST_NAME, site, task)
+    return fitted(project.changed({("priors", _FIRST_NAME): start}), _FIRST_NAME, site, task)
 
 
 class FitForm(Form):
@@ -91,7 +91,7 @@ class FitForm(Form):
 
     def _start(self) -> None:
         self._failure = None
-        self.estimator.change("Fit the prior", partial(_fit, self.document.project, str(self.document.prior)))
+        self.estimator.change("Fit the prior", partial(fitted, self.document.project, str(self.document.prior)))
 
     def _fail(self, error: InputError) -> None:
         if self.document.prior is None:

@@ -21,6 +21,7 @@ from seisgui.widgets.form import Form
 from seisgui.widgets.intervals import intervals_text, parse_intervals
 from seisgui.widgets.lock import Lock
 
+CORRELATION_MODELS = (("Exponential", "exponential"), ("Gaussian", "gaussian"))
 _MOST_PAIRS = 15
 _LONGEST_SLIDER_RANGE = 60
 _FIRST_GAMMA = 0.9
@@ -222,9 +223,8 @@ class CorrelationForm(LockingForm):
         tip = "Add a copy with a lateral range of 0, in which each trace is on its own. Run both to compare them."
         self._uncouple = button("Copy without lateral coupling", self._copy_uncoupled, tip)
         self.add_widget(self._uncouple)
-        models = (("Exponential", "exponential"), ("Gaussian", "gaussian"))
         tip = "How correlation falls with distance. Exponential is rough and samples fastest; Gaussian is smooth."
-        self.add("Correlation", ChoiceEdit(models), "correlation", tip)
+        self.add("Correlation", ChoiceEdit(CORRELATION_MODELS), "correlation", tip)
         self._pairs = self.folded("Correlation between variables", lambda: self.key() if self._pair_list() else None)
         tip = "Between the two basis fields. Raising it makes them vary together, and passes one's modes to the other."
         for index in range(_MOST_PAIRS):

@@ -90,7 +90,7 @@ class GeologyForm(QWidget):
         except InputError as error:
             self._notice.say(error)
             return
-        settings = self._document.project.priors[subject.name]
+        settings = self._document.project.selection_priors[subject.name]
         self._solver.change("Solve for the geology", partial(_solve, settings, variable, geology))
 
     def _conclude(self, name: str, shortfalls: tuple[str, ...]) -> None:

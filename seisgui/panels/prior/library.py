@@ -5,6 +5,8 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from engine.core.errors import InputError
+from engine.project.facies_editing import new_facies_prior
+from engine.project.facies_settings import MESH, PROFILE
 from engine.project.suggestions import SHAPES, new_prior, unused_name
 from seisgui.document.document import Changes, Document
 from seisgui.panels.prior.estimator import Estimator, Made
@@ -12,6 +14,8 @@ from seisgui.widgets.basics import button, row, tooltip
 from seisgui.widgets.editors import TextEdit
 from seisgui.widgets.form import Form
 
+KINDS = (("Markov mesh", MESH), ("Profile Markov field", PROFILE))
+"""Of facies priors."""
 _LONGEST_STEM = 180
 """Leaves room for what is added to the name of a copy."""
 
@@ -32,6 +36,9 @@ class Library(Form):
         menu = QMenu(new)
         for shape in SHAPES:
             menu.addAction(shape, partial(self.create_prior, shape))
+        menu.addSeparator()
+        for title, kind in KINDS:
+            menu.addAction(f"Facies: {title}", partial(self.create_facies, kind))
         new.setMenu(menu)
         copy = button("Copy", self._copy, "Add a copy of this prior, to change and to compare with it.")
         delete = button("Delete", self._delete, "Take this prior out of the project. This can be undone.")
@@ -42,6 +49,10 @@ class Library(Form):
         self._estimator.add(
             "Add a prior", shape.lower(), lambda site, task: Made(new_prior(project, site, shape, task))
         )
+
+    def create_facies(self, kind: str) -> None:
+        project, name = self.document.project, "mesh" if kind == MESH else "profile"
+        self._estimator.add("Add a prior", name, lambda site, task: Made(new_facies_prior(project, site, kind, task)))
 
     def _rename(self, name: str | None) -> Changes:
         priors, old = self.document.project.priors, self.document.prior

@@ -6,6 +6,7 @@ from typing import Any
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.variables import quantity
+from engine.project.facies_settings import MESH
 from engine.project.fitting import FittedPrior
 from engine.project.presets import Preset
 from engine.project.preview import Preview, Subject
@@ -74,11 +75,13 @@ class PriorPanel(Panel):
 
     def _subject(self) -> Subject | None:
         name, site, project = self.document.prior, self.files.content.site, self.document.project
-        if name is None or site is None or not self.files.current:
+        if name not in project.selection_priors or site is None or not self.files.current:
             return None
-        return Subject(name, project.priors[name], site, project.seismic, self._seed)
+        return Subject(name, project.selection_priors[name], site, project.seismic, self._seed)
 
     def refresh(self) -> None:
+        if self.document.prior not in (None, *self.document.project.selection_priors):
+            return  # The editor of its family is taking this one's place.
         site, subject = self.site(), self._subject()
         if site is None:
             self.pictures.veil.lower_soon()
@@ -105,6 +108,7 @@ class PriorPanel(Panel):
             self.show_words("Estimating a prior…")
             return
         offers: list[Action] = [(f"{own} prior", partial(self._library.create_prior, own)) for own in _FIRST_SHAPES]
+        offers.append(("Facies prior", partial(self._library.create_facies, MESH)))
         advice = "Start with one of usual values, as there is no well to go by."
         if site.informing:
             advice = "Let the wells choose its shape, or choose one yourself."
@@ -123,6 +127,8 @@ class PriorPanel(Panel):
         self.refresh_if_visible()
 
     def _refresh_forms(self) -> None:
+        if self.document.prior not in self.document.project.selection_priors:
+            return
         self._library.refresh()
         self._fit.refresh()
         self._notice.say(next(iter(self._correlation.refresh(self._variable.refresh(self._faults))), None))
@@ -171,6 +177,6 @@ class PriorPanel(Panel):
 
     def _apply_preset(self, preset: Preset) -> None:
         """Give the variable a ready shape, and keep the prior's mean and spread at those of the wells."""
-        prior = self.document.project.priors[str(self.document.prior)]
+        prior = self.document.project.selection_priors[str(self.document.prior)]
         self._estimator.change("Apply a preset", partial(_with_preset, preset, prior, self.pictures.variable))
         self.pictures.turn_to(self.pictures.shape)

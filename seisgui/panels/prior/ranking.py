@@ -5,9 +5,8 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from engine.core.errors import InputError
-from engine.project.preview import without_fit
 from engine.project.ranking import Ranking, rank_priors
-from engine.project.schema import Project
+from engine.project.schema import Project, without_fit
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
@@ -52,7 +51,8 @@ class Ranker(QObject):
 
     def _grounds(self) -> object:
         project = self._document.project
-        return project.data, project.grid, project.wells, {k: without_fit(own) for k, own in project.priors.items()}
+        priors = {name: without_fit(own) for name, own in project.selection_priors.items()}
+        return project.data, project.grid, project.wells, priors
 
     def _start(self) -> None:
         self._ranked = self._grounds()

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QHeaderView
 
 from engine.core.variables import quantity
 from engine.project.fitting import Estimated, FittedPrior
-from engine.project.preview import Subject, without_fit
+from engine.project.preview import Subject
+from engine.project.schema import without_fit
 from seisgui.document.document import Document
 from seisgui.panels.prior.pages import Page
 from seisgui.panels.prior.wording import listed
@@ -93,7 +94,7 @@ class ReportPage(Page):
 
     def _show(self, fitted: FittedPrior) -> None:
         self._shown = fitted
-        selected = [quantity(name).name for name, own in fitted.settings.variables.items() if own.gamma]
+        selected = [quantity(name).name for name in fitted.settings.shaped]
         where = f" in {listed(selected)}" if selected else ""
         self._heading.setText(f"The fitted prior is {_shape_text(fitted.shape)}{where}.")
         self._notes.setText("\n".join(f"•  {note}" for note in fitted.notes))

@@ -4,14 +4,18 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QFormLayout, QTabWidget, QWidget
 
 from engine.analysis.marginals import Region
 from engine.core.errors import InputError, Key
+from engine.core.variables import FACIES
 from engine.runs.result import Result, open_result
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel
+from seisgui.panels.results.class_checks import ClassChecksPage
+from seisgui.panels.results.classes import ClassesPage
 from seisgui.panels.results.connectivity import ConnectivityPage
 from seisgui.panels.results.sections import SectionsPage
 from seisgui.panels.results.wells import WellsPage
@@ -34,15 +38,19 @@ class ResultsPanel(Panel):
         self._opener.done.connect(self._take)
         self.sections, self.wells = SectionsPage(workspace), WellsPage(workspace)
         self.connectivity = ConnectivityPage(workspace)
+        self.classes, self.class_checks = ClassesPage(workspace), ClassChecksPage(workspace)
+        self._class_pages = (self.classes, self.class_checks)
         self._finder = Latest(workspace.jobs, self)
         self._finder.done.connect(self._show_disagreement)
-        for source in (self._opener, self._finder, self.sections, self.wells, self.connectivity):
+        for source in (self._opener, self._finder, self.sections, self.wells, self.connectivity, *self._class_pages):
             source.failed.connect(self._fail)
         self.document.opened.connect(self._forget)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.sections, "Sections")
         self.tabs.addTab(self.wells, "Wells")
         self.tabs.addTab(self.connectivity, "Connectivity")
+        for page, title in zip(self._class_pages, ("Classes", "Classes at wells"), strict=True):
+            self.tabs.setTabVisible(self.tabs.addTab(page, title), False)
         self.tabs.currentChanged.connect(self.refresh_if_visible)
         self._title, self._origin = label(role="heading", wrap=True), label(role="faint", wrap=True)
         self.verdict, self._warnings, self._notes, self.stale = Notice(), Notice(), Notice(), Notice()
@@ -70,7 +78,8 @@ class ResultsPanel(Panel):
             self._title, self._origin, self.verdict, self._unconverged, self._where, self.stale, self._restore
         )
         self._reading = column(label("Intervals", "heading"), intervals, self._cell)
-        self.lay_out(self.tabs, about, self._reading, self.connectivity.controls, self._warnings, self._notes_fold)
+        controls = self._reading, self.connectivity.controls, self.classes.controls
+        self.lay_out(self.tabs, about, *controls, self._warnings, self._notes_fold)
 
     def _choose(self, title: str, value: object) -> None:
         self._choices[title] = value
@@ -106,7 +115,14 @@ class ResultsPanel(Panel):
 
     def _take(self, result: Result) -> None:
         self._finder.cancel()
-        self.result = result
+        had_classes, self.result = self.tabs.isTabVisible(self.tabs.indexOf(self.classes)), result
+        with QSignalBlocker(self.tabs):
+            if not result.classes and self.tabs.currentWidget() in self._class_pages:
+                self.tabs.setCurrentWidget(self.sections)
+            for page in self._class_pages:
+                self.tabs.setTabVisible(self.tabs.indexOf(page), bool(result.classes))
+            if result.classes and not had_classes:
+                self.tabs.setCurrentWidget(self.classes)
         self.refresh()
 
     def _fail(self, error: InputError) -> None:
@@ -130,10 +146,14 @@ class ResultsPanel(Panel):
         self.tabs.setTabText(0, "Profile" if result.grid.shape[0] == 1 else "Sections")
         self.tabs.setTabEnabled(1, bool(result.wells or result.known_truth))
         connecting = self.tabs.currentWidget() is self.connectivity
-        self._reading.setVisible(not connecting)
+        self._reading.setVisible(self.tabs.currentWidget() in (self.sections, self.wells))
+        self.classes.controls.setVisible(self.tabs.currentWidget() is self.classes)
         self.connectivity.controls.setVisible(connecting)
         if connecting:
             self.connectivity.show_result(result)
+            return
+        if self.tabs.currentWidget() in self._class_pages:
+            (self.classes if self.tabs.currentWidget() is self.classes else self.class_checks).show_result(result)
             return
         page = self.wells if self.tabs.currentIndex() else self.sections
         self._cell.setVisible(page is self.sections)
@@ -144,6 +164,10 @@ class ResultsPanel(Panel):
             self._finder.request(lambda _: result.least_converged())
 
     def _show_disagreement(self, worst: tuple[str, tuple[int, int]]) -> None:
+        if worst[0] == FACIES and self.result is not None and self.result.classes:
+            self.tabs.setCurrentWidget(self.classes)
+            self.classes.show_disagreement(worst[1])
+            return
         self.tabs.setCurrentWidget(self.sections)
         self.sections.show_disagreement(*worst)
 

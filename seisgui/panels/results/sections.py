@@ -84,7 +84,7 @@ class SectionsPage(QWidget):
             return
         self._interval = (level, region)
         if old is not result:
-            selected = (name for name, own in result.project.priors[result.prior].variables.items() if own.gamma)
+            selected = iter(result.project.priors[result.prior].shaped)
             kept = self.variables.value in result.variables
             options = [(quantity(name).name, name) for name in result.variables]
             self.variables.offer(options, None if kept else next(selected, None))

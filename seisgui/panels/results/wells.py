@@ -22,7 +22,7 @@ from seisgui.widgets.numbers import spread_text
 from seisgui.widgets.table import Table
 
 _USES = {"condition": "Conditioned on", "calibrate": "Calibration", "blind": "Blind"}
-_MEANING = {
+MEANING = {
     "condition": "The run was conditioned on this well, so its fit proves nothing.",
     "calibrate": "This well shaped the wavelet and the prior, so its scores are not blind.",
     "blind": "This well was not used, so its scores are a fair test.",
@@ -100,7 +100,7 @@ class WellsPage(QWidget):
             return
         self._well, result = well, self.scores.result
         self.choice.show_value(well)
-        self._meaning.setText(_MEANING[result.well_uses[well]])
+        self._meaning.setText(MEANING[result.well_uses[well]])
         axis = result.grid.axis_along(next(own.traces for own in result.wells if own.name == well))
         times, half = axis.values, axis.step / 2
         tracks = []

@@ -104,6 +104,7 @@ class RunPanel(Panel):
     def _describe(self, problem: Problem) -> None:
         traces, samples = problem.site.frame.grid.shape
         names = ", ".join(quantity(name).name for name in problem.prior.names)
+        names = f"{len(problem.family.classes)} classes and their {names}" if problem.family.classes else names
         honoured = [well.name for well in problem.site.placed if well.settings.use == "condition"]
         data = [f"{len(problem.stacks)} seismic stack{'s' * (len(problem.stacks) > 1)}"] if problem.stacks else []
         data += [f"the logs of {', '.join(honoured)}"] if honoured else []
@@ -111,7 +112,7 @@ class RunPanel(Panel):
         cells = f"{traces} traces × {samples} cells" if traces > 1 else f"a profile of {samples} cells"
         source = f"from {' and '.join(data)}" if data else "from the prior alone"
         method = "Chains run until they agree."
-        if problem.prior.is_gaussian:
+        if problem.prior.is_gaussian and not problem.family.classes:
             method = "The prior is Gaussian, so the answer is exact."
         elif self.document.project.run.draws:
             method = "Each chain keeps a fixed number of draws."

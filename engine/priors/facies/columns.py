@@ -1,0 +1,81 @@
+"""What the data says about the classes of one trace, given all other traces, with the trace's own z integrated out.
+
+It is worked out for classes that share the common covariance and differ by constant means, which makes it a
+quadratic form in the indicators (sample, class). The sweep corrects for what this leaves out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.memory import require_memory
+from engine.core.progress import Monitor
+from engine.priors.facies.model import FaciesPrior
+from engine.priors.facies.whitened import WhitenedData
+
+
+class Columns(NamedTuple):
+    """Traces that see the data alike are of one kind, and share their matrices."""
+
+    kinds: Ints
+    operators: Floats
+    """``[kind, datum, (variable, sample)]``. A trace's data is its seismic modes, and then the rows that see it."""
+    gains: Floats
+    """``[kind, indicator, datum]``: by how much an indicator lowers the residual, once z has followed it."""
+    curvatures: Floats
+    """``[kind, indicator, indicator]``."""
+    shifts: Floats
+    """``[kind, indicator, (field, sample)]``: how z follows an indicator."""
+    rows: Ints
+    """The rows that see trace t are ``rows[starts[t]:starts[t + 1]]``."""
+    starts: Ints
+    noise: Floats
+    """The precision of the seismic noise between traces."""
+    lateral: Floats
+    """The precision of z between traces."""
+    vertical: Floats
+    measured: Bools
+    """``[trace, sample]``: the cells that some row observes directly."""
+
+    @classmethod
+    def of(cls, prior: FaciesPrior, data: WhitenedData, monitor: Monitor) -> "Columns":
+        variables, traces, samples = data.shape
+        noise, lateral = _sparse(data.lateral.T @ data.lateral), _sparse(np.linalg.inv(prior.lateral))
+        cells = np.arange(variables * traces * samples).reshape(data.shape)
+        by_column = data.rows.tocsc()
+        parts = [by_column[:, cells[:, trace].ravel()].tocsr() for trace in range(traces)]
+        rows = [np.flatnonzero(np.diff(part.indptr)) for part in parts]
+        found: dict[object, tuple[int, int]] = {}
+        keys = [t if len(rows[t]) else f"{noise[t, t]:.10e} {lateral[t, t]:.10e}" for t in range(traces)]
+        kinds = np.array([found.setdefault(key, (len(found), trace))[0] for trace, key in enumerate(keys)])
+        most, indicators = len(data.operator) + max(map(len, rows)), samples * len(prior.classes)
+        shapes = (most, variables * samples), (indicators, most), (indicators,) * 2, (indicators, variables * samples)
+        size = 8.0 * len(found) * sum(a * b for a, b in shapes)
+        require_memory(size, "The facies sampler", "Choose a smaller window, or the exponential correlation.")
+        operators, gains, curvatures, shifts = (np.zeros((len(found), *shape)) for shape in shapes)
+        contrasts = np.einsum("kv,st->vstk", class_contrasts(prior), np.eye(samples)).reshape(-1, indicators)
+        with_fields = np.kron(prior.common_root.T, prior.vertical)
+        within = np.kron(prior.common_root @ prior.common_root.T, prior.vertical)
+        for kind, trace in found.values():
+            monitor.check()
+            operator = np.vstack([noise[trace, trace] ** 0.5 * data.operator, parts[trace][rows[trace]].toarray()])
+            count, variance, echoes = len(operator), 1 / lateral[trace, trace], operator @ contrasts
+            gain = np.linalg.solve(variance * operator @ within @ operator.T + np.eye(count), echoes).T
+            operators[kind, :count], gains[kind, :, :count] = operator, gain
+            curvatures[kind], shifts[kind] = gain @ echoes, -variance * gain @ operator @ with_fields.T
+        measured = np.zeros(cells.size, bool)
+        measured[data.rows.indices[data.rows.indptr[:-1][np.diff(data.rows.indptr) == 1]]] = True
+        starts = np.cumsum([0, *map(len, rows)])
+        between = noise, lateral, np.linalg.inv(prior.vertical), measured.reshape(data.shape).sum(axis=0) > 0
+        return cls(kinds, operators, gains, curvatures, shifts, np.concatenate(rows), starts, *between)
+
+
+def class_contrasts(prior: FaciesPrior) -> Floats:
+    """``[class, variable]``: each class's mean less that of class 0, on average over the grid."""
+    return (prior.means - prior.means[0]).mean(axis=(2, 3))
+
+
+def _sparse(precision: Floats) -> Floats:
+    """Without the rounding errors that stand where traces do not depend on each other."""
+    return np.where(np.abs(precision) < 1e-12 * np.abs(precision).max(), 0, precision)

@@ -1,0 +1,121 @@
+"""A mesh or a profile prior that has given proportions, thicknesses and lateral continuity.
+
+A class's odds are one factor for the class above, times one for each other neighbour of its own class.
+Neighbours reinforce each other, so the factors are found by simulation, with a fixed seed.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.priors.facies import profile
+from engine.priors.facies.patterns import PatternTable
+from engine.priors.facies.statistics import continuity, pair_counts
+
+_MESH_WEIGHTS = {(0, -1): 1.0, (-1, -1): -0.4, (-1, 1): 0.4}
+"""Of each neighbour's attraction. Those in the row above cancel the dip that the order of drawing would give."""
+_PROFILE_WEIGHTS = dict.fromkeys(profile.TEMPLATE[1:], 1.0)
+_SHAPE = (96, 64)
+_STEPS = 200
+_SWEEPS = 3
+_STRONGEST = 8.0
+_FROZEN = 0.53
+"""A profile prior freezes if neighbours correlate by more than this both down and across."""
+_EASING = 1.15
+_MOST_EASINGS = 30
+_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Layering:
+    proportions: tuple[float, ...]
+    thicknesses: tuple[float, ...]
+    """Means, in cells."""
+    continuity: float
+    """The correlation between the classes of neighbouring traces."""
+    forbidden: tuple[tuple[int, int], ...] = ()
+    """Pairs of (above, below)."""
+
+    def contacts(self) -> Floats:
+        """The share of each pair of classes (above, below).
+
+        Every bed that ends begins another, which ties the thicknesses together: with two classes one decides the
+        other. The proportions are kept, and the thicknesses come as close as they can.
+        """
+        shares = np.divide(self.proportions, sum(self.proportions))
+        ends = shares / self.thicknesses
+        flows = np.outer(ends, ends) * (1 - np.eye(len(ends)))
+        for pair in self.forbidden:
+            flows[pair] = 0
+        for _ in range(30):
+            flows *= np.sqrt(np.outer(ends / flows.sum(axis=1), ends / flows.sum(axis=0)))
+        for _ in range(60):
+            scale = (flows.sum(axis=0) / flows.sum(axis=1)) ** 0.25
+            flows *= np.outer(scale, 1 / scale)
+        flows *= min(1.0, 0.95 * np.min(shares / flows.sum(axis=1)))
+        return flows + np.diag(shares - flows.sum(axis=1))
+
+
+def _table(log_odds: Floats, attraction: float, joint: bool) -> PatternTable:
+    count = len(log_odds)
+    template, weights = zip(*(_MESH_WEIGHTS if joint else _PROFILE_WEIGHTS).items(), strict=True)
+    for weight in weights:
+        log_odds = log_odds + attraction * weight * np.eye(count).reshape(count, *[1] * (log_odds.ndim - 1), count)
+    odds = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True)).reshape(-1, count)
+    return PatternTable(((-1, 0), *template), odds / odds.sum(axis=1, keepdims=True), joint)
+
+
+def _calibrated(layering: Layering, joint: bool) -> PatternTable:
+    wanted, rng = layering.contacts(), np.random.default_rng(0)
+    count, allowed = len(wanted), wanted > 0
+    log_odds, attraction = np.log(wanted, out=np.full(wanted.shape, -np.inf), where=allowed), 0.0
+    classes, kept = rng.choice(count, _SHAPE, p=wanted.sum(axis=1)).astype(np.int8), []
+    for step in range(_STEPS):
+        table = _table(log_odds, attraction, joint)
+        for _ in range(1 if joint else _SWEEPS):
+            table.redraw(classes, rng, wrapped=True)
+        gain = 0.5 / (1 + step / 20)
+        down = pair_counts(classes[:, :-1], classes[:, 1:], count)
+        shortfall = 1 - down / down.sum() / np.where(allowed, wanted, 1)
+        log_odds = log_odds + gain * (1 if joint else 0.4) * shortfall.clip(min=-3)
+        reached = np.nan_to_num(continuity(pair_counts(classes[:-1], classes[1:], count)), nan=1.0)
+        roughness = (1 - reached) / (1 - layering.continuity) - 1
+        attraction = float(np.clip(attraction + gain * min(roughness, 1.0), 0, _STRONGEST))
+        kept.append((log_odds, attraction))
+    late = kept[_STEPS // 2 :]
+    return _table(np.mean([own for own, _ in late], axis=0), float(np.mean([own for _, own in late])), joint)
+
+
+def _keeps_proportions(table: PatternTable, wanted: Floats) -> bool:
+    """Whether a field that starts as one class comes to the wanted proportions."""
+    rng = np.random.default_rng(0)
+    for start in np.argsort(-wanted)[:2]:
+        classes, counts = np.full(_SHAPE, start, np.int8), np.zeros(len(wanted))
+        for step in range(_STEPS):
+            table.redraw(classes, rng, wrapped=True)
+            counts += (2 * step >= _STEPS) * np.bincount(classes.ravel(), minlength=len(wanted))
+        if np.abs(counts / counts.sum() - wanted).max() > _TOLERANCE:
+            return False
+    return True
+
+
+@lru_cache(maxsize=32)
+def layered_table(layering: Layering, joint: bool) -> tuple[PatternTable, Layering]:
+    """A mesh if ``joint``, and otherwise a profile prior; and the layering that it was made for.
+
+    A profile prior that is persistent both down and across freezes into one class. Its beds and bodies are then
+    shortened together, until it keeps its proportions.
+    """
+    if joint:
+        return _calibrated(layering, joint), layering
+    for _ in range(_MOST_EASINGS):
+        contacts = layering.contacts()
+        if min(layering.continuity, continuity(contacts)) < _FROZEN:
+            table = _calibrated(layering, joint)
+            if _keeps_proportions(table, contacts.sum(axis=1)):
+                return table, layering
+        beds = tuple(max(thickness / _EASING, 1.0) for thickness in layering.thicknesses)
+        layering = replace(layering, thicknesses=beds, continuity=max(1 - _EASING * (1 - layering.continuity), 0.0))
+    return _calibrated(layering, joint), layering

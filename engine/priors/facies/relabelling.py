@@ -1,0 +1,189 @@
+"""Metropolis moves of the classes in a window of one trace, under the prior and a quadratic misfit.
+
+Seismic sees contrasts, so a lone cell seldom changes. The proposals change several at once: they relabel or shift
+a layer, or take on the layering of the trace to one side in place of that to the other. Each is its own reverse,
+or is as likely as its reverse.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+from engine.core.compiled import inline_kernel, inner_kernel, kernel
+from engine.gaussian.stream import Stream, exponential, uniform
+from engine.priors.facies.patterns import PatternTable
+
+FORBIDDEN = -1e4
+"""The log probability of what cannot happen. It is finite, so that a chain can leave such a state."""
+_LONGEST = 24
+_LEEWAY = 7.0
+"""A proposal whose misfit is worse by more than this may be refused before the prior is looked up."""
+
+
+class Lattice(NamedTuple):
+    """A `PatternTable` on a grid with a margin, whose cells are numbered trace by trace.
+
+    A cell's code is its class plus K times its pattern. In the margin, codes point to a second half of zeros.
+    """
+
+    log_probabilities: Floats
+    reach: Ints
+    """The steps from a cell to the cells whose code counts it, itself included."""
+    digits: Ints
+    """What it counts for in each."""
+    weighed: int
+    """How many of those, from the first, weigh on its trace."""
+    margin: int
+    radix: int
+    """K, the number of classes."""
+
+    @classmethod
+    def of(cls, table: PatternTable, samples: int) -> "Lattice":
+        margin = int(np.abs(table.offsets).max(initial=0))
+        offsets = np.vstack([[0, 0], table.offsets])
+        order = np.argsort(offsets[:, 1] != 0, kind="stable")
+        with np.errstate(divide="ignore"):
+            logs = np.maximum(np.log(table.probabilities.ravel()), FORBIDDEN)
+        reach, digits = -(offsets @ [1, samples + 2 * margin]), table.count ** np.arange(len(offsets))
+        weighed = len(offsets) if table.joint else int(np.sum(offsets[:, 1] == 0))
+        return cls(np.concatenate([logs, 0 * logs]), reach[order], digits[order], weighed, margin, table.count)
+
+
+class Heat(NamedTuple):
+    """The powers to which tempering raises the two parts of the posterior."""
+
+    misfit: float = 1.0
+    prior: float = 1.0
+
+
+class Column(NamedTuple):
+    """The trace that is being changed."""
+
+    classes: Ints
+    left: Ints
+    right: Ints
+    known: Ints
+    slope: Floats
+    """Of the misfit, for each indicator (sample, class)."""
+    curvature: Floats
+    codes: Ints
+    """Of the whole lattice."""
+    origin: int
+    """The number of the trace's first cell."""
+    cells: Ints
+    """The samples that a proposal changes."""
+    labels: Ints
+    """Their new classes."""
+
+
+@kernel
+def encode(lattice: Lattice, classes: Ints) -> Ints:
+    (traces, samples), margin = classes.shape, lattice.margin
+    height, outside = samples + 2 * margin, len(lattice.log_probabilities) // 2
+    codes = np.full((traces + 2 * margin) * height, outside, np.int64)
+    for trace in range(traces):
+        for sample in range(samples):
+            cell = (trace + margin) * height + margin + sample
+            codes[cell] -= outside
+            for j in range(len(lattice.reach)):
+                codes[cell + lattice.reach[j]] += classes[trace, sample] * lattice.digits[j]
+    return codes
+
+
+@inline_kernel
+def _recode(lattice: Lattice, codes: Ints, cell: int, change: int) -> float:
+    """Returns the change in the log prior."""
+    logs, gain = lattice.log_probabilities, 0.0
+    for j in range(len(lattice.reach)):
+        at = np.uint64(cell + lattice.reach[j])
+        old = codes[at]
+        codes[at] = new = old + change * lattice.digits[j]
+        if j < lattice.weighed:
+            gain += logs[np.uint64(new)] - logs[np.uint64(old)]
+    return gain
+
+
+@inline_kernel
+def _settle(column: Column, count: int, sample: int, label: int) -> None:
+    old, new = column.curvature[sample * count + column.classes[sample]], column.curvature[sample * count + label]
+    for j in range(len(column.slope)):
+        column.slope[j] += new[j] - old[j]
+    column.classes[sample] = label
+
+
+@inner_kernel
+def assign(lattice: Lattice, column: Column, sample: int, label: int) -> float:
+    """Give a cell a class, and return the change in the log prior."""
+    if label == column.classes[sample]:
+        return 0.0
+    gain = _recode(lattice, column.codes, column.origin + sample, label - column.classes[sample])
+    _settle(column, lattice.radix, sample, label)
+    return gain
+
+
+@inline_kernel
+def _propose(stream: Stream, column: Column, count: int, top: int, base: int) -> int:
+    """Fill in the column's ``cells`` and ``labels``, and return how many there are."""
+    classes, cells, labels = column.classes, column.cells, column.labels
+    kind, luck = uniform(stream), uniform(stream)
+    size = 0
+    if kind < 0.55:
+        sample = top + int(uniform(stream) * (base - top))
+        while sample < base and size < (1 if luck < 0.4 else 2 if luck < 0.8 else 3):
+            label = classes[sample] + 1 + (int(uniform(stream) * (count - 1)) if count > 2 else 0)
+            cells[size], labels[size] = sample, label - count if label >= count else label
+            size += 1
+            sample += 1 + int(6.0 * uniform(stream) ** 2)
+        return size
+    length = 2 + int(luck * luck * (_LONGEST - 1)) if kind < 0.7 else 3 + int(luck * (_LONGEST - 2))
+    first = top - length + 2 + int(uniform(stream) * (base - top + length - 3))
+    first, last = max(first, top), min(first + length, base)
+    one = int(uniform(stream) * count)
+    other = (one + 1 + int(uniform(stream) * (count - 1))) % count
+    step = 1 if uniform(stream) < 0.5 else -1
+    for sample in range(first, last):
+        own = label = classes[sample]
+        if kind < 0.7 or kind >= 0.85:
+            if kind >= 0.85:
+                one, other = column.left[sample], column.right[sample]
+            label = other if own == one else one if own == other else own
+        else:
+            source = sample + step
+            label = classes[first if source == last else last - 1 if source < first else source]
+        if label != own:
+            cells[size], labels[size] = sample, label
+            size += 1
+    return size
+
+
+@inner_kernel
+def relabel(stream: Stream, lattice: Lattice, column: Column, top: int, base: int, heat: Heat, tries: int) -> None:
+    """Try changes in ``top:base``."""
+    classes, cells, labels, curvature = column.classes, column.cells, column.labels, column.curvature
+    count, power = lattice.radix, heat.misfit
+    for _ in range(tries):
+        size, misfit, held = _propose(stream, column, count, top, base), 0.0, False
+        for i in range(size):
+            held |= column.known[cells[i]] >= 0
+            old, new = np.uint64(cells[i] * count + classes[cells[i]]), np.uint64(cells[i] * count + labels[i])
+            misfit += column.slope[new] - column.slope[old]
+            misfit += 0.5 * (curvature[new, new] + curvature[old, old]) - curvature[new, old]
+            for j in range(i):
+                was, now = np.uint64(cells[j] * count + classes[cells[j]]), np.uint64(cells[j] * count + labels[j])
+                misfit += curvature[new, now] - curvature[new, was] - curvature[old, now] + curvature[old, was]
+        # Accepting in two stages keeps the balance, as each stage's share changes sign with the move.
+        later = min(max(power * misfit, -_LEEWAY), _LEEWAY)
+        first = power * misfit - later
+        if held or size == 0 or first > 30.0 or (first > 0.0 and exponential(stream) < first):
+            continue
+        for i in range(size):
+            later -= heat.prior * _recode(
+                lattice, column.codes, column.origin + cells[i], labels[i] - classes[cells[i]]
+            )
+        if later <= 0.0 or (later < 30.0 and exponential(stream) > later):
+            for i in range(size):
+                _settle(column, count, cells[i], labels[i])
+        else:
+            for i in range(size):
+                _recode(lattice, column.codes, column.origin + cells[i], classes[cells[i]] - labels[i])

@@ -1,0 +1,165 @@
+"""Samplers for classes and their properties, given Gauss-linear data."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+from engine.core.progress import Monitor
+from engine.gaussian.likelihood import Likelihood
+from engine.gaussian.stream import Stream, new_stream
+from engine.priors.facies.columns import Columns
+from engine.priors.facies.fields import DenseFields, IterativeFields
+from engine.priors.facies.model import FREE, FaciesPrior
+from engine.priors.facies.relabelling import Heat, Lattice
+from engine.priors.facies.sweep import Replica, Rocks, sweep
+from engine.priors.facies.whitened import WhitenedData
+from engine.priors.tempering import RESPACINGS, Ladder, exchange
+
+_MOST_DENSE_VALUES = 72
+_LEAST_POWER = 0.02
+"""Of the misfit, at the foot of the ladder and at the start of annealing."""
+_ANNEALED_POWER = 0.6
+"""Where annealing ends. It takes the neighbours' z as known, and so overrates the data."""
+_ANNEALED_SHARE = 0.7
+_TRIES = 6
+_ANNEALING_SWEEPS = 4
+_SWEEPS_PER_SOLUTION = 4
+"""Where the classes differ in covariance, which makes a draw of z several times dearer than a sweep."""
+_SMALL_ROUNDS = 12
+"""Makes each visit to a trace of a small profile prior all but the exact draw that defines it."""
+_PRIOR_SWEEPS = 5
+
+
+@dataclass(eq=False)
+class Chain:
+    """One replica for each rung of the ladder. Without tempering there is one rung."""
+
+    rng: np.random.Generator
+    stream: Stream
+    classes: Ints
+    """``[replica, trace, sample]``."""
+    fields: Floats
+    """``[replica, field, trace, sample]``."""
+    log_priors: Floats
+    ladder: Ladder
+    respacings: int = 0
+
+
+class _Sampler:
+    """The model of a chain is its properties, and then its classes as one more variable."""
+
+    def __init__(self, prior: FaciesPrior) -> None:
+        self.prior = prior
+
+    def _start(self, rng: np.random.Generator, ladder: Ladder) -> Chain:
+        prior = self.prior
+        drawn = np.array([prior.table.simulate(prior.shape, rng) for _ in ladder.levels])
+        classes = np.where(prior.known == FREE, drawn, prior.known).astype(np.int8, order="C")
+        fields = np.zeros((len(classes), *prior.means.shape[1:]))
+        return Chain(rng, new_stream(rng), classes, fields, np.zeros(len(classes)), ladder)
+
+    def model(self, chain: Chain) -> Floats:
+        top = chain.ladder.replicas[-1]
+        return np.concatenate([self.prior.properties(chain.classes[top], chain.fields[top]), chain.classes[top, None]])
+
+    def exact_moments(self) -> tuple[Floats, Floats] | None:
+        return None
+
+
+class PriorSampler(_Sampler):
+    """Without data: independent draws of a mesh, or the sweeps that define a profile prior."""
+
+    warm_up = 0
+    spacing = 1
+
+    def start(self, rng: np.random.Generator) -> Chain:
+        return self._start(rng, Ladder.at(np.ones(1)))
+
+    def tune(self, chain: Chain, share: float) -> None:
+        """A chain starts at a draw of the prior."""
+
+    def advance(self, chain: Chain, iterations: int) -> None:
+        for _ in range(iterations):
+            for _ in range(1 if self.prior.table.joint else _PRIOR_SWEEPS):
+                self.prior.table.redraw(chain.classes[0], chain.rng)
+            chain.fields[0] = self.prior.draw_fields(chain.rng)
+
+
+class FaciesSampler(_Sampler):
+    """Each iteration sweeps the classes trace by trace, and then draws z on the whole grid.
+
+    A small mesh is tempered whole, on a ladder of replicas; a profile prior has no
+    joint law for an exchange to keep. A large problem is annealed while it warms up, by weakening its misfit.
+    """
+
+    spacing = 1
+
+    def __init__(self, prior: FaciesPrior, likelihood: Likelihood, monitor: Monitor, *, dense: bool = True) -> None:
+        super().__init__(prior)
+        self._data = data = WhitenedData(prior, likelihood)
+        self._rocks = Rocks.of(prior)
+        self._problem = Lattice.of(prior.table, prior.shape[1]), Columns.of(prior, data, monitor), self._rocks
+        small = math.prod(data.shape) <= _MOST_DENSE_VALUES
+        dense = dense and small and len(data.values) > 0
+        self._fields = DenseFields(prior, data) if dense else IterativeFields(prior, data, monitor)
+        self._on_ladder = dense and prior.table.joint
+        self._rounds = _SMALL_ROUNDS if small and not prior.table.joint else 2 if small else 1
+        self._sweeps = 1 if small or prior.shares_covariance else _SWEEPS_PER_SOLUTION
+        self.warm_up = 300
+
+    def start(self, rng: np.random.Generator) -> Chain:
+        return self._start(rng, Ladder.even() if self._on_ladder else Ladder.at(np.ones(1)))
+
+    def tune(self, chain: Chain, share: float) -> None:
+        if self._on_ladder or share > _ANNEALED_SHARE:
+            self.advance(chain, 1)
+        else:
+            power = _LEAST_POWER * (_ANNEALED_POWER / _LEAST_POWER) ** (share / _ANNEALED_SHARE)
+            for _ in range(_ANNEALING_SWEEPS):
+                sweep(chain.stream, *self._problem, self._replica(chain, 0), Heat(power), _TRIES, 1, True)
+        if self._on_ladder and np.searchsorted(RESPACINGS, share) > chain.respacings:
+            ladder, nearest = chain.ladder.respaced()
+            kept = chain.ladder.replicas[nearest]
+            chain.classes, chain.fields, chain.log_priors = (
+                chain.classes[kept],
+                chain.fields[kept],
+                chain.log_priors[kept],
+            )
+            chain.ladder, chain.respacings = ladder, chain.respacings + 1
+
+    def advance(self, chain: Chain, iterations: int) -> None:
+        for _ in range(iterations):
+            powers = _LEAST_POWER ** (1 - chain.ladder.levels)
+            self._draw_fields(chain, powers)
+            for index, power in zip(chain.ladder.replicas.tolist(), powers.tolist(), strict=True):
+                state = self._replica(chain, index), Heat(power, power)
+                for _ in range(self._sweeps):
+                    chain.log_priors[index] = sweep(chain.stream, *self._problem, *state, _TRIES, self._rounds, False)
+
+    def _replica(self, chain: Chain, index: int) -> Replica:
+        classes, fields = chain.classes[index], chain.fields[index]
+        return Replica(classes, fields, *self._data.residuals(self.prior.properties(classes, fields)))
+
+    def _draw_fields(self, chain: Chain, powers: Floats) -> None:
+        """On a ladder the replicas first change rungs, with z integrated out."""
+        if isinstance(self._fields, IterativeFields):
+            chain.fields[0] = self._fields.draw(chain.classes[0], chain.rng)
+            return
+        operator, gain, residual, misfits = self._fields.factorise(chain.classes)
+        exchange(
+            chain.rng, chain.ladder, np.diff(powers) * np.diff((misfits - chain.log_priors)[chain.ladder.replicas])
+        )
+        chain.fields[:] = self._fields.draw(
+            operator, gain, residual, powers[chain.ladder.replicas.argsort()], chain.rng
+        )
+
+
+def condition(
+    prior: FaciesPrior, likelihood: Likelihood, monitor: Monitor | None = None
+) -> PriorSampler | FaciesSampler:
+    """The sampler of a prior given data, which may be none."""
+    if likelihood.traces is None and likelihood.rows is None and np.all(prior.known == FREE):
+        return PriorSampler(prior)
+    return FaciesSampler(prior, likelihood, monitor or Monitor())

@@ -1,0 +1,109 @@
+"""A facies prior's settings laid on a project's grid and wells."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.core.arrays import Ints
+from engine.core.errors import InputError, blame
+from engine.core.grid import Frame
+from engine.gaussian.correlation import range_for
+from engine.priors.facies.layering import layered_table
+from engine.priors.facies.mesh import ALVHEIM
+from engine.priors.facies.model import FREE, FaciesPrior, covariance_root
+from engine.priors.facies.patterns import PatternTable
+from engine.priors.facies.profile import ALVHEIM_PROFILE, profile_table
+from engine.priors.selection.model import SelectionPrior, Variable
+from engine.project.class_logs import cell_classes
+from engine.project.facies_settings import MESH, FaciesSettings
+from engine.project.priors import check_sd, checked_mean
+from engine.project.site import Site
+
+_SEEN_SHAPE = (48, 128)
+
+
+def pattern_table(settings: FaciesSettings) -> PatternTable:
+    if settings.preset is not None:
+        return ALVHEIM.table if settings.kind == MESH else ALVHEIM_PROFILE
+    if settings.transitions is not None:
+        return profile_table(np.array(settings.transitions))
+    return layered_table(settings.layering, settings.kind == MESH)[0] if settings.is_layered else settings.mesh().table
+
+
+def layering_doubts(settings: FaciesSettings) -> list[str]:
+    if not settings.is_layered:
+        return []
+    asked, made = settings.layering, layered_table(settings.layering, settings.kind == MESH)[1]
+    thinner = 1 - max(made.thicknesses) / max(asked.thicknesses)
+    message = (
+        f"With these thicknesses and this continuity a profile prior would freeze into one class, so its beds are "
+        f"{thinner:.0%} thinner and its continuity is {made.continuity:.2f}. A Markov mesh has no such limit."
+    )
+    return [message] * (made != asked)
+
+
+def build_facies(name: str, settings: FaciesSettings, frame: Frame) -> FaciesPrior:
+    """With no class held at wells."""
+    means, roots = np.empty((len(settings.classes), len(settings.names), *frame.shape)), []
+    for index, own in enumerate(settings.classes):
+        for position, variable in enumerate(settings.names):
+            with blame("priors", name, "classes", index, "mean", variable):
+                means[index, position] = checked_mean(own.mean[variable], frame, variable)
+            with blame("priors", name, "classes", index, "sd", variable):
+                check_sd(own.sd[variable], variable)
+        roots.append(covariance_root(np.array([own.sd[v] for v in settings.names]), settings.correlation_of(index)))
+    rocks = means, np.array(roots), np.full(frame.shape, FREE, np.int8)
+    spatial = settings.correlation, settings.range.lateral, settings.range.vertical
+    return FaciesPrior(pattern_table(settings), settings.class_names, settings.names, *rocks, *spatial)
+
+
+def held_at_wells(prior: FaciesPrior, settings: FaciesSettings, site: Site) -> tuple[FaciesPrior, dict[str, Ints]]:
+    """The prior with the classes of the wells that are conditioned on, and those classes by well."""
+    frame, known, held = site.frame, prior.known.copy(), {}
+    for well in site.placed:
+        if well.settings.use != "condition" or settings.at_wells == "logs":
+            continue
+        classes = cell_classes(settings, well, frame)
+        samples = np.flatnonzero(classes != FREE)
+        cells = well.gridded(frame).traces[samples], samples
+        with blame("wells", site.wells.index(well), "use"):
+            if not len(samples) and settings.at_wells == "classes":
+                raise InputError(f"The well '{well.name}' has no class log in the window, and no cut-offs give one.")
+            if (clash := samples[(known[cells] != FREE) & (known[cells] != classes[samples])]).size:
+                raise InputError(
+                    f"The well '{well.name}' shares a cell at {frame.cells[clash[0]]:g} ms with another well, "
+                    "which has another class there. Condition on one of them."
+                )
+            known[cells] = classes[samples]
+            _check_contacts(prior, known, well.name, frame)
+        if len(samples):
+            held[well.name] = classes
+    return replace(prior, known=known), held
+
+
+def _check_contacts(prior: FaciesPrior, known: Ints, well: str, frame: Frame) -> None:
+    above = np.pad(known, ((0, 0), (1, 0)))[:, :-1]
+    broken = np.argwhere((above != FREE) & (known != FREE) & prior.table.forbidden[above, known])
+    if len(broken):
+        cell = tuple(broken[0])
+        raise InputError(
+            f"At {frame.cells[cell[1]]:g} ms the well '{well}' has '{prior.classes[above[cell]]}' directly above "
+            f"'{prior.classes[known[cell]]}', which the prior forbids. Allow that contact, correct the well's "
+            "classes, or do not hold them."
+        )
+
+
+def gaussian_like(prior: FaciesPrior) -> SelectionPrior:
+    """The Gaussian prior with the mean, covariance and vertical correlation that the classes make together."""
+    classes = prior.table.simulate(_SEEN_SHAPE, np.random.default_rng(0))
+    shares = np.bincount(classes.ravel(), minlength=len(prior.classes)) / classes.size
+    mean = np.tensordot(shares, prior.means, 1)
+    offsets = (prior.means - mean).mean(axis=(2, 3))
+    within = np.einsum("k,kuf,kvf->uv", shares, prior.roots, prior.roots)
+    covariance = within + offsets.T * shares @ offsets
+    sd = np.sqrt(np.diag(covariance))
+    layers, lag = (offsets / sd)[classes], prior.vertical[0, 1] if prior.shape[1] > 1 else 0.0
+    lag = np.mean(layers[:, 1:] * layers[:, :-1]) + lag * np.mean(np.diag(within) / sd**2)
+    cross = 0.999 * covariance / np.outer(sd, sd) + 0.001 * np.eye(len(sd))
+    variables = tuple(Variable(*own) for own in zip(prior.names, mean, sd.tolist(), strict=True))
+    return SelectionPrior(variables, cross, "exponential", prior.lateral_range, range_for("exponential", {1: lag}))

@@ -1,0 +1,74 @@
+"""New facies priors, and edits that change several of their settings at once."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.core.errors import InputError
+from engine.core.progress import Monitor
+from engine.priors.facies.statistics import ClassStatistics
+from engine.project.class_logs import cut_log
+from engine.project.facies_fitting import fit_facies, layered_like
+from engine.project.facies_preview import log_points
+from engine.project.facies_settings import MOST_CLASSES, FaciesSettings
+from engine.project.priors import build_prior
+from engine.project.schema import Project
+from engine.project.site import Site
+from engine.project.suggestions import new_prior, unused_name
+
+_SPLITTING_LOGS = ("clay", "gr", "vp_vs", "ip", "vp")
+"""In order of preference. Sand is taken to have the low values of the first three, and the high ones of the others."""
+_BETWEEN, _WITHIN = 0.85, 0.5
+"""Of a variable's sd: how far each of two classes lies from its mean, and their own spread."""
+
+
+def new_facies_prior(project: Project, site: Site, kind: str, monitor: Monitor) -> FaciesSettings:
+    """With the classes of the wells' class logs, or else two from a cut-off, or else two of usual values."""
+    plain = new_prior(project, site, "Gaussian", monitor)
+    means = {own.name: float(np.mean(own.mean)) for own in build_prior(kind, plain, site.frame).variables}
+
+    def rocks(name: str, side: int, **others: Any) -> dict[str, Any]:
+        sds = {variable: own.sd for variable, own in plain.variables.items()}
+        mean = {v: round(means[v] + side * _BETWEEN * sd * (-1 if v == "ln_rho" else 1), 4) for v, sd in sds.items()}
+        sd = {variable: float(f"{_WITHIN * sd:.3g}") for variable, sd in sds.items()}
+        return {"name": name, "mean": mean, "sd": sd, "proportion": 0.5, "thickness": 5.0, **others}
+
+    trials = []
+    logs, chosen = log_points(site)
+    codes = np.concatenate([np.zeros(0), *(cut_log(well.logs, "facies") for well in site.informing)])[chosen]
+    values, counts = np.unique(codes[np.isfinite(codes)].astype(int), return_counts=True)
+    if 2 <= len(values) <= MOST_CLASSES:
+        trials.append([rocks(f"class {code}", 0, codes=[code]) for code in values[np.argsort(-counts)].tolist()])
+    if log := next((name for name in _SPLITTING_LOGS if name in logs), None):
+        middle = float(f"{np.mean(np.nanquantile(logs[log], [0.1, 0.9])):.3g}")
+        ends = (-np.inf, middle) if log in _SPLITTING_LOGS[:3] else (middle, np.inf)
+        trials.append([rocks("shale", -1), rocks("sand", 1, cutoffs={log: ends})])
+    common = {"kind": kind, "range": plain.range}
+    for classes in trials:
+        start = FaciesSettings.model_validate({**common, "classes": classes})
+        try:
+            return fit_facies(project.changed({("priors", kind): start}), kind, site, monitor).settings
+        except InputError:
+            continue  # A class is too rare to fill a cell; the next trial has fewer.
+    return FaciesSettings.model_validate({**common, "classes": [rocks("shale", -1), rocks("sand", 1)]})
+
+
+def as_layered(settings: FaciesSettings, simulated: ClassStatistics) -> FaciesSettings:
+    """The prior arranged by proportions and thicknesses: its own, or those of its realisations."""
+    return settings if settings.is_layered else layered_like(settings, simulated)
+
+
+def with_class_added(settings: FaciesSettings, like: int, simulated: ClassStatistics) -> FaciesSettings:
+    """A preset or a table is for a fixed number of classes, and gives way to proportions and thicknesses."""
+    settings = as_layered(settings, simulated)
+    name, code = unused_name("new class", settings.class_names), max(map(max, settings.codes)) + 1
+    share = round(0.2 * sum(settings.layering.proportions), 3)
+    new = {**dict(settings.classes[like]), "name": name, "codes": (code,), "cutoffs": {}, "proportion": share}
+    return FaciesSettings.model_validate({**dict(settings), "classes": [*settings.classes, new]})
+
+
+def with_class_removed(settings: FaciesSettings, index: int, simulated: ClassStatistics) -> FaciesSettings:
+    settings = as_layered(settings, simulated).edited([{"codes": own} for own in settings.codes])
+    forbidden = tuple(pair for pair in settings.forbidden if settings.class_names[index] not in pair)
+    classes = settings.classes[:index] + settings.classes[index + 1 :]
+    return settings.model_copy(update={"classes": classes, "forbidden": forbidden})

@@ -1,0 +1,68 @@
+"""What a problem needs of a prior, whatever its family."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+from engine.core.arrays import Ints
+from engine.core.grid import Frame
+from engine.core.progress import Monitor
+from engine.gaussian.likelihood import Likelihood
+from engine.priors.facies import sampler as facies_sampler
+from engine.priors.selection import sampler as selection_sampler
+from engine.priors.selection.model import SelectionPrior
+from engine.project.class_logs import cell_classes, stray_codes
+from engine.project.doubts import mean_doubts, prior_doubts
+from engine.project.facies import build_facies, gaussian_like, held_at_wells, layering_doubts
+from engine.project.facies_settings import FaciesSettings
+from engine.project.priors import build_prior
+from engine.project.schema import FamilySettings
+from engine.project.site import Site
+from engine.sampling.sampler import Sampler
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A prior of any family, on a project's grid and wells."""
+
+    basis: SelectionPrior
+    """A selection prior itself, or else the Gaussian prior most like it. It scales wavelets and gives Vs/Vp."""
+    condition: Callable[[Likelihood, Monitor], Sampler]
+    doubts: tuple[str, ...]
+    classes: tuple[str, ...] = ()
+    """If there are any, a sampler's model has the class as its last variable."""
+    well_classes: dict[str, Ints] = field(default_factory=dict)
+    """Each well's classes on the samples of the grid, negative where it has none."""
+    classes_only: tuple[str, ...] = ()
+    """The wells that are conditioned on through their classes, and not through their logs."""
+
+
+def basis_prior(name: str, settings: FamilySettings, frame: Frame) -> SelectionPrior:
+    if isinstance(settings, FaciesSettings):
+        return gaussian_like(build_facies(name, settings, frame))
+    return build_prior(name, settings, frame)
+
+
+def build_family(name: str, settings: FamilySettings, site: Site) -> Family:
+    if isinstance(settings, FaciesSettings):
+        return _facies(name, settings, site)
+    prior = build_prior(name, settings, site.frame)
+
+    def condition(likelihood: Likelihood, monitor: Monitor) -> Sampler:
+        return selection_sampler.condition(prior, site.frame.shape, likelihood, monitor)
+
+    return Family(prior, condition, tuple(prior_doubts(settings, prior, site)))
+
+
+def _facies(name: str, settings: FaciesSettings, site: Site) -> Family:
+    prior, held = held_at_wells(build_facies(name, settings, site.frame), settings, site)
+    unlogged = {well.name for well in site.placed if not set(prior.names) & set(well.variables)}
+    basis = gaussian_like(prior)
+    return Family(
+        basis,
+        partial(facies_sampler.condition, prior),
+        (*mean_doubts(basis, site), *layering_doubts(settings), *stray_codes(settings, site.placed)),
+        prior.classes,
+        {well.name: cell_classes(settings, well, Frame(site.frame.grid)) for well in site.placed},
+        tuple(well for well in held if settings.at_wells == "classes" or well in unlogged),
+    )

@@ -1,0 +1,107 @@
+"""The settings of a facies prior as a whole: how it is fitted, and how its classes are arranged."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import permutations
+
+from PySide6.QtWidgets import QWidget
+
+from engine.core.errors import InputError, Key
+from engine.priors.facies.statistics import ClassStatistics
+from engine.project.facies_editing import as_layered
+from engine.project.facies_settings import MESH, FaciesSettings
+from seisgui.document.document import Changes, Document
+from seisgui.panels.prior.forms import CORRELATION_MODELS
+from seisgui.panels.prior.library import KINDS
+from seisgui.widgets.basics import Folded, Notice, column
+from seisgui.widgets.checks import Checks
+from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit, Options, SliderEdit
+from seisgui.widgets.form import Form
+
+Simulated = Callable[[], ClassStatistics]
+"""The statistics of the present prior's realisations."""
+_FITTED = (("Everything", ()), ("Properties only", ("layering",)), ("Arrangement only", ("properties",)))
+_HELD = (("Classes and logs", "both"), ("Classes only", "classes"), ("Logs only", "logs"))
+
+
+def facies_key(document: Document) -> Key | None:
+    """That of the chosen prior, if it has classes."""
+    return ("priors", str(document.prior)) if chosen_facies(document) else None
+
+
+def chosen_facies(document: Document) -> FaciesSettings | None:
+    settings = document.project.priors.get(document.prior or "")
+    return settings if isinstance(settings, FaciesSettings) else None
+
+
+class FaciesFitForm(Form):
+    def __init__(self, document: Document, starter: QWidget) -> None:
+        super().__init__(document, partial(facies_key, document))
+        self.add_widget(starter)
+        image = FileEdit("Choose a training image", "Arrays (*.npy *.txt *.gslib *.sgems *.SGEMS)", removable=True)
+        tip = "A picture of classes, in traces × samples of this grid's cell size. Fit learns the arrangement from it."
+        self.add("Training image", image, ("fit", "image"), tip)
+        tip = "Properties come from the wells that are not blind. The arrangement comes from the image, or the wells."
+        self.add("Fit", ChoiceEdit(_FITTED), ("fit", "locked"), tip)
+
+
+class ArrangementForm(Form):
+    def __init__(self, document: Document, simulated: Simulated) -> None:
+        super().__init__(document, partial(facies_key, document), "Arrangement")
+        self._simulated = simulated
+        tip = "A mesh can learn dip and curvature from an image. A profile field knows only its nearest neighbours."
+        self.add("Model", ChoiceEdit(KINDS), "kind", tip, write=self._set_kind)
+        tip = "Proportions and thicknesses are set for each class below. The Alvheim preset is shale and oil sand."
+        self.add("Made from", ChoiceEdit(self._sources), "preset", tip, read=self._source, write=self._set_source)
+        tip = "The correlation between the classes of neighbouring traces. Raising it makes bodies longer."
+        slider = SliderEdit(lambda travel: 0.98 * (1 - (1 - travel) ** 1.5), step=0.01)
+        self.add("Continuity", slider, "continuity", tip, shown=lambda: self._settings.is_layered)
+        tip = "What a run holds fixed at the wells that it is conditioned on."
+        self.add("At wells, hold", ChoiceEdit(_HELD), "at_wells", tip)
+        self._contacts, self._refused = Checks("Ticked, the first class never lies directly on the second."), Notice()
+        self._contacts.edited.connect(self._forbid)
+        self._forbidden = Folded("Forbidden contacts", column(self._contacts, self._refused))
+        self.add_widget(self._forbidden)
+        within = self.folded("Variation within a class")
+        for axis, unit in (("lateral", "traces"), ("vertical", "samples")):
+            tip = f"The {axis} correlation range of the properties within a class. Raising it makes them smoother."
+            within.add(f"{axis.capitalize()} range", NumberEdit(unit, 0.1), ("range", axis), tip)
+        tip = "How correlation falls with distance. Exponential is rough and samples fastest; Gaussian is smooth."
+        within.add("Correlation", ChoiceEdit(CORRELATION_MODELS), "correlation", tip)
+
+    @property
+    def _settings(self) -> FaciesSettings:
+        return self.get()
+
+    def _source(self) -> str:
+        return "layering" if self._settings.is_layered else self._settings.preset or "table"
+
+    def _sources(self) -> Options:
+        options = [("Proportions and thicknesses", "layering")]
+        options += [("The Alvheim preset", "alvheim")] * (len(self._settings.classes) == 2)
+        table = "Its interactions" if self._settings.kind == MESH else "Its table"
+        return options + [(table, "table")] * (self._source() == "table")
+
+    def _set_source(self, source: str) -> Changes:
+        if source == "alvheim":
+            return {self.key(): self._settings.edited(preset=source, interactions=None, transitions=None, forbidden=())}
+        return {self.key(): as_layered(self._settings, self._simulated())} if source == "layering" else {}
+
+    def _set_kind(self, kind: str) -> Changes:
+        settings = self._settings
+        if kind != settings.kind and self._source() == "table":
+            settings = as_layered(settings, self._simulated())
+        return {self.key(): settings.edited(kind=kind)}
+
+    def _forbid(self) -> None:
+        error = self.document.edit("Change the forbidden contacts", {self.key("forbidden"): self._contacts.ticked})
+        self.refresh(self._faults)
+        self._refused.say(error)
+
+    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
+        if (settings := chosen_facies(self.document)) is not None:
+            pairs = permutations(settings.class_names, 2)
+            self._contacts.offer([(f"No {a} directly above {b}", (a, b)) for a, b in pairs], settings.forbidden)
+            self._layout.setRowVisible(self._forbidden, settings.is_layered and len(settings.classes) > 2)
+            self._refused.say(None)
+        return super().refresh(faults)

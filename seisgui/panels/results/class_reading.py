@@ -1,0 +1,65 @@
+"""What the pages of classes read from a result, in the background."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine.analysis.classes import ClassScores, entropy
+from engine.core.arrays import Floats
+from engine.core.variables import FACIES, Quantity
+from engine.runs.result import Result
+from seisgui import theme
+from seisgui.panels.results.reading import Sheet, read_diagnostic, read_sheet
+from seisgui.views.colour_scale import ColourScale
+from seisgui.views.profile import Line, Profile
+
+PROBABILITY = Quantity("Probability")
+WHOLE_SECTION = "The whole section"
+
+
+@lru_cache(maxsize=2)
+def probabilities(result: Result) -> Floats:
+    return result.class_probabilities()
+
+
+def read_class_sheet(result: Result, kind: str, number: int) -> Sheet:
+    """``number`` is that of the class, the realisation or the stack. Only a picture of classes is a property."""
+    classes = ColourScale.of_classes(result.classes)
+    if kind == "probability":
+        scale = ColourScale(PROBABILITY, 0, 1)
+        return Sheet(probabilities(result)[number], scale, f"Probability of {result.classes[number]}", False)
+    if kind == "entropy":
+        scale = ColourScale(Quantity("Entropy", "bits"), 0, float(np.log2(len(result.classes))), "magma")
+        return Sheet(entropy(probabilities(result)), scale, "Entropy", False)
+    if kind == "realisation":
+        return Sheet(
+            result.realisation(FACIES, number), classes, f"Realisation {number + 1:,} of {result.realisations:,}"
+        )
+    if kind == "seismic":
+        return read_sheet(result, FACIES, kind, number)
+    if kind == "rhat":
+        return read_diagnostic(result, FACIES, kind)
+    return Sheet(result.map(FACIES, kind), classes, "The truth" if kind == "truth" else "Most probable class")
+
+
+def probability_profile(result: Result, trace: int) -> Profile:
+    grid, colours = result.grid, theme.class_colours(result.classes)
+    lines = [Line(*own) for own in zip(result.classes, probabilities(result)[:, trace], colours, strict=True)]
+    title = f"{grid.lateral.name} {grid.lateral.values[trace]:.10g}"
+    return Profile(title, grid.axis_along(trace), PROBABILITY, lines[::-1])
+
+
+@dataclass(frozen=True, eq=False)
+class ClassChecks:
+    result: Result
+    scores: dict[str, ClassScores]
+    """For each well that has classes, blind ones first, and for the truth where it is known."""
+    probabilities: Floats
+
+
+def read_class_checks(result: Result) -> ClassChecks:
+    names = sorted(result.well_uses, key=lambda name: ("blind", "calibrate", "condition").index(result.well_uses[name]))
+    scores = {name: own for name in names if (own := result.class_scores(name)).cells}
+    truth = {WHOLE_SECTION: result.class_scores()} if result.knows_classes else {}
+    return ClassChecks(result, scores | truth, probabilities(result))

@@ -1,0 +1,151 @@
+"""A result's classes: their probabilities, the most probable one, and realisations."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QSlider, QVBoxLayout, QWidget
+
+from engine.analysis.classes import PROBABILITY_EDGES
+from engine.core.arrays import Floats
+from engine.core.variables import FACIES
+from engine.runs.result import Result
+from seisgui import theme
+from seisgui.document.workspace import Workspace
+from seisgui.jobs.job import Task
+from seisgui.jobs.latest import Latest
+from seisgui.panels.results.class_reading import probabilities, probability_profile, read_class_sheet
+from seisgui.panels.results.reading import MAPS, Sheet
+from seisgui.views.curves import Chart
+from seisgui.views.profile import Profile, ProfileView
+from seisgui.views.section import SectionView, WellMark, cell_text
+from seisgui.widgets.basics import Segments, column, label, row, split, tooltip
+from seisgui.widgets.editors import ChoiceEdit, Options
+
+_MAPS = {
+    "mmap": ("Most probable", "The class that most realisations have in each cell."),
+    "probability": ("Probability", "The share of realisations that have the chosen class in each cell."),
+    "entropy": ("Entropy", "How uncertain the class is: 0 is certain, and 1 bit is even odds between two."),
+    "realisation": MAPS["realisation"],
+    "rhat": MAPS["rhat"],
+}
+Picture = tuple[str, int]
+Reading = tuple[Result, list[Sheet], Profile, Floats]
+
+
+class ClassesPage(QWidget):
+    failed = Signal(object)
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.result: Result | None = None
+        self._class, self._cell = 1, (0, 0)
+        self._beside: Picture | None = None
+        self._reader = Latest(workspace.jobs, self)
+        self._reader.published.connect(self._draw)
+        self._reader.failed.connect(self.failed)
+        self.maps = Segments()
+        self.maps.offer([(text, kind) for kind, (text, _) in _MAPS.items()], tips=[tip for _, tip in _MAPS.values()])
+        self.maps.chosen.connect(self._read)
+        self.which, self.beside = ChoiceEdit(self._classes), ChoiceEdit(self._comparisons)
+        for editor, title, tip, take in (
+            (self.which, "Class", "The class of the probability map and the histogram.", self._choose_class),
+            (self.beside, "Beside it", "A second picture, to compare with.", self._compare),
+        ):
+            editor.setAccessibleName(title)
+            editor.setToolTip(tooltip(tip))
+            editor.box.setMinimumContentsLength(9)
+            editor.edited.connect(take)
+        self.stepper = QSlider(Qt.Orientation.Horizontal)
+        self.stepper.setAccessibleName("Realisation number")
+        self.stepper.valueChanged.connect(self._read)
+        self._stepping = row(label("Realisation"), self.stepper, margin=4)
+        self.main, self.other = SectionView(workspace.link), SectionView(workspace.link)
+        self.profile, self.histogram = ProfileView(workspace.link, down=True), Chart()
+        for view in (self.main, self.other):
+            view.cell_picked.connect(self.pick)
+        self.profile.sample_picked.connect(lambda sample: self.pick(self._cell[0], sample))
+        self.figures = label(wrap=True)
+        self.histogram.setFixedHeight(11 * self.fontMetrics().height())
+        self.controls = column(label("Selected cell", "heading"), self.figures, self.histogram)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(row(self.maps, None, label("Class"), self.which, label("Beside it"), self.beside, margin=4))
+        layout.addWidget(self._stepping)
+        layout.addWidget(split((self.main, 10), (self.other, 10), (self.profile, 7)), 1)
+
+    def _classes(self) -> Options:
+        return [(name, index) for index, name in enumerate(self.result.classes if self.result else ())]
+
+    def _comparisons(self) -> Options:
+        options: list[tuple[str, Picture | None]] = [("Nothing", None)]
+        if self.result is not None:
+            options += [("Truth", ("truth", 0))] * self.result.knows_classes
+            options += [(_MAPS[kind][0], (kind, 0)) for kind in ("mmap", "entropy")]
+            data = self.result.project.seismic
+            options += [(stack.label, ("seismic", index)) for index, stack in enumerate(data.stacks if data else ())]
+        return options
+
+    def show_result(self, result: Result) -> None:
+        old, self.result = self.result, result
+        if old is result:
+            return
+        self._class = min(self._class, len(result.classes) - 1)
+        if old is None or self._beside not in [picture for _, picture in self._comparisons()]:
+            self._beside = ("truth", 0) if result.knows_classes else None
+        if old is None or old.grid.shape != result.grid.shape:
+            self._cell = (result.grid.shape[0] // 3, result.grid.shape[1] // 2)
+        self.stepper.setMaximum(result.realisations - 1)
+        self._read()
+
+    def show_disagreement(self, cell: tuple[int, int]) -> None:
+        self.maps.choose("rhat")
+        self.pick(*cell)
+
+    def pick(self, trace: int, sample: int) -> None:
+        self._cell = (trace, sample)
+        self._read()
+
+    def _choose_class(self, index: int) -> None:
+        self._class = index
+        self.maps.choose("probability")
+        self._read()
+
+    def _compare(self, picture: Picture | None) -> None:
+        self._beside = picture
+        self._read()
+
+    def _read(self) -> None:
+        if self.result is None:
+            return
+        kind = str(self.maps.value)
+        self.which.show_value(self._class)
+        self.beside.show_value(self._beside)
+        self._stepping.setVisible(kind == "realisation")
+        first = (kind, self.stepper.value() if kind == "realisation" else self._class)
+        self._reader.request(partial(_read, self.result, [first, *filter(None, [self._beside])], self._cell[0]))
+
+    def _draw(self, reading: Reading) -> None:
+        result, sheets, profile, chances = reading
+        if result is not self.result:
+            return
+        self.other.setVisible(len(sheets) > 1)
+        for view, sheet in zip((self.main, self.other), sheets, strict=False):
+            view.show_field(result.grid, sheet.values, sheet.scale, sheet.title)
+            logs = [well.values.get(FACIES) if sheet.is_property else None for well in result.wells]
+            view.show_wells([WellMark.of(well, result.grid, log) for well, log in zip(result.wells, logs, strict=True)])
+            view.mark_cell(self._cell)
+        self.profile.show_profile(profile)
+        self.profile.plot.setXRange(0, 1, padding=0.05)
+        self.profile.mark_sample(self._cell[1])
+        lines = [f"{name}: {100 * own[self._cell]:.0f} %" for name, own in zip(result.classes, chances, strict=True)]
+        self.figures.setText("\n".join([cell_text(result.grid, self._cell), *lines]))
+        self.histogram.begin("Histogram of all cells", f"Probability of {result.classes[self._class]}")
+        colour = theme.class_colours(result.classes)[self._class]
+        highest = self.histogram.histogram(chances[self._class].ravel(), PROBABILITY_EDGES, colour)
+        self.histogram.plot.setRange(xRange=(0, 1), yRange=(0, highest), padding=0.04)
+
+
+def _read(result: Result, pictures: list[Picture], trace: int, task: Task) -> None:
+    sheets = [read_class_sheet(result, *picture) for picture in pictures]
+    task.publish((result, sheets, probability_profile(result, trace), probabilities(result)))

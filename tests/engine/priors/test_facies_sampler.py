@@ -1,0 +1,93 @@
+"""Each route of the facies sampler against enumeration."""
+
+import numpy as np
+import pytest
+
+from engine.analysis.convergence import rhat_and_ess
+from engine.core.compiled import serial_blas
+from engine.core.progress import Monitor
+from engine.gaussian.likelihood import Likelihood
+from engine.priors.facies.layering import Layering, layered_table
+from engine.priors.facies.mesh import ALVHEIM
+from engine.priors.facies.profile import ALVHEIM_PROFILE
+from engine.priors.facies.sampler import FaciesSampler, condition
+from engine.sampling.chains import sample
+from engine.sampling.stopping import Target
+from tests.engine.facies_oracles import THREE_CLASSES, enumerate_posterior, facies_likelihood, facies_prior
+
+MESH = THREE_CLASSES.table
+
+
+def assert_matches(sampler, exact, count=2500):
+    """Within 4.5 standard errors in every cell, from enough effective draws for that to mean something."""
+    chain, draws = sampler.start(np.random.default_rng(0)), []
+    with serial_blas():
+        for step in range(sampler.warm_up):
+            sampler.tune(chain, (step + 1) / sampler.warm_up)
+        for _ in range(count):
+            sampler.advance(chain, 1)
+            draws.append(sampler.model(chain))
+    draws = np.array(draws)
+    classes = draws[:, -1:] == np.arange(len(exact.probabilities))[:, None, None]
+    squares = (draws[:, :-1] - exact.mean) ** 2
+    for values, wanted, sd in (
+        (classes, exact.probabilities, np.sqrt(exact.probabilities * (1 - exact.probabilities).clip(0))),
+        (draws[:, :-1], exact.mean, exact.sd),
+        (squares, exact.sd**2, squares.std(axis=0)),
+    ):
+        ess = np.nan_to_num(rhat_and_ess(values.reshape(count, 1, -1).T.astype(float))[1], nan=count)
+        assert np.median(ess) > count / 10
+        errors = np.abs(values.mean(axis=0) - wanted).ravel()
+        assert np.all(errors < 4.5 * sd.ravel() / np.sqrt(ess.clip(max=count)) + 2e-3)
+
+
+@pytest.mark.parametrize("dense", [True, False], ids=["ladder", "as a section"])
+@pytest.mark.parametrize(
+    ("shape", "options", "features"),
+    [
+        ((3, 2), {"variables": 2}, ("traces", "coloured", "exact well")),
+        ((3, 2), {"variables": 2, "equal": True}, ("traces", "coloured", "dead")),
+        ((2, 3), {"trend": True, "held": True}, ("traces", "matrix")),
+    ],
+    ids=["unequal covariances", "equal covariances", "a trend and a held class"],
+)
+def test_three_classes_match_enumeration(shape, options, features, dense):
+    prior = facies_prior(MESH, shape, **options)
+    likelihood = facies_likelihood(prior, *features)
+    assert_matches(FaciesSampler(prior, likelihood, Monitor(), dense=dense), enumerate_posterior(prior, likelihood))
+
+
+def test_the_papers_mesh_matches_enumeration_under_a_gaussian_correlation():
+    prior = facies_prior(ALVHEIM.table, (3, 4), held=True, correlation="gaussian")
+    likelihood = facies_likelihood(prior, "matrix")
+    assert_matches(condition(prior, likelihood), enumerate_posterior(prior, likelihood))
+
+
+@pytest.mark.parametrize("held", [False, True])
+def test_a_mesh_without_data_gives_its_own_law(held):
+    prior = facies_prior(MESH, (2, 3), held=held)
+    assert_matches(condition(prior, Likelihood()), enumerate_posterior(prior, Likelihood()))
+
+
+@pytest.mark.parametrize(("held", "features"), [(False, ()), (True, ()), (True, ("traces",))])
+def test_a_profile_prior_gives_the_stationary_law_of_its_sweep(held, features):
+    prior = facies_prior(ALVHEIM_PROFILE, (3, 3), held=held)
+    likelihood = facies_likelihood(prior, *features)
+    assert_matches(condition(prior, likelihood), enumerate_posterior(prior, likelihood))
+
+
+def test_three_classes_with_a_forbidden_contact_give_the_stationary_law_of_the_sweep():
+    table = layered_table(Layering((0.4, 0.3, 0.3), (2, 2, 2), 0.3, ((1, 2),)), False)[0]
+    prior = facies_prior(table, (3, 2), variables=2)
+    likelihood = facies_likelihood(prior, "traces")
+    assert_matches(condition(prior, likelihood), enumerate_posterior(prior, likelihood))
+
+
+def test_a_seed_gives_the_same_draws_on_any_number_of_threads():
+    prior = facies_prior(MESH, (6, 14))
+    sampler = condition(prior, facies_likelihood(prior, "traces"))
+    sampler.warm_up = 20
+    with serial_blas():
+        one, three = (sample(sampler, Target(1.1, 1, 3, 1.0), 4, draws=10, threads=n).draws for n in (1, 3))
+    assert np.array_equal(one, three)
+    assert not np.array_equal(one[0], one[1])

@@ -1,0 +1,173 @@
+"""Facies priors from the project file to the result."""
+
+import numpy as np
+import pytest
+import xarray
+from numpy.testing import assert_allclose
+
+import engine
+from engine.physics.avo import ELASTIC, reflectivity_weights
+from engine.project.problem import build_problem
+from seisgui.cli import main
+from tests.engine.facies_oracles import enumerate_posterior
+
+CONTRACT = """format = 1
+[grid]
+shape = [3, 4]
+[data]
+kind = "linear"
+operator = "H.npy"
+values = "d.npy"
+noise_sd = 0.3
+[priors.mesh]
+kind = "markov-mesh"
+preset = "alvheim"
+correlation = "exponential"
+range = { lateral = 2.0, vertical = 1.5 }
+classes = [
+  { name = "shale", mean = { x = 0.0 }, sd = { x = 0.5 } },
+  { name = "oil sand", mean = { x = 1.0 }, sd = { x = 0.3 } },
+]
+"""
+MESH, PROFILE = ("priors", "mesh"), ("priors", "profile")
+SHORT = {("data", "traces"): [205, 228], ("data", "time_ms"): [2100, 2200], ("run", "chains"): 2, ("run", "draws"): 30}
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    return engine.load_project(engine.write_example("facies", tmp_path_factory.mktemp("facies")))
+
+
+@pytest.fixture
+def linear(tmp_path):
+    rng = np.random.default_rng(2)
+    operator = np.eye(12)[:9] + 0.3 * rng.standard_normal((9, 12))
+    np.save(tmp_path / "H.npy", operator)
+    np.save(tmp_path / "d.npy", operator @ np.tile([0.4, 1.1, 1.0, 1.2], 3))
+    (tmp_path / "project.toml").write_text(CONTRACT)
+    return tmp_path / "project.toml"
+
+
+def test_a_linear_problem_converges_to_its_enumerated_posterior_and_opens_in_xarray(linear, tmp_path):
+    assert main(["run", str(linear), "-o", str(tmp_path / "r.h5")]) == 0
+    result, problem = engine.open_result(tmp_path / "r.h5"), build_problem(engine.load_project(linear), "mesh")
+    exact = enumerate_posterior(problem.family.condition.args[0], problem.likelihood)
+    assert (result.classes, result.variables, result.convergence.converged) == (("shale", "oil sand"), ("x",), True)
+    assert 0.2 < exact.probabilities[1].max() < 0.95
+    assert_allclose(result.class_probabilities(), exact.probabilities, atol=0.08)
+    assert_allclose(result.map("x"), exact.mean[0], atol=0.06)
+    assert np.array_equal(result.map("facies", "mmap"), result.class_probabilities().argmax(axis=0))
+    with xarray.open_datatree(result.path, engine="h5netcdf") as tree:
+        classes = tree["posterior"]["facies"]
+        assert (classes.dims, classes.dtype) == (("chain", "draw", "trace", "sample"), np.int8)
+        assert tree["summary/facies"]["probability"].dims == ("class", "trace", "sample")
+
+
+@pytest.mark.parametrize("at_wells", ["both", "classes"])
+def test_a_section_holds_its_wells_and_finds_the_classes_between_them(example, tmp_path, at_wells):
+    project = example.changed(SHORT | {(*MESH, "at_wells"): at_wells})
+    result = engine.invert(project, tmp_path / "r.h5")
+    held = next(well for well in result.wells if well.name == "A")
+    assert np.all(result.draws("facies")[:, :, held.trace] == held.values["facies"])
+    assert (np.abs(result.draws("ln_vs")[:, :, held.trace] - held.values["ln_vs"]).max() < 1e-4) == (at_wells == "both")
+    assert result.class_scores("A").accuracy == 1
+    assert result.class_scores().accuracy > 0.8
+    assert result.connectivity(classes="oil sand") is not None
+
+
+def test_impedance_and_ratio_reflect_as_the_velocities_and_density_do():
+    vp, vs, rho = change = np.array([0.05, 0.12, -0.02])
+    same = reflectivity_weights(("ln_ip", "ln_vp_vs", "ln_rho"), 28, 0.45) @ [vp + rho, vp - vs, rho]
+    assert same == pytest.approx(reflectivity_weights(ELASTIC, 28, 0.45) @ change)
+
+
+def test_impedance_and_ratio_are_fitted_to_the_wells_and_inverted(example, tmp_path):
+    start = {"mean": {"ln_ip": 15.0, "ln_vp_vs": 0.5}, "sd": {"ln_ip": 1.0, "ln_vp_vs": 1.0}}
+    classes = [{"name": name, **start} for name in ("shale", "sand")]
+    changes = {(*MESH, "classes"): classes, (*MESH, "cross_correlation"): None, (*MESH, "fit"): None}
+    fitted = engine.fit_prior(example.changed(changes | {("data", "vs_vp"): None, ("truth",): None}), "mesh")
+    assert [own.mean["ln_vp_vs"] for own in fitted.settings.classes] == pytest.approx([0.763, 0.623], abs=0.02)
+    result = engine.invert(fitted.project.changed(SHORT), tmp_path / "r.h5", prior="mesh")
+    assert result.class_scores("B").accuracy > 0.7
+
+
+def test_the_fit_command_writes_a_mesh_and_classes_that_read_back(example, tmp_path, capsys):
+    engine.save_project(example, tmp_path / "p.toml")
+    assert main(["fit", str(tmp_path / "p.toml"), "--prior", "mesh", "-o", str(tmp_path / "f.toml")]) == 0
+    fitted = engine.load_project(tmp_path / "f.toml").priors["mesh"]
+    assert "held-out" in capsys.readouterr().err
+    assert fitted.preset is None and {(-1, 0), (0, -1), (-1, 2), (-1, 4)} <= set(fitted.mesh().template)
+    assert [own.sd["ln_vs"] for own in fitted.classes] == pytest.approx([0.045, 0.045], rel=0.25)
+    assert fitted.range.vertical == pytest.approx(1.5, rel=0.35)
+
+
+def test_cut_offs_give_the_classes_of_the_class_log_and_a_blind_well_gives_nothing(example):
+    project = example.changed({(*PROFILE, "fit"): None})
+    logged = engine.fit_prior(project, "profile").settings
+    cut = project.changed({(*PROFILE, "classes", 1, "cutoffs"): {"vs": [1350, np.inf]}, ("wells", 1): None})
+    unseen = engine.fit_prior(project.changed({("wells", 1): None}), "profile").settings
+    assert logged.is_layered and logged == unseen
+    assert_allclose(
+        engine.fit_prior(cut, "profile").settings.layering.proportions, logged.layering.proportions, atol=0.02
+    )
+    assert 0.6 < logged.continuity < 0.9
+
+
+def layered(example, **others):
+    classes = [{**dict(own), "proportion": 0.3, "thickness": 4.0} for own in example.priors["profile"].classes]
+    gas = {**classes[1], "name": "gas sand"}
+    changes = {"classes": [*classes, gas], "preset": None, "fit": None, **others}
+    return example.changed({(*PROFILE, key): value for key, value in changes.items()})
+
+
+def test_a_class_with_no_samples_is_named(example):
+    with pytest.raises(engine.InputError, match="'gas sand' has no logged samples") as raised:
+        engine.fit_prior(layered(example), "profile")
+    assert raised.value.key == (*PROFILE, "classes", 2, "codes")
+
+
+def test_a_well_that_breaks_a_forbidden_contact_is_named_unless_it_is_blind(example):
+    project = layered(example, forbidden=[["oil sand", "shale"]])
+    with pytest.raises(engine.InputError, match=r"At 2\d+ ms the well 'A' has 'oil sand' directly above 'shale'"):
+        build_problem(project, "profile")
+    blind = project.changed({("wells", index, "use"): "blind" for index in range(3)})
+    assert build_problem(blind, "profile").family.classes == ("shale", "oil sand", "gas sand")
+
+
+@pytest.mark.parametrize(
+    ("image", "words"),
+    [
+        (np.ones((40, 40)), "one class only"),
+        (np.arange(1600).reshape(40, 40) % 3, "3 different values"),
+        (np.eye(5), "at least 12"),
+        (np.arange(9), "has 1 axes"),
+    ],
+)
+def test_an_unusable_image_is_refused(example, tmp_path, image, words):
+    np.save(tmp_path / "image.npy", image)
+    with pytest.raises(engine.InputError, match=words) as raised:
+        engine.fit_prior(example.changed({(*MESH, "fit", "image"): tmp_path / "image.npy"}), "mesh")
+    assert raised.value.key == (*MESH, "fit", "image")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "key"),
+    [
+        ({("preset",): None}, "needs a proportion", ("classes", 0, "proportion")),
+        ({("classes", 1, "name"): "shale"}, "Two classes", ("classes", 1, "name")),
+        ({("classes", 1, "sd"): {"y": 1.0}}, "an sd for each of x", ("classes", 1, "sd")),
+        ({("classes", 1, "codes"): [0]}, "both have the code 0", ("classes", 1, "codes")),
+        ({("classes", 2): {"name": "c", "mean": {"x": 1}, "sd": {"x": 1}}}, "has 2 classes", ("preset",)),
+        ({("forbidden",): [["shale", "oil sand"]]}, "none can be forbidden", ("forbidden",)),
+        (
+            {("preset",): None, ("interactions",): [{"when": [[1, 0]], "value": 1}]},
+            "before its cell",
+            ("interactions",),
+        ),
+        ({("kind",): "profile-markov", ("preset",): None, ("transitions",): [[[[1]]]]}, "2 entries", ("transitions",)),
+    ],
+)
+def test_bad_settings_are_refused_at_their_key(linear, changes, words, key):
+    with pytest.raises(engine.InputError, match=words) as raised:
+        engine.load_project(linear).changed({(*MESH, *own): value for own, value in changes.items()})
+    assert raised.value.key == (*MESH, *key)
