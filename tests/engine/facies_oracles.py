@@ -81,7 +81,7 @@ def _cell_probabilities(table, states):
     _, traces, samples = states.shape
     found = np.empty(states.shape)
     for t, s in product(range(traces), range(samples)):
-        inside = [(j, t + a, s + d) for j, (d, a) in enumerate(table.template) if 0 <= t + a < traces and 0 <= s + d]
+        inside = [(j, t + a, s + d) for j, (d, a) in enumerate(table.template) if 0 <= t + a < traces and s + d >= 0]
         pattern = sum((table.count**j * states[:, u, v] for j, u, v in inside), np.zeros(len(states), int))
         found[:, t, s] = table.probabilities[pattern, states[:, t, s]]
     return found
