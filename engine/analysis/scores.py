@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.marginals import Marginal, Region
+from engine.analysis.skill import ROUNDING, Errors, crps, effective_count, least_level
 from engine.core.arrays import Floats
 from engine.core.grid import Axis
-
-_ROUNDING = 2e-6  # Draws are stored in single precision, and an exact well must count as covered.
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +20,26 @@ class Comparison:
     mmap: Floats
     regions: tuple[tuple[tuple[float, float], ...], ...]
     """The intervals that make up each sample's region."""
+    penalties: Floats
+    """The CRPS of each known value."""
+    least_levels: Floats
+    """For each known value, the lowest level at which its region would hold it."""
 
     @classmethod
     def of(cls, observed: Floats, marginals: list[Marginal], level: float, region: Region) -> "Comparison":
+        penalties, levels = [], []
+        for value, marginal in zip(observed, marginals, strict=True):
+            if np.isfinite(value):
+                draws = marginal.draws.clip(*getattr(marginal, "bounds", (-np.inf, np.inf)))
+                penalties.append(crps(draws, value))
+                levels.append(least_level(marginal, draws, value, region))
         return cls(
             observed,
             np.array([marginal.mean for marginal in marginals]),
             np.array([marginal.mmap for marginal in marginals]),
             tuple(marginal.region(level, region) for marginal in marginals),
+            np.array(penalties),
+            np.array(levels),
         )
 
     @property
@@ -36,18 +47,35 @@ class Comparison:
         return int(np.isfinite(self.observed).sum())
 
     @property
+    def errors(self) -> Errors:
+        """Of the mean."""
+        return Errors.of(self.observed, self.mean)
+
+    @property
     def rmse(self) -> float:
-        """Of the posterior mean."""
-        return rmse(self.observed, self.mean)
+        return self.errors.rmse
+
+    @property
+    def crps(self) -> float:
+        """The mean continuous ranked probability score. Lower is better; for a single value it is the MAE."""
+        return float(self.penalties.mean()) if self.count else np.nan
 
     @property
     def coverage(self) -> float:
         """The share of known values that lie in their region."""
         inside = 0
         for value, region in zip(self.observed, self.regions, strict=True):
-            slack = _ROUNDING * max(abs(value), 1)
+            slack = ROUNDING * max(abs(value), 1)
             inside += any(low - slack <= value <= high + slack for low, high in region)
         return inside / self.count if self.count else np.nan
+
+    def coverage_at(self, levels: Floats) -> Floats:
+        """The coverage that regions of other levels would have."""
+        return (self.least_levels[:, None] <= levels).mean(axis=0) if self.count else np.full(len(levels), np.nan)
+
+    @property
+    def effective_count(self) -> float:
+        return effective_count(self.observed - self.mean)
 
 
 def region_boxes(regions: Sequence[Sequence[tuple[float, float]]], axis: Axis) -> Floats:
@@ -58,5 +86,4 @@ def region_boxes(regions: Sequence[Sequence[tuple[float, float]]], axis: Axis) -
 
 
 def rmse(observed: Floats, predicted: Floats) -> float:
-    known = np.isfinite(observed)
-    return float(np.sqrt(np.mean((observed - predicted)[known] ** 2))) if known.any() else np.nan
+    return Errors.of(observed, predicted).rmse

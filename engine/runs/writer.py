@@ -18,6 +18,7 @@ from engine.project.file import to_text
 from engine.project.problem import Problem
 from engine.project.schema import Project
 from engine.runs import layout
+from engine.runs.check_writer import write_checks
 from engine.runs.layout import SECTION, add_array, add_group, counting
 from engine.sampling.chains import Samples
 
@@ -73,6 +74,7 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
             for name, values in sorted(problem.truth.items()):
                 add_array(group, name, SECTION, data=values)
         _write_seismic(file, problem, source.project)
+        write_checks(file, source.project, problem, samples, monitor)
         if isinstance(source.project.data, LinearSettings):
             _write_observed_cells(file, problem)
         _write_wells(file, problem)

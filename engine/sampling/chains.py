@@ -42,6 +42,8 @@ class Samples:
     convergence: Convergence
     closed_form: bool
     warnings: tuple[str, ...]
+    unclipped: Floats | None = None
+    """The mean, then each chain's last state, as whole models that are not cut to the window."""
 
 
 def usable_cores() -> int:
@@ -90,6 +92,9 @@ class _Run:
         require_memory(4 * np.prod(shape, dtype=float), "The draws", "Keep fewer draws, or choose a smaller window.")
         self.store = np.empty(shape, np.float32)
         self.count, self.spacing = 0, sampler.spacing
+        self.sums = np.zeros((target.chains, *sampler.model(self.chains[0]).shape))
+        self.summed = np.zeros(target.chains, int)
+        """The whole models that each chain has stored are summed, those that were later thinned out too."""
         self.done = 0
         """Iterations that each chain has made."""
         self.expected = sampler.warm_up + self.spacing * self.capacity
@@ -114,7 +119,9 @@ class _Run:
         if not convergence.converged:
             warnings = (convergence.warning(self.target, self.timed_out),)
         maps = {name: values.reshape(self.store.shape[2:]) for name, values in maps.items()}
-        return Samples(self.store[:, : self.count], maps, convergence, self.exact is not None, warnings)
+        mean = self.sums.sum(axis=0) / self.summed.sum() if self.exact is None else self.exact[0]
+        whole = np.array([mean, *map(self.sampler.model, self.chains)])
+        return Samples(self.store[:, : self.count], maps, convergence, self.exact is not None, warnings, whole)
 
     def _take_turns(self, stage: str, work: Callable[[int], None], iterations: int) -> None:
         """Run every chain once, and size the next turn by how long this one took."""
@@ -157,6 +164,8 @@ class _Run:
                     if at % self.spacing == 0:
                         model = self.sampler.model(self.chains[index])
                         self.store[index, at // self.spacing - 1] = model[..., self.window]
+                        self.sums[index] += model
+                        self.summed[index] += 1
 
             self._take_turns("Sampling", work, last - first)
             position, self.count = last, last // self.spacing

@@ -1,0 +1,96 @@
+"""How a result's predicted data compare with the data that were inverted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.calibration.wavelets import amplitude_spectrum
+from engine.core.arrays import Floats
+from engine.core.resampling import refined
+from engine.runs.check_writer import PREDICTED
+from engine.runs.result import Result
+
+_TOLERANCE = 0.25
+"""How far the residuals' size may be from the noise's, as a share of it, however many data there are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """One stack as ``[trace, sample]`` with NaN in dead traces, or the rows of linear data."""
+
+    label: str
+    observed: Floats
+    predicted: Floats
+    """From the posterior mean."""
+    drawn: Floats
+    """From each of a few realisations. Their residuals should be as large as the noise; the mean's are smaller."""
+    noise_sd: Floats
+    """A number for a stack, which includes any error of the rock physics; or one for each row."""
+    noise_spectrum: Floats | None = None
+    dt_ms: float = 1.0
+
+    @property
+    def residual(self) -> Floats:
+        return self.observed - self.predicted
+
+    @property
+    def scaled(self) -> Floats:
+        """The realisations' residuals over the noise's sd. Exact rows and dead traces are left out."""
+        values = (self.observed - self.drawn) / np.where(self.noise_sd > 0, self.noise_sd, np.nan)
+        return values[np.isfinite(values)]
+
+    @property
+    def ratio(self) -> float:
+        """The root mean square of `scaled`, which should be near 1. NaN if all data are exact."""
+        return float(np.sqrt(np.mean(values**2))) if (values := self.scaled).size else np.nan
+
+    @property
+    def tolerance(self) -> float:
+        """By what factor the ratio may be above or below 1."""
+        return 1 + max(_TOLERANCE, 3 / np.sqrt(2 * max(self.scaled.size / len(self.drawn), 1)))
+
+    @property
+    def explained(self) -> float:
+        """The share of the data's variance that the posterior mean accounts for."""
+        variance = np.nanvar(self.observed)
+        return float(1 - np.nanmean(self.residual**2) / variance) if variance > 0 else np.nan
+
+    def spectra(self) -> tuple[Floats, dict[str, Floats]]:
+        """Of a stack: frequencies in Hz, and amplitudes as shares of the observed peak."""
+        assert self.noise_spectrum is not None
+        live = np.isfinite(self.observed).all(axis=1)
+        residuals = (self.observed - self.drawn)[:, live].reshape(-1, self.observed.shape[1])
+        parts = {"observed": self.observed[live], "predicted": self.predicted[live], "residual": residuals}
+        found = {name: amplitude_spectrum(own, self.dt_ms) for name, own in parts.items()}
+        amplitudes = {name: own for name, (_, own) in found.items()} | {"noise": self.noise_spectrum}
+        peak = amplitudes["observed"].max() or 1
+        return found["observed"][0], {name: own / peak for name, own in amplitudes.items()}
+
+    def sections(self, result: Result) -> list[Floats]:
+        """Of a stack: observed, predicted and residual, on the grid's cells."""
+        assert result.project.seismic is not None
+        parts, dead = result.project.seismic.cells_per_sample, 0 * self.observed
+        return [
+            refined(own + dead, parts, result.grid.shape[1]) for own in (self.observed, self.predicted, self.residual)
+        ]
+
+
+def misfits(result: Result) -> list[Misfit]:
+    """One for each stack, or one for linear data. None at all if the file holds no predicted data."""
+    stored, data = result.group(PREDICTED), result.project.seismic
+    if not stored:
+        return []
+    if data is None:
+        return [Misfit("Observations", stored["observed"], stored["mean"], stored["drawn"], stored["noise_sd"])]
+    dt_ms = result.grid.vertical.step * data.cells_per_sample
+    noise = zip(data.stacks, stored["noise_sd"], stored["noise_spectrum"], strict=True)
+    return [
+        Misfit(stack.label, result.seismic(k), stored["mean"][k], stored["drawn"][:, k], sd, spectrum, dt_ms)
+        for k, (stack, sd, spectrum) in enumerate(noise)
+    ]
+
+
+def why_no_misfits(result: Result) -> str:
+    if result.project.data is None:
+        return "The run was given no seismic or other observations to fit."
+    return "This result holds no predicted data. Run it again to see how it fits."
