@@ -32,7 +32,7 @@ def read_profile(
     # A deviated well has only some of its cells in this trace.
     logs = [np.where(well.traces == trace, well.values.get(variable, np.nan), np.nan) for well in result.wells]
     logs = [log for log in logs if np.isfinite(log).any()]
-    lines += [Line("Well log", np.array(logs), theme.OBSERVED)] if logs else []
+    lines += [Line("Well log", log, theme.OBSERVED) for log in logs[:1]]
     if variable in result.known_truth and not logs:
         lines.append(Line("Truth", result.map(variable, "truth")[trace], theme.OBSERVED))
     title = f"{shown.name} under the prior '{result.prior}'"
