@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.core.arrays import Bools, Floats, Ints
 
@@ -26,6 +27,8 @@ class Stack:
     """The inline or crossline that stays fixed, where the survey has one."""
     xy: Floats | None = None
     """Map coordinates ``[trace, 2]``, where the file has usable ones."""
+    headers: NDArray[np.uint8] | None = None
+    """The big-endian SEG-Y trace headers ``[trace, 240]``. Those of missing traces are zero."""
 
     @property
     def times_ms(self) -> Floats:

@@ -118,7 +118,10 @@ def read_line(
     if angles:
         amplitudes /= np.maximum(fold, 1)
     xy = line_coordinates(survey.layout, headers)
-    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.array(numbers), line, xy)
+    if angles and survey.options.angle_byte:
+        headers[:, survey.options.angle_byte - 1 : survey.options.angle_byte + 3] = 0
+    headers = survey.layout.big_endian(headers)
+    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.array(numbers), line, xy, headers)
 
 
 def read_gather(survey: Survey, inline: int | None, crossline: int | None, number: float | None = None) -> Gather:

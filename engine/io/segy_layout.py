@@ -40,6 +40,9 @@ INLINE: Field = (189, 4)
 CROSSLINE: Field = (193, 4)
 TIME_SCALAR: Field = (215, 2)
 
+_FIELD_SIZES = np.repeat([4, 2, 4, 2, 4, 2, 4, 2, 4, 2, 4, 2, 4, 2, 1], [7, 4, 8, 2, 4, 46, 5, 2, 1, 5, 1, 1, 1, 2, 8])
+"""Of every field of a trace header, in order."""
+
 DEAD_KINDS = (2, 3)
 """The values of `TRACE_KIND` for dead and dummy traces."""
 
@@ -69,6 +72,13 @@ class Layout:
         byte, size = field
         words = np.ascontiguousarray(raw[:, byte - 1 : byte - 1 + size]).view(f"{self.order}i{size}")
         return words[:, 0].astype(f"i{size}")
+
+    def big_endian(self, headers: Bytes) -> Bytes:
+        """Trace headers ``[trace, byte]`` with the standard's fields in that order."""
+        if self.order == ">":
+            return headers
+        ends = np.cumsum(_FIELD_SIZES)
+        return headers[:, np.repeat(2 * ends - _FIELD_SIZES - 1, _FIELD_SIZES) - np.arange(TRACE_HEADER_BYTES)]
 
     def read_fields(self, fields: Iterable[Field]) -> dict[Field, Ints]:
         """Header fields of every trace, in one pass over the file."""

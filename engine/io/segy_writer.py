@@ -23,6 +23,7 @@ _TRACES_AT_ONCE = 256
 def write_segy(path: Path, stack: Stack, description: Sequence[str]) -> None:
     """Write big-endian IEEE floats, with the inline in byte 189, the crossline in 193 and the CDP in 21.
 
+    A stack's own trace headers are kept, and those three are then written only where the bytes are unused.
     ``description`` goes into the text header. Traces that are not live are flagged dead. Their samples, and
     any that are not finite, are written as zero.
     """
@@ -45,10 +46,11 @@ def write_segy(path: Path, stack: Stack, description: Sequence[str]) -> None:
 def _text_header(stack: Stack, description: Sequence[str]) -> bytes:
     lines = [part for line in description for part in textwrap.wrap(line, 76) or [""]][:34]
     lines += [""] * (35 - len(lines))
+    copied = stack.headers is not None
     lines += [
         f"First sample at {stack.start_ms:g} ms (byte 109), interval {stack.dt_ms:g} ms, IEEE floats",
-        "Inline in byte 189, crossline in 193, CDP in 21",
-        "X in byte 181 and Y in 185, in metres, with their scalar in 71",
+        "Inline in byte 189, crossline in 193, CDP in 21" + ", unless the input used those" * copied,
+        "The other trace headers are the input's" if copied else "X in byte 181 and Y in 185, in m, scalar in 71",
         "",
         "END TEXTUAL HEADER",
     ]
@@ -80,27 +82,31 @@ def _binary_header(samples: int, interval_us: float, short_interval: int) -> byt
 
 def _trace_headers(path: Path, stack: Stack, short_interval: int) -> Bytes:
     traces, samples = stack.amplitudes.shape
-    headers = np.zeros((traces, fields.TRACE_HEADER_BYTES), np.uint8)
+    own = np.zeros((traces, fields.TRACE_HEADER_BYTES), np.uint8) if stack.headers is None else stack.headers
+    headers, absent = own.copy(), ~own.any(axis=1)
 
-    def put(field: fields.Field, values: Ints | Floats | int) -> None:
+    def put(field: fields.Field, values: Ints | Floats | int, always: bool = True) -> None:
         byte, size = field
+        place = slice(byte - 1, byte - 1 + size)
         column = np.broadcast_to(np.rint(values).astype(np.int64), traces).astype(f">i{size}")
-        headers[:, byte - 1 : byte - 1 + size] = column.view(np.uint8).reshape(traces, size)
+        rows = absent if not always and own[:, place].any() else slice(None)
+        headers[rows, place] = column.view(np.uint8).reshape(traces, size)[rows]
 
     delay, time_scalar = _delay(path, stack.start_ms)
     for sequence in ((1, 4), (5, 4)):
         put(sequence, np.arange(1, traces + 1))
     put(fields.TRACE_KIND, np.where(stack.live, 1, fields.DEAD_KINDS[0]))
     put(fields.DELAY, delay)
+    put(fields.LAG, 0, always=delay == 0)  # Some files keep their start there, where it would now mislead.
     put(fields.TIME_SCALAR, time_scalar)
     put(fields.SAMPLE_COUNT, samples)
     put(fields.INTERVAL, short_interval)
     if stack.axis != "trace" or not np.array_equal(stack.numbers, np.arange(1, traces + 1)):
-        put(fields.CDP, stack.numbers)
+        put(fields.CDP, stack.numbers, False)
     if stack.axis in ("inline", "crossline"):
-        put(fields.INLINE if stack.axis == "inline" else fields.CROSSLINE, stack.numbers)
-        put(fields.CROSSLINE if stack.axis == "inline" else fields.INLINE, stack.line or 0)
-    if stack.xy is not None:
+        put(fields.INLINE if stack.axis == "inline" else fields.CROSSLINE, stack.numbers, False)
+        put(fields.CROSSLINE if stack.axis == "inline" else fields.INLINE, stack.line or 0, False)
+    if stack.xy is not None and stack.headers is None:
         xy = np.nan_to_num(stack.xy, posinf=0, neginf=0)
         divisor = next((size for size in (100, 10) if np.abs(xy).max() * size < _LONG), 1)
         put(fields.COORDINATE_SCALAR, -divisor)

@@ -20,6 +20,7 @@ from engine.project.schema import Project
 from engine.runs import layout
 from engine.runs.check_writer import write_checks
 from engine.runs.layout import SECTION, add_array, add_group, counting
+from engine.runs.origin import write_origin
 from engine.sampling.chains import Samples
 
 _CHUNK = 16
@@ -78,6 +79,7 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
         if isinstance(source.project.data, LinearSettings):
             _write_observed_cells(file, problem)
         _write_wells(file, problem)
+        write_origin(file, problem)
 
 
 def _sampled(problem: Problem) -> tuple[str, ...]:
