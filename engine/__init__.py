@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from engine.core.errors import InputError
     from engine.core.progress import Cancelled, Monitor, Progress
     from engine.examples.catalogue import write_example
+    from engine.export.formats import export_result
     from engine.project.file import load_project, save_project
     from engine.project.fitting import FittedPrior, fit_prior
     from engine.project.schema import Project
@@ -25,6 +26,7 @@ __all__ = [
     "Progress",
     "Project",
     "Result",
+    "export_result",
     "fit_prior",
     "invert",
     "load_project",
@@ -37,6 +39,7 @@ _HOMES = {
     "core.errors": ("InputError",),
     "core.progress": ("Cancelled", "Monitor", "Progress"),
     "examples.catalogue": ("write_example",),
+    "export.formats": ("export_result",),
     "project.file": ("load_project", "save_project"),
     "project.fitting": ("FittedPrior", "fit_prior"),
     "project.schema": ("Project",),

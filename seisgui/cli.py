@@ -77,6 +77,19 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     fit.add_argument("--prior", metavar="NAME", help="the prior to fit (default: the project's)")
     fit.set_defaults(command=_fit)
 
+    export = commands.add_parser("export", help="write a map, a well, a wavelet or a report of a result")
+    export.add_argument("result", type=Path, metavar="RESULT.h5")
+    endings = ".sgy, .csv, .gslib or .npy for a map; .las or .csv for a well; .txt for a wavelet; .html for a report"
+    export.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=endings)
+    export.add_argument("--variable", metavar="NAME", help="such as ln_vp, or vp for m/s")
+    maps = "mean (default), sd, median, mmap, rhat, ess, probability; with --at: quantile, width, above, below, realisation"
+    export.add_argument("--map", default="mean", metavar="KIND", help=maps)
+    export.add_argument("--at", type=float, metavar="X", help="a probability, a cut-off, or a realisation's number")
+    export.add_argument("--well", metavar="NAME", help="write the posterior along this well")
+    export.add_argument("--stack", metavar="NAME", help="write this stack's wavelet")
+    export.add_argument("--every-cell", action="store_true", help="sample SEG-Y as finely as the model")
+    export.set_defaults(command=_export)
+
     inspect = commands.add_parser("inspect", help="show what the importer reads in a file")
     inspect.add_argument("file", type=Path, metavar="FILE")
     inspect.add_argument("--json", action="store_true", help="print JSON")
@@ -142,6 +155,15 @@ def _fit(options: argparse.Namespace) -> None:
         error = "at bound" if math.isnan(row.error) else f"{row.error:.2g}"
         print(f"{row.parameter:32}{row.value:12.4g}{error:>10}{row.final:10.4g}")
     _remark(fitted.notes, fitted.warnings)
+
+
+def _export(options: argparse.Namespace) -> None:
+    result = engine.open_result(options.result)
+    choices = {name: getattr(options, name) for name in ("variable", "at", "well", "stack", "every_cell")}
+    with _Terminal() as monitor:
+        engine.export_result(result, options.output, kind=options.map, monitor=monitor, **choices)
+    print(options.output)
+    _remark((), result.warnings[: not result.convergence.converged])
 
 
 def _remark(notes: Sequence[str], warnings: Sequence[str]) -> None:

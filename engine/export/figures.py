@@ -14,7 +14,16 @@ from engine.core.grid import Grid
 
 BLUE, ORANGE = "#1f6fc4", "#d97706"
 _COLOURS = np.array(
-    [(68, 1, 84), (70, 50, 126), (54, 92, 141), (39, 127, 142), (31, 161, 135), (74, 193, 109), (160, 218, 57), (253, 231, 37)]
+    [
+        (68, 1, 84),
+        (70, 50, 126),
+        (54, 92, 141),
+        (39, 127, 142),
+        (31, 161, 135),
+        (74, 193, 109),
+        (160, 218, 57),
+        (253, 231, 37),
+    ]
 )
 """Even steps along viridis."""
 _LEFT, _TOP, _BOTTOM = 62, 26, 44
@@ -38,12 +47,19 @@ class _Frame:
     def line(self, x: Floats, y: Floats, colour: str) -> str:
         known = np.isfinite(x) & np.isfinite(y)
         pens = np.where(np.append(False, known[:-1]), "L", "M")
-        steps = (f"{pen}{a:.1f} {b:.1f}" for pen, a, b in zip(pens[known], self.across(x[known]), self.down(y[known]), strict=True))
+        steps = (
+            f"{pen}{a:.1f} {b:.1f}"
+            for pen, a, b in zip(pens[known], self.across(x[known]), self.down(y[known]), strict=True)
+        )
         return f'<path d="{"".join(steps)}" fill="none" stroke="{colour}" stroke-width="1.5"/>'
 
     def svg(self, title: str, labels: tuple[str, str], parts: Sequence[str], right: int) -> str:
         base, middle = _TOP + self.height, _LEFT + self.width / 2
-        marks = [_text(middle, 16, title), _text(middle, base + 36, labels[0]), _upright(14, _TOP + self.height / 2, labels[1])]
+        marks = [
+            _text(middle, 16, title),
+            _text(middle, base + 36, labels[0]),
+            _upright(14, _TOP + self.height / 2, labels[1]),
+        ]
         marks += [_text(self.across(tick), base + 16, f"{tick:g}") for tick in _ticks(self.x, self.width // 70)]
         marks += [_text(_LEFT - 5, self.down(tick) + 4, f"{tick:g}", "end") for tick in _ticks(self.y, 5)]
         box = f'<rect x="{_LEFT}" y="{_TOP}" width="{self.width}" height="{self.height}" fill="none" stroke="#888"/>'
@@ -59,7 +75,9 @@ def section(grid: Grid, values: Floats, title: str, label: str, wells: dict[str,
     parts = [_image(_LEFT, frame.width, frame.height, (values.T - low) / (high - low))]
     for name, (along, times) in wells.items():
         parts.append(frame.line(along, times, "#000"))
-        parts.append(f'<g stroke="#fff" stroke-width="3" paint-order="stroke">{_text(frame.across(along[0]), _TOP + 13, name)}</g>')
+        parts.append(
+            f'<g stroke="#fff" stroke-width="3" paint-order="stroke">{_text(frame.across(along[0]), _TOP + 13, name)}</g>'
+        )
     bar, scale = _LEFT + frame.width + 8, _Frame(1, frame.height, (0, 1), (high, low))
     parts.append(_image(bar, 12, frame.height, np.linspace(1, 0, 64)[:, None]))
     parts += [_text(bar + 16, scale.down(tick) + 4, f"{tick:g}", "start") for tick in _ticks((low, high), 4)]

@@ -41,7 +41,9 @@ def write_section_segy(path: Path, section: Section, every_cell: bool) -> None:
     notes = [f"Written by SeisGUI {VERSION}.", *section.description, "Samples outside the inverted window are 0."]
     if grid.vertical.unit != "ms":
         axis = grid.vertical
-        notes.append(f"The samples are not times: {axis.label} starts at {axis.values[0]:g}, in steps of {axis.step:g}.")
+        notes.append(
+            f"The samples are not times: {axis.label} starts at {axis.values[0]:g}, in steps of {axis.step:g}."
+        )
     write_segy(path, replace(line, amplitudes=values, dt_ms=line.dt_ms / parts), notes)
 
 
@@ -75,10 +77,14 @@ def write_section_csv(path: Path, section: Section) -> None:
 def write_section_gslib(path: Path, section: Section) -> None:
     """Traces count fastest, and samples run down in true time."""
     grid, values = section.grid.unflattened, section.grid.unflatten(section.values)
-    origin = "; ".join(f"{axis.name} from {axis.values[0]:g} by {axis.step:g}" for axis in (grid.lateral, grid.vertical))
+    origin = "; ".join(
+        f"{axis.name} from {axis.values[0]:g} by {axis.step:g}" for axis in (grid.lateral, grid.vertical)
+    )
     header = f"{grid.shape[0]} {grid.shape[1]} 1 cells; {origin}; missing is {_GSLIB_NULL:g}\n1\n{section.name}"
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
-        np.savetxt(file, np.where(np.isfinite(values), values, _GSLIB_NULL).ravel("F"), "%.9g", header=header, comments="")
+        np.savetxt(
+            file, np.where(np.isfinite(values), values, _GSLIB_NULL).ravel("F"), "%.9g", header=header, comments=""
+        )
 
 
 def write_section_npy(path: Path, section: Section) -> None:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import h5py
 import numpy as np
@@ -10,8 +11,10 @@ from engine.core.arrays import Floats
 from engine.core.grid import Axis
 from engine.core.stack import Stack
 from engine.core.wavelet import Wavelet
-from engine.project.problem import Problem
 from engine.runs.layout import add_array, add_group, counting, read_axis
+
+if TYPE_CHECKING:  # Opening a result must not load the samplers.
+    from engine.project.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Origin:
     """Of the input files."""
 
 
-def write_origin(file: h5py.File, problem: Problem) -> None:
+def write_origin(file: h5py.File, problem: "Problem") -> None:
     site, grid = problem.site, problem.site.frame.grid
     for group, well in zip(file["wells"].values(), site.placed, strict=True):
         known = np.isfinite(well.times_ms)

@@ -32,6 +32,7 @@ from engine.core.well import GriddedWell
 from engine.project.file import from_text
 from engine.project.schema import Project
 from engine.runs import layout
+from engine.runs.origin import Origin, read_origin
 from engine.sampling.stopping import QUALITIES, Convergence, Target
 
 _CHUNK_TRACES = 16
@@ -252,6 +253,10 @@ class Result:
                 return {}
             arrays = {key: own[()] for key, own in file[name].items() if isinstance(own, h5py.Dataset)}
             return {**file[name].attrs, **arrays}
+
+    def origin(self) -> Origin:
+        with _opened(self.path) as file:
+            return read_origin(file)
 
     def marginal(self, variable: str, trace: int, sample: int) -> Marginal:
         """The posterior of one cell, given by its indices from 0."""

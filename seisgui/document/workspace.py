@@ -22,6 +22,9 @@ class Workspace(QObject):
     """An error that has no field to stand beside."""
     import_wanted = Signal(str, list)
     """A kind of file, or "" to have each told by its content, and the files to add; with none, the user is asked."""
+    export_wanted = Signal()
+    picture_wanted = Signal(bool)
+    """Of the present step's pictures: True to save them, and False to copy them."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

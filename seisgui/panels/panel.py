@@ -61,6 +61,11 @@ class PicturesAndInspector(QWidget):
         self._pages.addWidget(pictures)
         self.inspector.setWidget(column(*controls, None, margin=8))
 
+    @property
+    def shown(self) -> QWidget:
+        """The pictures, or the words that stand in their place."""
+        return self._pages.currentWidget()
+
     def show_pictures(self) -> None:
         self._pages.setCurrentIndex(1)
         self.inspector.show()

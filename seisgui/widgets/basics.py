@@ -193,6 +193,19 @@ class _Chooser:
         name = QFileDialog.getSaveFileName(parent, title, str(Path(self.folder) / start), kinds)[0]
         return next(iter(self._kept([name])), None)
 
+    def ending_in(
+        self, parent: QWidget, title: str, endings: Sequence[str], start: Path, complain: Callable[[str], object]
+    ) -> Path | None:
+        """A new file with one of these endings. The first is added to a name that has none of them."""
+        path = self.new_file(parent, title, f"{endings[0][1:].upper()} files (*{' *'.join(endings)})", start)
+        if path is None or path.suffix.lower() in endings:
+            return path
+        path = path.with_name(path.name + endings[0])
+        if path.exists():  # The dialog asked about another name.
+            complain(f"{path} exists already. Choose it by its whole name to replace it.")
+            return None
+        return path
+
     def _kept(self, names: list[str]) -> list[Path]:
         paths = [Path(name) for name in names if name]
         if paths:

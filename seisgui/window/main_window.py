@@ -24,7 +24,9 @@ from seisgui.panels.run.panel import RunPanel
 from seisgui.panels.tie.panel import TiePanel
 from seisgui.theme import apply_theme
 from seisgui.widgets.basics import Notice, Segments, button, row, split
+from seisgui.window.exporting import ExportDialog
 from seisgui.window.menus import add_menus
+from seisgui.window.pictures import Pictures
 from seisgui.window.projects import Projects
 from seisgui.window.sidebar import Sidebar
 from seisgui.window.status import StatusBar
@@ -86,6 +88,10 @@ class MainWindow(QMainWindow):
         self.setStatusBar(StatusBar(workspace))
         self.projects.working.connect(self.statusBar().showMessage)
         add_menus(self, workspace, self.projects, self.preferences)
+        self._pictures = Pictures(workspace, self)
+        self.exporter: ExportDialog | None = None
+        workspace.export_wanted.connect(self._export)
+        workspace.picture_wanted.connect(self._take_picture)
         workspace.step_wanted.connect(self.show_step)
         workspace.complained.connect(self._complain)
         workspace.queue.ended.connect(self._announce)
@@ -144,6 +150,21 @@ class MainWindow(QMainWindow):
         elif run.result is not None and not self.workspace.queue.unfinished:
             ended = "has finished" if run.result.convergence.converged else "has stopped without converging"
             self.statusBar().showMessage(f"The run {run.output.stem} {ended}, and is listed under Results.", 8000)
+
+    def _export(self) -> None:
+        if self.document.result is None:
+            self._complain("There is no result to export yet. Run an inversion first.")
+            return
+        if self.exporter is not None:
+            self.exporter.deleteLater()
+        self.exporter = ExportDialog(self.workspace, self.document.result, self)
+        self.exporter.open()
+
+    def _take_picture(self, to_file: bool) -> None:
+        (self._pictures.save if to_file else self._pictures.copy)(self.panel(self.step).shown)
+
+    def contextMenuEvent(self, event: Any) -> None:
+        self._pictures.offer(self.childAt(event.pos()), event.globalPos())
 
     def dragEnterEvent(self, event: Any) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -51,6 +51,9 @@ def add_menus(window: QMainWindow, workspace: Workspace, projects: Projects, pre
         _add(file, f"Add {addition.plural}…", partial(workspace.import_wanted.emit, kind, []))
     _add(file, "Read the data &files again", workspace.files.reload, "F5")
     file.addSeparator()
+    _add(file, "E&xport the result…", workspace.export_wanted.emit, "Ctrl+E")
+    _add(file, "Save the &pictures as PNG…", partial(workspace.picture_wanted.emit, True))
+    file.addSeparator()
     _add(file, "&Quit", window.close, "Ctrl+Q")
 
     edit, stack = add_menu("&Edit"), workspace.document.undo_stack
@@ -59,6 +62,7 @@ def add_menus(window: QMainWindow, workspace: Workspace, projects: Projects, pre
     redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
     edit.addActions([undo, redo])
     edit.addSeparator()
+    _add(edit, "&Copy the pictures", partial(workspace.picture_wanted.emit, False), "Ctrl+Shift+C")
     _add(edit, "Run the &inversion", workspace.start_run, "Ctrl+R")
 
     view = add_menu("&View")

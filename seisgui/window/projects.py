@@ -94,12 +94,7 @@ class Projects(QObject):
 
     def save_as(self) -> bool:
         start = self._document.path or Path("project.toml")
-        path = choose.new_file(self._window, "Save the project", "Projects (*.toml)", start)
-        if path is not None and path.suffix.lower() != ".toml":
-            path = path.with_name(f"{path.name}.toml")
-            if path.exists():  # The dialog asked about another name.
-                self._workspace.complained.emit(f"{path} exists already. Choose it by its whole name to replace it.")
-                return False
+        path = choose.ending_in(self._window, "Save the project", (".toml",), start, self._workspace.complained.emit)
         return path is not None and self._save_to(path)
 
     def _save_to(self, path: Path) -> bool:

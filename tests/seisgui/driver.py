@@ -78,7 +78,8 @@ class User:
 
     @property
     def front(self):
-        return self.window.importer.dialog or self.window
+        exporter = self.window.exporter
+        return self.window.importer.dialog or (exporter if exporter and exporter.isVisible() else self.window)
 
     def settle(self):
         def calm():

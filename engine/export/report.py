@@ -1,0 +1,139 @@
+"""One self-contained HTML page about a result. All text from files is escaped."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+
+import numpy as np
+
+from engine.analysis.scores import region_boxes, rmse
+from engine.core.about import VERSION
+from engine.core.progress import Monitor
+from engine.core.variables import quantity
+from engine.export import figures
+from engine.project.file import to_text
+from engine.project.prior_settings import SelectionSettings, TrendSettings
+from engine.runs.maps import physical_map
+from engine.runs.origin import Origin
+from engine.runs.result import Result
+from engine.runs.verdicts import verdicts
+
+_LEVEL = 0.8
+_USES = {"condition": "conditioned on", "calibrate": "used for calibration", "blind": "blind"}
+_STYLE = """body{font:15px/1.45 sans-serif;max-width:1120px;margin:2em auto;padding:0 1em;color:#1c2128}
+h2{border-bottom:1px solid #ccc;margin-top:1.6em}table{border-collapse:collapse;margin:1em 0}
+td,th{padding:.25em .9em;border-bottom:1px solid #ddd;text-align:left;vertical-align:top}
+pre{background:#f4f5f7;padding:1em;overflow:auto}.warning{background:#fdf0cf;padding:.4em .8em}"""
+
+
+def report_html(result: Result, origin: Origin, monitor: Monitor) -> str:
+    title = escape(result.project.title or result.path.stem)
+    made = f"{result.path.name}: {result.realisations:,} realisations under the prior '{result.prior}'."
+    parts = [f"<h1>{title}</h1>", _paragraph(f"{made} Written by SeisGUI {VERSION}.")]
+    chapters = {
+        "Verdicts": _verdicts(result),
+        "Tie": _tie(result, origin),
+        "Prior": _prior(result),
+        "Maps": _maps(result, monitor),
+        "Scores": _scores(result),
+        "Settings": _settings(result),
+    }
+    for done, (heading, chapter) in enumerate(chapters.items()):
+        monitor.report("Writing the report", done / len(chapters))
+        if content := list(chapter):
+            parts += [f"<h2>{heading}</h2>", *content]
+    head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
+    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(parts) + "\n</body></html>\n"
+
+
+def _paragraph(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in heads)]
+    lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+
+
+def _number(value: float, digits: int = 3) -> str:
+    return f"{value:.{digits}g}" if np.isfinite(value) else "–"
+
+
+def _verdicts(result: Result) -> Iterator[str]:
+    yield _table(("Question", "Verdict", "Why"), ((own.question, own.answer, own.detail) for own in verdicts(result)))
+    yield from (_paragraph(warning, "warning") for warning in result.warnings)
+
+
+def _tie(result: Result, origin: Origin) -> Iterator[str]:
+    if (data := result.project.seismic) is None or not origin.ties:
+        return
+    pairs = list(zip(data.stacks, origin.ties, strict=True))
+    rows = [(own.label, f"{own.angle:g}°", _number(tie.correlation, 2), _number(tie.noise_sd)) for own, tie in pairs]
+    yield _table(("Stack", "Angle", "Correlation at the informing wells", "Noise sd"), rows)
+    for stack, tie in pairs:
+        curves = {figures.BLUE: tie.wavelet.amplitudes}
+        yield figures.track(f"Wavelet of {stack.label}", ("Amplitude", "Time (ms)"), tie.wavelet.times_ms, curves)
+
+
+def _prior(result: Result) -> Iterator[str]:
+    prior = result.project.priors[result.prior]
+    if not isinstance(prior, SelectionSettings):
+        classes = f", with the classes {', '.join(result.classes)}" * bool(result.classes)
+        yield _paragraph(f"A {prior.kind} prior{classes}. Its parameters are under Settings.")
+        return
+    ranges = f"{prior.range.lateral:g} traces and {prior.range.vertical:g} cells"
+    yield _paragraph(f"A selection prior with {prior.correlation} correlation, and ranges of {ranges}.")
+    rows = []
+    for name, own in prior.variables.items():
+        mean = "varies in space" if isinstance(own.mean, TrendSettings) else f"{own.mean:g}"
+        intervals = "; ".join(f"{low:g} to {high:g}" for low, high in own.selection or ()) if own.gamma else "Gaussian"
+        rows.append((name, mean, f"{own.sd:g}", f"{own.gamma:g}", intervals))
+    yield _table(("Variable", "Basis mean", "Basis sd", "γ", "Selection set"), rows)
+
+
+def _maps(result: Result, monitor: Monitor) -> Iterator[str]:
+    grid = result.grid
+    wells = {own.name: (grid.lateral.values[own.traces], grid.axis_along(own.traces).values) for own in result.wells}
+    if result.classes:
+        codes = ", ".join(f"{code} {name}" for code, name in enumerate(result.classes))
+        yield figures.section(grid, result.map("facies", "mmap"), "The most probable class", codes, wells)
+    for variable in result.variables:
+        for kind in ("mean" if result.closed_form else "mmap", "sd"):
+            found = physical_map(result, variable, kind, monitor=monitor)
+            if grid.shape[0] > 1:
+                yield figures.section(grid, found.values, found.title, found.quantity.label, wells)
+            else:
+                axis = grid.axis_along(0)
+                labels = found.quantity.label, axis.label
+                yield figures.track(found.title, labels, axis.values, {figures.BLUE: found.values[0]})
+
+
+def _scores(result: Result) -> Iterator[str]:
+    rows, tracks = [], []
+    for well in result.wells:
+        axis, use = result.grid.axis_along(well.traces), _USES[result.well_uses[well.name]]
+        for variable in result.variables:
+            found, shown = result.at_well(well.name, variable, _LEVEL), quantity(variable)
+            if not found.count:
+                continue
+            rows.append((well.name, use, variable, _number(found.rmse), f"{100 * found.coverage:.0f} %"))
+            boxes = region_boxes(found.regions, axis)
+            boxes[:, :2] = shown.physical(boxes[:, :2])
+            curves = {figures.ORANGE: shown.physical(found.observed), figures.BLUE: shown.physical(found.mean)}
+            tracks.append(figures.track(f"{well.name} ({use})", (shown.label, axis.label), axis.values, curves, boxes))
+    for variable in result.known_truth:
+        error = rmse(result.map(variable, "truth"), result.map(variable, "mean"))
+        low, high = result.interval(variable, _LEVEL)
+        truth, slack = result.map(variable, "truth"), 1e-5 * np.abs(high)
+        inside = np.mean((low - slack <= truth) & (truth <= high + slack))
+        rows.append(("All cells", "the truth", variable, _number(error), f"{100 * inside:.0f} %"))
+    if rows:
+        yield _table(("Where", "Its part in the run", "Variable", "RMSE", "Inside the 80 % interval"), rows)
+    if tracks:
+        yield _paragraph("The log is orange, the posterior mean blue, and its 80 % interval is shaded.")
+    yield from tracks
+
+
+def _settings(result: Result) -> Iterator[str]:
+    yield f"<pre>{escape(to_text(result.project, result.path.parent))}</pre>"
+    yield from map(_paragraph, result.notes)
