@@ -82,7 +82,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     endings = ".sgy, .csv, .gslib or .npy for a map; .las or .csv for a well; .txt for a wavelet; .html for a report"
     export.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=endings)
     export.add_argument("--variable", metavar="NAME", help="such as ln_vp, or vp for m/s")
-    maps = "mean (default), sd, median, mmap, rhat, ess, probability; with --at: quantile, width, above, below, realisation"
+    maps = "mean (default), sd, median, mmap, probability; with --at: quantile, width, above, below, realisation"
     export.add_argument("--map", default="mean", metavar="KIND", help=maps)
     export.add_argument("--at", type=float, metavar="X", help="a probability, a cut-off, or a realisation's number")
     export.add_argument("--well", metavar="NAME", help="write the posterior along this well")

@@ -6,7 +6,7 @@ from engine.analysis.connectivity_rules import physical_name
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.progress import Monitor
-from engine.core.variables import quantity
+from engine.core.variables import FACIES, quantity
 from engine.export.sections import Section
 from engine.runs.maps import physical_map
 from engine.runs.origin import Origin
@@ -15,7 +15,7 @@ from engine.runs.result import Result
 
 def variable_names(result: Result) -> dict[str, tuple[str, bool]]:
     """Each name that can be asked for, with its variable and whether it means physical units."""
-    variables = (*result.variables, *result.derived, *["facies"] * bool(result.classes))
+    variables = (*result.sampled, *result.derived)
     return {physical_name(own): (own, True) for own in variables} | {own: (own, False) for own in variables}
 
 
@@ -33,7 +33,7 @@ def chosen_section(
     result: Result, origin: Origin, name: str | None, kind: str, at: float | None, monitor: Monitor | None
 ) -> Section:
     if kind == "probability":
-        values, title = _class_probability(result, name, monitor), f"The probability of {name}"
+        values, title = _class_probability(result, name), f"The probability of {name}"
     else:
         variable, physical = chosen_variable(result, name)
         name, shown = name or variable, quantity(variable)
@@ -49,7 +49,7 @@ def chosen_section(
         else:
             values, title = result.map(variable, kind, at, monitor=monitor), f"{name}, {kind}" + _at_text(at, " at ")
     word = re.sub(r"[^\w.-]+", "_", f"{name}_{kind}{_at_text(at, '_')}")
-    codes = [", ".join(f"{code} is {own}" for code, own in enumerate(result.classes))] * (name == "facies")
+    codes = [", ".join(f"{code} is {own}" for code, own in enumerate(result.classes))] * (name == FACIES)
     return Section(result.grid, values, word, (f"{title}.", *codes, *about(result)), origin.line)
 
 
@@ -63,12 +63,10 @@ def _at_text(at: float | None, before: str) -> str:
     return "" if at is None else f"{before}{at:g}"
 
 
-def _class_probability(result: Result, name: str | None, monitor: Monitor | None) -> Floats:
+def _class_probability(result: Result, name: str | None) -> Floats:
     if name not in result.classes:
         known = ", ".join(result.classes) or "none"
         raise InputError(
             f"The map 'probability' needs a class as its variable. The result has: {known}.", ("variable",)
         )
-    code = result.classes.index(name)
-    lower, upper = (result.map("facies", "above", code + side, monitor=monitor) for side in (-0.5, 0.5))
-    return lower - upper
+    return result.class_probabilities()[result.classes.index(name)]

@@ -75,9 +75,8 @@ def section(grid: Grid, values: Floats, title: str, label: str, wells: dict[str,
     parts = [_image(_LEFT, frame.width, frame.height, (values.T - low) / (high - low))]
     for name, (along, times) in wells.items():
         parts.append(frame.line(along, times, "#000"))
-        parts.append(
-            f'<g stroke="#fff" stroke-width="3" paint-order="stroke">{_text(frame.across(along[0]), _TOP + 13, name)}</g>'
-        )
+        tag = _text(frame.across(along[0]), _TOP + 13, name)
+        parts.append(f'<g stroke="#fff" stroke-width="3" paint-order="stroke">{tag}</g>')
     bar, scale = _LEFT + frame.width + 8, _Frame(1, frame.height, (0, 1), (high, low))
     parts.append(_image(bar, 12, frame.height, np.linspace(1, 0, 64)[:, None]))
     parts += [_text(bar + 16, scale.down(tick) + 4, f"{tick:g}", "start") for tick in _ticks((low, high), 4)]
@@ -133,4 +132,5 @@ def _image(left: int, width: int, height: int, shares: Floats) -> str:
         for kind, body in ((b"IHDR", header), (b"IDAT", zlib.compress(rows.tobytes())), (b"IEND", b""))
     )
     place = f'x="{left}" y="{_TOP}" width="{width}" height="{height}" preserveAspectRatio="none"'
-    return f'<image {place} style="image-rendering:pixelated" href="data:image/png;base64,{base64.b64encode(png).decode()}"/>'
+    address = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<image {place} style="image-rendering:pixelated" href="{address}"/>'

@@ -30,7 +30,7 @@ def report_html(result: Result, origin: Origin, monitor: Monitor) -> str:
     made = f"{result.path.name}: {result.realisations:,} realisations under the prior '{result.prior}'."
     parts = [f"<h1>{title}</h1>", _paragraph(f"{made} Written by SeisGUI {VERSION}.")]
     chapters = {
-        "Verdicts": _verdicts(result),
+        "Verdicts": _verdicts(result, monitor),
         "Tie": _tie(result, origin),
         "Prior": _prior(result),
         "Maps": _maps(result, monitor),
@@ -59,8 +59,9 @@ def _number(value: float, digits: int = 3) -> str:
     return f"{value:.{digits}g}" if np.isfinite(value) else "–"
 
 
-def _verdicts(result: Result) -> Iterator[str]:
-    yield _table(("Question", "Verdict", "Why"), ((own.question, own.answer, own.detail) for own in verdicts(result)))
+def _verdicts(result: Result, monitor: Monitor) -> Iterator[str]:
+    found = verdicts(result, monitor)
+    yield _table(("Question", "Verdict", "Why"), ((own.question, own.answer, own.reason) for own in found))
     yield from (_paragraph(warning, "warning") for warning in result.warnings)
 
 

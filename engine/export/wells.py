@@ -8,7 +8,7 @@ import numpy as np
 from engine.analysis.connectivity_rules import physical_name
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
-from engine.core.variables import quantity
+from engine.core.variables import FACIES, quantity
 from engine.core.well import GriddedWell
 from engine.export.contents import about, chosen_variable
 from engine.io.csv_writer import write_csv
@@ -63,10 +63,10 @@ def _curves(result: Result, origin: Origin, well: GriddedWell, name: str | None)
     curves = {DEPTH: origin.depths_m[well.name]} if well.name in origin.depths_m else {}
     curves["TWT", "ms", "Two-way time"] = grid.axis_along(well.traces).values
     curves[grid.lateral.name.upper(), "", "Place along the line"] = grid.lateral.values[well.traces]
-    every = [(own, True) for own in (*result.variables, *["facies"] * bool(result.classes))]
+    every = [(own, True) for own in result.sampled]
     for variable, physical in every if name is None else [chosen_variable(result, name)]:
         parts = {"log": result.log(well, variable), "mmap": result.map(variable, "mmap")[well.traces, samples]}
-        if variable != "facies":
+        if variable != FACIES:
             parts |= {kind: result.map(variable, kind)[well.traces, samples] for kind in ("mean", "median")}
             ends = np.array(result.at_well(well.name, variable, _LEVEL).regions)[:, 0]
             parts |= {"low": ends[:, 0], "high": ends[:, 1]}
