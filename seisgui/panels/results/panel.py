@@ -79,7 +79,9 @@ class ResultsPanel(Panel):
         )
         self._reading = column(label("Intervals", "heading"), intervals, self._cell)
         controls = self._reading, self.connectivity.controls, self.classes.controls
-        self.lay_out(self.tabs, about, *controls, self._warnings, self._notes_fold)
+        tip = "Write a map, a well or a report for other programs (Ctrl+E)."
+        export = button("Export…", workspace.export_wanted.emit, tip)
+        self.lay_out(self.tabs, about, export, *controls, self._warnings, self._notes_fold)
 
     def _choose(self, title: str, value: object) -> None:
         self._choices[title] = value
