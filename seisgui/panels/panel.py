@@ -64,7 +64,7 @@ class PicturesAndInspector(QWidget):
     @property
     def shown(self) -> QWidget:
         """The pictures, or the words that stand in their place."""
-        return self._pages.currentWidget()
+        return self._pages.currentWidget() or self
 
     def show_pictures(self) -> None:
         self._pages.setCurrentIndex(1)

@@ -26,7 +26,7 @@ def image_of(widget: QWidget) -> QImage:
     image = QImage(widget.size() * _SHARPNESS, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(_SHARPNESS)
     image.fill(widget.palette().base().color())
-    widget.render(image)
+    QWidget.render(widget, image)  # A plot has another method of this name.
     image.setDevicePixelRatio(1)
     image.setDotsPerMeterX(_SHARPNESS * _DOTS_PER_METRE)
     image.setDotsPerMeterY(_SHARPNESS * _DOTS_PER_METRE)

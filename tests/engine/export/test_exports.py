@@ -107,7 +107,7 @@ def test_a_gslib_export_is_read_back_as_a_grid(result, tmp_path):
 
 def test_las_puts_each_cell_at_its_depth(result, tmp_path):
     export_result(result, tmp_path / "well.las")
-    las, table = lasio.read(tmp_path / "well.las"), np.loadtxt(result.path.with_name("time_depth.txt"), ndmin=2)
+    las, table = lasio.read(tmp_path / "well.las"), np.loadtxt(result.path.with_name("time_depth.txt"), skiprows=1)
     cells = np.isin(result.grid.vertical.values, las["TWT"])
     assert cells.sum() > 8
     np.testing.assert_allclose(las["DEPT"], np.interp(las["TWT"], table[:, 1], table[:, 0]), atol=0.01)
@@ -143,7 +143,7 @@ def test_a_wells_name_stays_text_and_no_input_is_needed(tmp_path, name, in_csv):
     alone = engine.open_result(shutil.move(small(tmp_path / "project", name).path, tmp_path))
     shutil.rmtree(tmp_path / "project")
     export_result(alone, tmp_path / "well.csv", well=name)
-    export_result(alone, tmp_path / "map.sgy", variable="ip")
+    export_result(alone, tmp_path / "map.sgy", variable="vp_vs")
     export_result(alone, tmp_path / "report.html")
     assert {row["WELL"] for row in rows(tmp_path / "well.csv")} == {in_csv}
     page = Page(tmp_path / "report.html")
