@@ -134,7 +134,7 @@ def _fit_properties(fit: FaciesFit, name: str, site: Site, classes: Ints) -> Non
     changes: list[dict[str, Any]] = []
     lag = rocks.vertical_correlation
     for own, means, sd, covariance, cells in zip(
-        settings.class_names, rocks.means, sds, rocks.covariances, rocks.cells, strict=True
+        settings.class_names, rocks.means, sds, rocks.covariances, rocks.cells.tolist(), strict=True
     ):
         changes.append(
             {

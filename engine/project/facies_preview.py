@@ -91,6 +91,12 @@ def log_points(site: Site) -> tuple[dict[str, Floats], Ints]:
     return {name: values for name, values in logs.items() if np.isfinite(values).any()}, chosen
 
 
+def _tiles(image: Ints, shape: tuple[int, int]) -> list[Ints]:
+    """The whole image in parts of about this shape, as connectivity depends on a picture's size."""
+    across, down = (max(round(own / wanted), 1) for own, wanted in zip(image.shape, np.maximum(shape, 32), strict=True))
+    return [tile for strip in np.array_split(image, across) for tile in np.array_split(strip, down, axis=1)]
+
+
 def preview_facies(name: str, settings: FaciesSettings, site: Site, seed: int = 0) -> FaciesPreview:
     frame, rng, count = site.frame, np.random.default_rng(seed), len(settings.classes)
     prior, faults, image = build_facies(name, settings, frame), [], None
@@ -102,7 +108,7 @@ def preview_facies(name: str, settings: FaciesSettings, site: Site, seed: int = 
     try:
         if settings.fit.image is not None:
             image = training_classes(name, settings)
-            statistics["Image"] = ClassStatistics.of([image], count)
+            statistics["Image"] = ClassStatistics.of(_tiles(image, frame.grid.shape), count)
         held_at_wells(prior, settings, site)
     except InputError as fault:
         faults.append(fault)

@@ -27,7 +27,7 @@ def tick(user, text):
 def test_the_editor_shows_a_realisation_beside_the_image_and_follows_edits(geologist):
     user = geologist
     page = user.go("Prior").arrangement
-    assert page.template.titles == ["Template: the 9 neighbours of a cell"]
+    assert page.template.titles == ["Template: 9 neighbours"]
     assert (page.image.values.shape, page.section.colour_scale.classes) == ((250, 250), ("shale", "oil sand"))
     assert [row[1] for row in user.rows("Statistics")] == ["Prior", "Image", "Wells"] * 2
     first = page.section.values

@@ -27,6 +27,8 @@ class Columns(NamedTuple):
     """``[kind, indicator, indicator]``."""
     shifts: Floats
     """``[kind, indicator, (field, sample)]``: how z follows an indicator."""
+    pulls: Floats
+    """``[kind, indicator, (field, sample)]``: the gain of the data that z makes."""
     rows: Ints
     """The rows that see trace t are ``rows[starts[t]:starts[t + 1]]``."""
     starts: Ints
@@ -50,12 +52,13 @@ class Columns(NamedTuple):
         keys = [t if len(rows[t]) else f"{noise[t, t]:.10e} {lateral[t, t]:.10e}" for t in range(traces)]
         kinds = np.array([found.setdefault(key, (len(found), trace))[0] for trace, key in enumerate(keys)])
         most, indicators = len(data.operator) + max(map(len, rows)), samples * len(prior.classes)
-        shapes = (most, variables * samples), (indicators, most), (indicators,) * 2, (indicators, variables * samples)
+        values = variables * samples
+        shapes = (most, values), (indicators, most), (indicators, indicators), *[(indicators, values)] * 2
         size = 8.0 * len(found) * sum(a * b for a, b in shapes)
         require_memory(size, "The facies sampler", "Choose a smaller window, or the exponential correlation.")
-        operators, gains, curvatures, shifts = (np.zeros((len(found), *shape)) for shape in shapes)
+        operators, gains, curvatures, shifts, pulls = (np.zeros((len(found), *shape)) for shape in shapes)
         contrasts = np.einsum("kv,st->vstk", class_contrasts(prior), np.eye(samples)).reshape(-1, indicators)
-        with_fields = np.kron(prior.common_root.T, prior.vertical)
+        rooted, smoothing = np.kron(prior.common_root, np.eye(samples)), np.kron(np.eye(variables), prior.vertical)
         within = np.kron(prior.common_root @ prior.common_root.T, prior.vertical)
         for kind, trace in found.values():
             monitor.check()
@@ -63,12 +66,13 @@ class Columns(NamedTuple):
             count, variance, echoes = len(operator), 1 / lateral[trace, trace], operator @ contrasts
             gain = np.linalg.solve(variance * operator @ within @ operator.T + np.eye(count), echoes).T
             operators[kind, :count], gains[kind, :, :count] = operator, gain
-            curvatures[kind], shifts[kind] = gain @ echoes, -variance * gain @ operator @ with_fields.T
+            curvatures[kind], pulls[kind] = gain @ echoes, gain @ operator @ rooted
+            shifts[kind] = -variance * pulls[kind] @ smoothing
         measured = np.zeros(cells.size, bool)
         measured[data.rows.indices[data.rows.indptr[:-1][np.diff(data.rows.indptr) == 1]]] = True
         starts = np.cumsum([0, *map(len, rows)])
         between = noise, lateral, np.linalg.inv(prior.vertical), measured.reshape(data.shape).sum(axis=0) > 0
-        return cls(kinds, operators, gains, curvatures, shifts, np.concatenate(rows), starts, *between)
+        return cls(kinds, operators, gains, curvatures, shifts, pulls, np.concatenate(rows), starts, *between)
 
 
 def class_contrasts(prior: FaciesPrior) -> Floats:

@@ -16,7 +16,9 @@ from engine.priors.facies.patterns import PatternTable
 
 FORBIDDEN = -1e4
 """The log probability of what cannot happen. It is finite, so that a chain can leave such a state."""
-_LONGEST = 24
+_SCATTERED, _RELABELLED, _SHIFTED = 0.75, 0.82, 0.86
+"""The running total of the shares of proposals. The rest follow a neighbouring trace."""
+_LONGEST = 14
 _LEEWAY = 7.0
 """A proposal whose misfit is worse by more than this may be refused before the prior is looked up."""
 
@@ -128,7 +130,7 @@ def _propose(stream: Stream, column: Column, count: int, top: int, base: int) ->
     classes, cells, labels = column.classes, column.cells, column.labels
     kind, luck = uniform(stream), uniform(stream)
     size = 0
-    if kind < 0.55:
+    if kind < _SCATTERED:
         sample = top + int(uniform(stream) * (base - top))
         while sample < base and size < (1 if luck < 0.4 else 2 if luck < 0.8 else 3):
             label = classes[sample] + 1 + (int(uniform(stream) * (count - 1)) if count > 2 else 0)
@@ -136,7 +138,7 @@ def _propose(stream: Stream, column: Column, count: int, top: int, base: int) ->
             size += 1
             sample += 1 + int(6.0 * uniform(stream) ** 2)
         return size
-    length = 2 + int(luck * luck * (_LONGEST - 1)) if kind < 0.7 else 3 + int(luck * (_LONGEST - 2))
+    length = 2 + int(luck * luck * (_LONGEST - 1)) if kind < _RELABELLED else 3 + int(luck * (_LONGEST - 2))
     first = top - length + 2 + int(uniform(stream) * (base - top + length - 3))
     first, last = max(first, top), min(first + length, base)
     one = int(uniform(stream) * count)
@@ -144,8 +146,8 @@ def _propose(stream: Stream, column: Column, count: int, top: int, base: int) ->
     step = 1 if uniform(stream) < 0.5 else -1
     for sample in range(first, last):
         own = label = classes[sample]
-        if kind < 0.7 or kind >= 0.85:
-            if kind >= 0.85:
+        if kind < _RELABELLED or kind >= _SHIFTED:
+            if kind >= _SHIFTED:
                 one, other = column.left[sample], column.right[sample]
             label = other if own == one else one if own == other else own
         else:

@@ -23,11 +23,13 @@ _LEAST_POWER = 0.02
 _ANNEALED_POWER = 0.6
 """Where annealing ends. It takes the neighbours' z as known, and so overrates the data."""
 _ANNEALED_SHARE = 0.7
-_TRIES = 6
+_TRIES = 3
 _ANNEALING_SWEEPS = 4
-_SWEEPS_PER_SOLUTION = 4
-"""Where the classes differ in covariance, which makes a draw of z several times dearer than a sweep."""
-_SMALL_ROUNDS = 12
+_SWEEPS = (2, 5)
+"""For each draw of z, which is several times dearer where the classes differ in covariance."""
+_SPACED_CELLS = 1200
+"""A grid has one iteration between kept draws for each this many cells, as its slowest parts get slower."""
+_SMALL_ROUNDS = 20
 """Makes each visit to a trace of a small profile prior all but the exact draw that defines it."""
 _PRIOR_SWEEPS = 5
 
@@ -94,7 +96,7 @@ class FaciesSampler(_Sampler):
     joint law for an exchange to keep. A large problem is annealed while it warms up, by weakening its misfit.
     """
 
-    spacing = 1
+    warm_up = 300
 
     def __init__(self, prior: FaciesPrior, likelihood: Likelihood, monitor: Monitor, *, dense: bool = True) -> None:
         super().__init__(prior)
@@ -105,9 +107,9 @@ class FaciesSampler(_Sampler):
         dense = dense and small and len(data.values) > 0
         self._fields = DenseFields(prior, data) if dense else IterativeFields(prior, data, monitor)
         self._on_ladder = dense and prior.table.joint
-        self._rounds = _SMALL_ROUNDS if small and not prior.table.joint else 2 if small else 1
-        self._sweeps = 1 if small or prior.shares_covariance else _SWEEPS_PER_SOLUTION
-        self.warm_up = 300
+        self._rounds = _SMALL_ROUNDS if small and not prior.table.joint else 4 if small else 1
+        self._sweeps = 1 if small else _SWEEPS[not prior.shares_covariance]
+        self.spacing = int(np.clip(prior.known.size // _SPACED_CELLS, 1, 4)) if prior.shares_covariance else 1
 
     def start(self, rng: np.random.Generator) -> Chain:
         return self._start(rng, Ladder.even() if self._on_ladder else Ladder.at(np.ones(1)))

@@ -54,12 +54,17 @@ class Replica(NamedTuple):
 
 
 @inner_kernel
+def _dot(row: Floats, vector: Floats) -> float:
+    total = 0.0
+    for j in range(len(vector)):
+        total += row[j] * vector[j]
+    return total
+
+
+@inner_kernel
 def _multiply(matrix: Floats, vector: Floats, product: Floats) -> None:
     for i in range(len(product)):
-        total = 0.0
-        for j in range(len(vector)):
-            total += matrix[i, j] * vector[j]
-        product[i] = total
+        product[i] = _dot(matrix[i], vector)
 
 
 @inner_kernel
@@ -193,14 +198,12 @@ def sweep(
             _multiply(operator, work, echo)
         _copy(residual, start)
         _add(residual, 1.0, echo)
-        work.fill(0.0)
-        for v in range(variables):
-            for f in range(variables):
-                for s in range(samples):
-                    work[v * samples + s] -= rocks.common_root[v, f] * (z[f * samples + s] - centre[f * samples + s])
-        _multiply(operator, work, new_residual)
-        _add(new_residual, -1.0, residual)
-        _multiply(gain, new_residual, slope)
+        _copy(work, z)
+        _add(work, -1.0, centre)
+        for indicator in range(len(slope)):
+            slope[indicator] = 0.0
+            if indicator % count:  # Class 0 has no contrast.
+                slope[indicator] = -_dot(gain[indicator], residual) - _dot(columns.pulls[kind, indicator], work)
 
         for _ in range(rounds):
             height = _WINDOWS[0] + int(uniform(stream) * (_WINDOWS[1] - _WINDOWS[0])) if corrected else samples

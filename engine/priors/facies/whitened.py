@@ -9,7 +9,7 @@ from engine.priors.facies.model import FaciesPrior
 
 _EXACT = 1e-4
 """An exact observation gets this share of its spread within a class as noise."""
-_UNSEEN = 1e-3
+_UNSEEN = 0.01
 """A combination of seismic samples is left out if the earth moves it by less than this share of its noise."""
 
 

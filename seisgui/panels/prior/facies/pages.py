@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QHeaderView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.core.grid import Grid
 from engine.core.variables import quantity
@@ -25,7 +25,7 @@ _COLUMNS = {
     "Proportion": "The share of cells.",
     "Thickness": "The mean thickness of a bed.",
     "Width": "The mean length of a run along the line.",
-    "Connectivity": "The chance that two cells of the class lie in one body. It depends on the size of the picture.",
+    "Connectivity": "The chance that two cells of the class lie in one body. The image is cut to this grid's size.",
 }
 
 
@@ -56,7 +56,6 @@ class ArrangementPage(QWidget):
         self.section, self.image = SectionView(link), SectionView(ViewLink(self))
         self.template, self.table = Chart("Samples"), Table(_COLUMNS, "Statistics")
         self.template.plot.invertY(True)
-        self.table.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         upper, lower = split((self.section, 1), (self.image, 1)), split((self.template, 3), (self.table, 7))
@@ -73,7 +72,7 @@ class ArrangementPage(QWidget):
         self.table.show_rows(statistics_rows(preview))
         down, across = np.array(preview.template, float).reshape(-1, 2).T
         reach = max(np.abs(across).max(initial=0), 2) + 0.6
-        self.template.begin(f"Template: the {len(down)} neighbours of a cell", "Traces")
+        self.template.begin(f"Template: {len(down)} neighbours", "Traces")
         self.template.points(across, down, theme.MODEL, size=13)
         self.template.points(np.zeros(1), np.zeros(1), theme.MARK, size=13)
         self.template.plot.setRange(xRange=(-reach, reach), yRange=(min(down.min(initial=0), -2) - 0.6, 0.6), padding=0)
