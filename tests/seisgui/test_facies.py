@@ -33,7 +33,7 @@ def test_the_editor_shows_a_realisation_beside_the_image_and_follows_edits(geolo
     first = page.section.values
     user.click("Another realisation")
     assert not np.array_equal(first, page.section.values)
-    user.choose("Made from", "Proportions and thicknesses")
+    user.choose("Made from", "Class proportions")
     user.choose("Class", "oil sand")
     user.type("Proportion", 20)
     assert float(user.rows("Statistics")[3][2].split()[0]) == pytest.approx(20, abs=6)

@@ -58,11 +58,11 @@ class Layering:
         return flows + np.diag(shares - flows.sum(axis=1))
 
 
-def _table(log_odds: Floats, attraction: float, joint: bool) -> PatternTable:
+def _table(log_odds: Floats, attractions: Floats, joint: bool) -> PatternTable:
     count = len(log_odds)
     template, weights = zip(*(_MESH_WEIGHTS if joint else _PROFILE_WEIGHTS).items(), strict=True)
     for weight in weights:
-        log_odds = log_odds + attraction * weight * np.eye(count).reshape(count, *[1] * (log_odds.ndim - 1), count)
+        log_odds = log_odds + weight * np.diag(attractions).reshape(count, *[1] * (log_odds.ndim - 1), count)
     odds = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True)).reshape(-1, count)
     return PatternTable(((-1, 0), *template), odds / odds.sum(axis=1, keepdims=True), joint)
 
@@ -70,22 +70,25 @@ def _table(log_odds: Floats, attraction: float, joint: bool) -> PatternTable:
 def _calibrated(layering: Layering, joint: bool) -> PatternTable:
     wanted, rng = layering.contacts(), np.random.default_rng(0)
     count, allowed = len(wanted), wanted > 0
-    log_odds, attraction = np.log(wanted, out=np.full(wanted.shape, -np.inf), where=allowed), 0.0
-    classes, kept = rng.choice(count, _SHAPE, p=wanted.sum(axis=1)).astype(np.int8), []
+    log_odds, attractions = np.log(wanted, out=np.full(wanted.shape, -np.inf), where=allowed), np.zeros(count)
+    shares = wanted.sum(axis=1)
+    edges = (1 - layering.continuity) * shares * (1 - shares)
+    classes, kept = rng.choice(count, _SHAPE, p=shares).astype(np.int8), []
     for step in range(_STEPS):
-        table = _table(log_odds, attraction, joint)
+        table = _table(log_odds, attractions, joint)
         for _ in range(1 if joint else _SWEEPS):
             table.redraw(classes, rng, wrapped=True)
         gain = 0.5 / (1 + step / 20)
         down = pair_counts(classes[:, :-1], classes[:, 1:], count)
         shortfall = 1 - down / down.sum() / np.where(allowed, wanted, 1)
         log_odds = log_odds + gain * (1 if joint else 0.4) * shortfall.clip(min=-3)
-        reached = np.nan_to_num(continuity(pair_counts(classes[:-1], classes[1:], count)), nan=1.0)
-        roughness = (1 - reached) / (1 - layering.continuity) - 1
-        attraction = float(np.clip(attraction + gain * min(roughness, 1.0), 0, _STRONGEST))
-        kept.append((log_odds, attraction))
+        across = pair_counts(classes[:-1], classes[1:], count)
+        found = across.sum(axis=1) / across.sum()
+        roughness = (found - np.diag(across) / across.sum() - (1 - layering.continuity) * found * (1 - found)) / edges
+        attractions = np.clip(attractions + gain * roughness.clip(-1, 1), 0, _STRONGEST)
+        kept.append((log_odds, attractions))
     late = kept[_STEPS // 2 :]
-    return _table(np.mean([own for own, _ in late], axis=0), float(np.mean([own for _, own in late])), joint)
+    return _table(np.mean([own for own, _ in late], axis=0), np.mean([own for _, own in late], axis=0), joint)
 
 
 def _keeps_proportions(table: PatternTable, wanted: Floats) -> bool:

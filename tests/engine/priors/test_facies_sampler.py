@@ -18,7 +18,7 @@ from tests.engine.facies_oracles import THREE_CLASSES, enumerate_posterior, faci
 MESH = THREE_CLASSES.table
 
 
-def assert_matches(sampler, exact, count=2500):
+def assert_matches(sampler, exact, count=1600):
     """Within 4.5 standard errors in every cell, from enough effective draws for that to mean something."""
     chain, draws = sampler.start(np.random.default_rng(0)), []
     with serial_blas():

@@ -34,9 +34,9 @@ class ClassForm(Form):
         document: Document,
         simulated: Simulated,
         grid: Callable[[], Grid | None],
-        level: Callable[[int, int], float],
+        level: Callable[[int, int], float | None],
     ) -> None:
-        """``level`` gives a class's mean of a variable, on average over the grid."""
+        """``level`` gives a class's mean of a variable, on average over the grid, once that is known."""
         super().__init__(document, self._table, "Classes")
         self._simulated, self._grid, self._level, self._index = simulated, grid, level, 0
         classes = ChoiceEdit(lambda: [(name, index) for index, name in enumerate(self._settings.class_names)])
@@ -74,10 +74,10 @@ class ClassForm(Form):
         return self.add(title, editor, title.lower(), tip, read=read, write=write, shown=shown)
 
     def _add_property(self, position: int) -> tuple[NumberEdit, NumberEdit]:
-        shown = partial(self._has, position)
+        shown, known = partial(self._has, position), partial(self._knows_mean, position)
         tip = "The class's mean, on average over the window. A change moves any trend as a whole."
         read, write = partial(self._mean, position), partial(self._set_mean, position)
-        mean = self.add("Mean", NumberEdit(digits=4), "mean", tip, read=read, write=write, shown=shown)
+        mean = self.add("Mean", NumberEdit(digits=4), "mean", tip, read=read, write=write, shown=known)
         tip = "The standard deviation within the class. Raising it makes the classes harder to tell apart."
         read, write = partial(self._sd, position), partial(self._set_sd, position)
         return mean, self.add("SD", NumberEdit(digits=3), "sd", tip, read=read, write=write, shown=shown)
@@ -165,8 +165,11 @@ class ClassForm(Form):
         name = self._settings.names[position]
         return name, quantity(name)
 
-    def _modelled_mean(self, position: int) -> float:
-        mean: Any = self.get("mean", self._variable(position)[0])
+    def _knows_mean(self, position: int) -> bool:
+        return self._has(position) and self._modelled_mean(position) is not None
+
+    def _modelled_mean(self, position: int) -> Any:
+        mean = self.get("mean", self._variable(position)[0])
         return mean if isinstance(mean, float) else self._level(self.index, position)
 
     def _mean(self, position: int) -> float:

@@ -77,7 +77,7 @@ class ArrangementForm(Form):
         return "layering" if self._settings.is_layered else self._settings.preset or "table"
 
     def _sources(self) -> Options:
-        options = [("Proportions and thicknesses", "layering")]
+        options = [("Class proportions", "layering")]
         options += [("The Alvheim preset", "alvheim")] * (len(self._settings.classes) == 2)
         table = "Its interactions" if self._settings.kind == MESH else "Its table"
         return options + [(table, "table")] * (self._source() == "table")

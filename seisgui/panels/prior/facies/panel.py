@@ -94,9 +94,9 @@ class FaciesPanel(Panel):
             raise InputError("The prior has not been simulated yet. Try again when its picture is there.")
         return preview.statistics["Prior"]
 
-    def _level(self, index: int, position: int) -> float:
+    def _level(self, index: int, position: int) -> float | None:
         preview = self._current()
-        return preview.level(index, position) if preview else 0.0
+        return preview.level(index, position) if preview else None
 
     def refresh(self) -> None:
         settings, site = chosen_facies(self.document), self.site()
