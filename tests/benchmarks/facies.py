@@ -1,7 +1,7 @@
 """Classes on the facies section. ``python -m tests.benchmarks.facies [mesh | profile | previews] [SEED ...]``
 
 Each earth goes through the product as files, with the example's prior and a standard run. No well is conditioned
-on. The time limit is raised, so that a busy machine does not cut a run short.
+on.
 """
 
 import resource
@@ -21,8 +21,7 @@ from engine.project.facies_preview import preview_facies
 from engine.project.site import load_site
 from engine.runs.compiling import compile_kernels
 
-UNTUNED = range(201, 204)
-_LIMIT_S = 200.0
+UNTUNED = range(301, 304)
 
 
 def timed(work, *arguments, **options):
@@ -32,7 +31,7 @@ def timed(work, *arguments, **options):
 
 def trial(project, prior, seed, folder):
     write_facies_section(project, seed)
-    changes = {("wells", index, "use"): "blind" for index in range(3)} | {("run", "time_limit_s"): _LIMIT_S}
+    changes = {("wells", index, "use"): "blind" for index in range(3)}
     result, cpu_s = timed(engine.invert, project.changed(changes), folder / "result.h5", prior=prior)
     scores, state = result.class_scores(), result.convergence
     print(

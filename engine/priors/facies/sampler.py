@@ -19,12 +19,13 @@ from engine.priors.tempering import RESPACINGS, Ladder, exchange
 
 _MOST_DENSE_VALUES = 72
 _LEAST_POWER = 0.02
-"""Of the misfit, at the foot of the ladder and at the start of annealing."""
-_ANNEALED_POWER = 0.6
-"""Where annealing ends. It takes the neighbours' z as known, and so overrates the data."""
+"""At the foot of the ladder."""
+_HOT, _COOL = Heat(misfit=0.2, prior=0.4), Heat(misfit=0.6, prior=1.0)
+"""Where annealing begins and ends. It takes the neighbours' z as known, and so overrates the data. The prior starts
+weak, or it would lay down thick bodies of its own before the data has a say."""
 _ANNEALED_SHARE = 0.7
 _TRIES = 3
-_ANNEALING_SWEEPS = 4
+_ANNEALING_SWEEPS = 3
 _SWEEPS = (2, 5)
 """For each draw of z, which is several times dearer where the classes differ in covariance."""
 _SPACED_CELLS = 1200
@@ -93,7 +94,7 @@ class FaciesSampler(_Sampler):
     """Each iteration sweeps the classes trace by trace, and then draws z on the whole grid.
 
     A small mesh is tempered whole, on a ladder of replicas; a profile prior has no
-    joint law for an exchange to keep. A large problem is annealed while it warms up, by weakening its misfit.
+    joint law for an exchange to keep. A large problem is annealed while it warms up.
     """
 
     warm_up = 300
@@ -118,9 +119,11 @@ class FaciesSampler(_Sampler):
         if self._on_ladder or share > _ANNEALED_SHARE:
             self.advance(chain, 1)
         else:
-            power = _LEAST_POWER * (_ANNEALED_POWER / _LEAST_POWER) ** (share / _ANNEALED_SHARE)
+            heat = Heat(
+                *(hot * (cool / hot) ** (share / _ANNEALED_SHARE) for hot, cool in zip(_HOT, _COOL, strict=True))
+            )
             for _ in range(_ANNEALING_SWEEPS):
-                sweep(chain.stream, *self._problem, self._replica(chain, 0), Heat(power), _TRIES, 1, True)
+                sweep(chain.stream, *self._problem, self._replica(chain, 0), heat, _TRIES, 1, True)
         if self._on_ladder and np.searchsorted(RESPACINGS, share) > chain.respacings:
             ladder, nearest = chain.ladder.respaced()
             kept = chain.ladder.replicas[nearest]
