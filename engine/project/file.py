@@ -12,7 +12,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import InlineTable
+from tomlkit.items import AoT, InlineTable
 
 from engine.core.errors import InputError, key_text
 from engine.core.files import reading, replacing
@@ -171,7 +171,7 @@ def _update_rows(old: list[Any], new: list[dict[str, Any]], whole: list[dict[str
     for rows in zip(old, new, whole, strict=False):
         _update(*rows)
     for row in new[len(old) :]:
-        old.append(_item("", row))
+        old.append(_item("", row) if isinstance(old, AoT) else _inline(row))
 
 
 def _is_tables(value: Any) -> bool:

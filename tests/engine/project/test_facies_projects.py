@@ -63,6 +63,17 @@ def test_a_linear_problem_converges_to_its_enumerated_posterior_and_opens_in_xar
         assert tree["summary/facies"]["probability"].dims == ("class", "trace", "sample")
 
 
+def test_saving_keeps_the_comments_of_a_file_with_inline_classes(linear):
+    linear.write_text(f"# Mine.\n{CONTRACT}")
+    third = {"name": "gas", "mean": {"x": {"at": [1, 4], "values": [0, 1]}}, "sd": {"x": 1}}
+    terms = [{"of": 2, "when": [[-1, 0]], "value": 1.5}]
+    changes = {(*MESH, "preset"): None, (*MESH, "classes", 2): third, (*MESH, "interactions"): terms}
+    project = engine.load_project(linear).changed(changes)
+    engine.save_project(project, linear)
+    assert engine.load_project(linear) == project
+    assert linear.read_text().startswith("# Mine.")
+
+
 @pytest.mark.parametrize("at_wells", ["both", "classes"])
 def test_a_section_holds_its_wells_and_finds_the_classes_between_them(example, tmp_path, at_wells):
     project = example.changed(SHORT | {(*MESH, "at_wells"): at_wells})
