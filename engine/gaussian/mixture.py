@@ -10,6 +10,8 @@ from engine.core.arrays import Floats
 
 _ROUNDS = 40
 _POINTS = 2000
+_NARROWEST = 0.06
+"""Of a fitted component, in sds of all values. Logs that were cut at a bound have a spike there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,8 @@ class Mixture:
         for _ in range(_ROUNDS):
             totals = shares.sum(axis=1)
             means = shares @ values / totals
-            variances = np.sum(shares * (values - means[:, None]) ** 2, axis=1) / totals + 1e-4 * values.var()
+            variances = np.sum(shares * (values - means[:, None]) ** 2, axis=1) / totals
+            variances = np.maximum(variances, _NARROWEST**2 * values.var())
             mixture = cls(means, np.sqrt(variances), totals / totals.sum())
             shares = mixture.shares(values) + 1e-300
         order = np.argsort(mixture.means)

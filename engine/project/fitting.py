@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from engine.calibration.continuity import lateral_correlation
 from engine.core.arrays import Floats
 from engine.core.compiled import serial_blas
@@ -18,6 +20,7 @@ from engine.priors.selection.fitting.data import fit_data
 from engine.priors.selection.fitting.evidence import strip
 from engine.priors.selection.fitting.followers import Moments, widened
 from engine.priors.selection.fitting.grid import (
+    POOR_MATCH,
     fit_for_grid,
     freezes,
     gaussian_twin,
@@ -43,8 +46,6 @@ _FEW_CELLS = 40
 _STRONG = 3.0
 """The lead in score that a shape needs over the Gaussian. Several are tried, so a small one can be chance."""
 _STRIP_VALUES = 600
-_POOR_MATCH = 0.1
-"""A gap between distribution functions that would be seen in a histogram."""
 
 
 @dataclass(frozen=True)
@@ -277,7 +278,7 @@ class _Fitting:
         seed = self.project.run.seed
         found = fit_for_grid(prior, shape, wanted, moments, locked=self.locked, seed=seed, monitor=self.monitor)
         self.notes.append("Neighbours reinforce selection, so the values were then moved to suit the whole grid.")
-        if found.marginal_error > _POOR_MATCH:
+        if found.marginal_error > POOR_MATCH:
             off = f"{100 * found.marginal_error:.0f} %"
             self.warnings.append(f"On this grid the marginal is still off by {off}. Unlock more, or try another shape.")
         self._keep(found.prior)
@@ -305,6 +306,9 @@ class _Fitting:
 
 def _estimates(fit: Fit, final: SelectionPrior) -> tuple[Estimated, ...]:
     values, finals, names = natural_values(fit.prior), natural_values(final), fit.prior.names
+    for first, last in zip(fit.prior.selected, final.selected, strict=True):  # The last step may close open ends.
+        before, after = (np.ravel(own.selection.intervals) for own in (first, last))
+        finals[f"{first.name}.selection"] = after[np.isfinite(before)]
     rows = []
     for key, errors in fit.errors.items():
         labels = [key]

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from engine.core.errors import InputError
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.gaussian.correlation import range_for
-from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.mixture import Mixture
 from engine.priors.selection.fitting.followers import Moments
 from engine.priors.selection.fitting.grid import (
@@ -24,7 +22,8 @@ from engine.priors.selection.fitting.grid import (
     with_moments,
 )
 from engine.priors.selection.fitting.misfits import Beds
-from engine.priors.selection.model import SelectionPrior, Variable
+from engine.priors.selection.fitting.modes import gaps, with_modes
+from engine.priors.selection.model import SelectionPrior
 from engine.project.prior_settings import PriorSettings
 from engine.project.priors import build_prior, settings_of
 from engine.project.site import Site
@@ -67,8 +66,7 @@ def describe(settings: PriorSettings, site: Site, variable: str, monitor: Monito
 
 def _described(prior: SelectionPrior, fields: Floats, index: int) -> Geology:
     own, values = prior.variables[index], fields[:, index].ravel()
-    centres = np.array([] if own.is_gaussian else own.selection.gap_centres) / (own.gamma or 1)
-    bounds = np.sort(np.mean(own.mean) + own.sd * centres)
+    bounds = gaps(own)
     shares = np.bincount(np.searchsorted(bounds, values), minlength=len(bounds) + 1) / len(values)
     mixture = Mixture.fitted(values, bounds[np.flatnonzero(shares > _LEAST_PROPORTION / 2)[:-1]])
     beds = Beds(index, mixture.bounds() if len(mixture.means) > 1 else mixture.means, 0.0)
@@ -106,7 +104,7 @@ def _solved(
     own = fields[:, index]
     own[:] = sample.mean() + sample.std() * (own - own.mean()) / own.std()
     images, variables = list(fields), list(before.variables)
-    variables[index] = _first_guess(variables[index], mixture)
+    variables[index] = with_modes(variables[index], mixture)
     prior, moments = replace(before, variables=tuple(variables)), Moments.of(pooled(images))
     # A Gaussian trace with neighbour correlation ρ crosses its mean at a share arccos(ρ) / π of its cells.
     neighbours = math.cos(math.pi / thickness)
@@ -120,24 +118,6 @@ def _solved(
         values[place] = sample
         wanted = replace(wanted, values=values, vertical={}, beds=Beds(place, mixture.bounds(), thickness))
     return fit_for_grid(prior, shape, wanted, moments, monitor=monitor).prior
-
-
-def _first_guess(variable: Variable, mixture: Mixture) -> Variable:
-    """An interval about each mode, of a length that would give a lone cell its proportion."""
-    means, sds, weights = mixture.means, mixture.sds, mixture.weights
-    if len(means) == 1:
-        return replace(variable, mean=float(means[0]), sd=float(sds[0]), gamma=0.0, selection=IntervalSet())
-    mean, sd = (means[0] + means[-1]) / 2, max(0.32 * np.ptp(means), 1.2 * sds.min())
-    blur = float(np.clip(0.8 * sds.min() / sd, 0.12, 0.6))
-    gamma = math.sqrt(1 - blur**2)
-    centres = (means - mean) / (gamma * sd)
-    lengths = weights * np.exp(centres**2 / 2)
-    room = min(
-        (b - a) / (own + next_) for (a, b), (own, next_) in zip(pairwise(centres), pairwise(lengths), strict=True)
-    )
-    halves = np.maximum(lengths * min(0.7 * room, float(np.min(1.5 * sds / sd / lengths))), 0.011)
-    intervals = IntervalSet.of(zip(centres - halves, centres + halves, strict=True))
-    return replace(variable, mean=float(mean), sd=float(sd), gamma=gamma, selection=intervals)
 
 
 def _ranged(prior: SelectionPrior, vertical: float, lateral: dict[int, Floats]) -> SelectionPrior:

@@ -8,10 +8,12 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.progress import Monitor
 from engine.gaussian.correlation import correlation_matrix, range_for
+from engine.gaussian.mixture import Mixture
 from engine.priors.selection.fitting.followers import Moments, follow
 from engine.priors.selection.fitting.freezing import can_freeze, memory
 from engine.priors.selection.fitting.matching import Matched, match
 from engine.priors.selection.fitting.misfits import Wanted
+from engine.priors.selection.fitting.modes import gaps, with_modes
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.simulation import Simulation
 
@@ -20,6 +22,8 @@ _LARGEST = (48, 64)
 """Of a larger grid, this many traces and samples are simulated."""
 _CHAINS, _ROUNDS = 4, 80
 _FROZEN = 0.65
+POOR_MATCH = 0.1
+"""A gap between distribution functions that would be seen in a histogram."""
 _LEAST_PAIRS = 8
 _COOL_RANGES = (0.3, 0.6)
 """Lateral and vertical ranges at which no multimodal field is frozen."""
@@ -78,6 +82,9 @@ def fit_for_grid(
     if can_freeze(start, part):
         start = _cooled(start, held)
     found = match(start, part, wanted, locked=held, seed=seed, monitor=monitor)
+    if found.marginal_error > POOR_MATCH and (other := _with_finite_intervals(start, wanted, held)):
+        second = match(other, part, wanted, locked=held, seed=seed, monitor=monitor)
+        found = min(found, second, key=lambda own: own.marginal_error)
     variables = tuple(replace(v, tilt=old.tilt) for v, old in zip(found.prior.variables, prior.selected, strict=True))
     reached = Moments.of(pooled(list(found.fields)))
     return replace(found, prior=follow(prior, replace(found.prior, variables=variables), reached, moments, locked))
@@ -135,6 +142,17 @@ def simulated_fields(prior: SelectionPrior, shape: tuple[int, int], monitor: Mon
 
 def _part(shape: tuple[int, int]) -> tuple[int, int]:
     return min(shape[0], _LARGEST[0]), min(shape[1], _LARGEST[1])
+
+
+def _with_finite_intervals(start: SelectionPrior, wanted: Wanted, locked: Collection[str]) -> SelectionPrior | None:
+    """Another start, if locks allow one. Open intervals cannot give modes that are narrow and far apart."""
+    variables = tuple(
+        with_modes(v, Mixture.fitted(values, gaps(v)))
+        if len(v.selection) > 1 and not any(name.startswith(f"{v.name}.") for name in locked)
+        else v
+        for v, values in zip(start.variables, wanted.values, strict=True)
+    )
+    return None if variables == start.variables else replace(start, variables=variables)
 
 
 def _cooled(prior: SelectionPrior, locked: Collection[str]) -> SelectionPrior:

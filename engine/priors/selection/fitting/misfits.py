@@ -9,6 +9,7 @@ from scipy import special
 
 from engine.core.arrays import Floats
 from engine.gaussian.mixture import Mixture
+from engine.priors.selection.fitting.modes import gaps
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.simulation import mode_count
 
@@ -92,12 +93,14 @@ class Misfits:
         return np.hstack(firm + lateral), np.concatenate(weights)
 
     def marginal_error(self, fields: Floats) -> float:
-        """The largest gap between a wanted and a simulated distribution function."""
-        gaps = []
+        """The largest gap between a wanted and a simulated distribution function, both a little smoothed."""
+        below = special.expit((_BINS[::10] - _BINS[:, None]) / (2 * _SMOOTHING))
+        errors = []
         for index, values in enumerate(self._wanted.values):
-            points = np.quantile(values, _PROBABILITIES)
-            gaps.append(np.abs(np.mean(fields[:, index].reshape(-1, 1) < points, axis=0) - _PROBABILITIES).max())
-        return float(max(gaps))
+            both = (own.reshape(1, 1, -1) for own in (fields[:, index], values))
+            simulated, wanted = (_histograms((own - values.mean()) / values.std()) for own in both)
+            errors.append(np.abs((simulated - wanted) @ below).max())
+        return float(max(errors))
 
 
 def _quantile_table(values: Floats) -> Floats:
@@ -112,8 +115,7 @@ def _quantile_table(values: Floats) -> Floats:
 def _mode_table(values: Floats, variable: Variable) -> Floats:
     """The same for each mode's share, centre and width. Shares wander from field to field, and these do not."""
     standard = (values - values.mean()) / values.std()
-    gaps = np.sort(np.mean(variable.mean) + variable.sd * np.array(variable.selection.gap_centres) / variable.gamma)
-    mixture = Mixture.fitted(standard, (gaps - values.mean()) / values.std())
+    mixture = Mixture.fitted(standard, (gaps(variable) - values.mean()) / values.std())
     columns = []
     parts = zip(mixture.shares(standard), mixture.shares(_BINS), mixture.means, mixture.sds, strict=True)
     for wanted, share, mean, sd in parts:
