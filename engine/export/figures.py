@@ -75,8 +75,9 @@ def section(grid: Grid, values: Floats, title: str, label: str, wells: dict[str,
     parts = [_image(_LEFT, frame.width, frame.height, (values.T - low) / (high - low))]
     for name, (along, times) in wells.items():
         parts.append(frame.line(along, times, "#000"))
-        tag = _text(frame.across(along[0]), _TOP + 13, name)
-        parts.append(f'<g stroke="#fff" stroke-width="3" paint-order="stroke">{tag}</g>')
+        at, half = frame.across(along[0]), 3 + 3.5 * len(name)
+        parts.append(f'<rect x="{at - half:.1f}" y="{_TOP + 2}" width="{2 * half}" height="14" fill="#fff"/>')
+        parts.append(_text(at, _TOP + 13, name))
     bar, scale = _LEFT + frame.width + 8, _Frame(1, frame.height, (0, 1), (high, low))
     parts.append(_image(bar, 12, frame.height, np.linspace(1, 0, 64)[:, None]))
     parts += [_text(bar + 16, scale.down(tick) + 4, f"{tick:g}", "start") for tick in _ticks((low, high), 4)]
@@ -94,7 +95,8 @@ def track(
     frame = _Frame(190, 300, across, (down.min() - half, down.max() + half))
     corners = np.hstack([frame.across(boxes[:, :2]), frame.down(boxes[:, 2:])])
     shade = "".join(f"M{a:.1f} {c:.1f}H{b:.1f}V{d:.1f}H{a:.1f}Z" for a, b, c, d in corners)
-    parts = [f'<path d="{shade}" fill="#bcd9f2"/>', *(frame.line(own, down, colour) for colour, own in curves.items())]
+    parts = [f'<path d="{shade}" fill="#bcd9f2"/>'] if shade else []
+    parts += [frame.line(own, down, colour) for colour, own in curves.items()]
     return frame.svg(title, labels, parts, 24)
 
 
