@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from engine.runs.left_out import LeftOut, left_out
 from engine.runs.result import Result
 from engine.runs.stored_prior import prior_marginals
 
-Use = Literal["blind", "left out", "calibrate", "condition", "truth"]
 USES: dict[str, str] = {
     "blind": "Blind",
     "left out": "Left out",

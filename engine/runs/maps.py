@@ -1,6 +1,8 @@
 """A result's maps in physical units, as they are shown and exported."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
@@ -20,6 +22,8 @@ class PhysicalMap:
     """``[trace, sample]``, in the unit of ``quantity``."""
     quantity: Quantity
     title: str
+    own_values: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """For a map `OF_THE_PROPERTY`, the same in the variable's own unit."""
 
 
 def physical_map(
@@ -43,4 +47,4 @@ def physical_map(
     title = f"{name}, {_TITLES[kind] if at is None else f'{100 * at:g} % quantile'}"
     if kind in ("rhat", "ess"):
         return PhysicalMap(values, Quantity(_TITLES[kind].capitalize()), title)
-    return PhysicalMap(shown.physical(values), Quantity(name, unit), title)
+    return PhysicalMap(shown.physical(values), Quantity(name, unit), title, values)

@@ -11,7 +11,6 @@ from engine.core.arrays import Floats, Ints
 from engine.runs.check_writer import PRIOR
 from engine.runs.result import Result
 
-NOT_STORED = "This result holds no sample of its prior. Run it again to compare the two."
 _group = lru_cache(maxsize=12)(Result.group)
 
 

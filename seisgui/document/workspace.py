@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.project.schema import Project
 from seisgui.document.document import Document
 from seisgui.document.files import Files
 from seisgui.jobs.job import Jobs
@@ -41,8 +42,14 @@ class Workspace(QObject):
         if document.prior is None:
             self.step_wanted.emit("Prior" if self.files.content.site else "Data")
             return
-        self.queue.add(document.project.changed({("run", "prior"): document.prior}), self._new_output(document.prior))
+        self.queue_run(document.project.changed({("run", "prior"): document.prior}))
         self.step_wanted.emit("Run")
+
+    def queue_run(self, project: Project) -> Path:
+        """Returns where the result will be."""
+        output = self._new_output(project.prior_name())
+        self.queue.add(project, output)
+        return output
 
     def show_result(self, path: Path) -> None:
         self.document.add_result(path)

@@ -41,6 +41,11 @@ class ColourScale:
         return cls(quantity, float(low), float(high), colours)
 
     @classmethod
+    def from_zero(cls, quantity: Quantity, *fields: Floats) -> "ColourScale":
+        """For a spread."""
+        return cls(quantity, 0, max(float(np.fmax.reduce(own, None, initial=0)) for own in fields) or 1, "magma")
+
+    @classmethod
     def seismic(cls, amplitudes: Floats) -> "ColourScale":
         size = np.abs(_finite(amplitudes))
         limit = float(np.quantile(size, 0.995) or size.max() or 1)

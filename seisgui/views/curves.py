@@ -50,8 +50,10 @@ class Chart(Canvas):
         if name:
             self.legend.entries.append((name, sample))
 
-    def curve(self, x: Floats, y: Floats, colour: str, name: str = "", *, dashed: bool = False) -> None:
-        pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DashLine) if dashed else pg.mkPen(colour, width=2)
+    def curve(
+        self, x: Floats, y: Floats, colour: str, name: str = "", *, dashed: bool = False, width: float = 2
+    ) -> None:
+        pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DashLine) if dashed else pg.mkPen(colour, width=width)
         if np.isfinite(y).any():
             item = pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen, connect="finite", antialias=True)
             self._add(item, name, pen)

@@ -36,7 +36,7 @@ class _Overlay(QGraphicsItem):
 
 
 class NameTags(_Overlay):
-    """Names along the top, each at its horizontal position."""
+    """Names along the top, each at its horizontal position, and below any that it would cover."""
 
     def __init__(self, plot: pg.PlotItem, canvas: QWidget) -> None:
         super().__init__(plot, canvas)
@@ -49,11 +49,14 @@ class NameTags(_Overlay):
     def paint(self, painter: QPainter, *_: Any, **__: Any) -> None:
         painter.setFont(self._canvas.font())
         painter.setPen(Qt.GlobalColor.black)
-        metrics = painter.fontMetrics()
+        metrics, taken = painter.fontMetrics(), list[QRectF]()
         for name, position in self.names:
             x, width = self._box.mapFromView(QPointF(position, 0)).x(), metrics.horizontalAdvance(name) + _MARGIN
             if 0 <= x <= self._area.width():
                 tag = QRectF(max(min(x - width / 2, self._area.width() - width), 0), 0, width, metrics.height() + 2)
+                while any(tag.intersects(other) for other in taken):
+                    tag.translate(0, tag.height())
+                taken.append(tag)
                 painter.fillRect(tag, theme.translucent("white", 215))
                 painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, name)
 

@@ -81,13 +81,15 @@ class ProfileView(Canvas):
         self.plot.getAxis(across).describe(profile.quantity.label, profile.quantity)
         self.legend.clear()
         self.legend.entries = [*self._shade(profile), *self._trace(profile), *self._dot(profile)][::-1]
-        widest = max(self.fontMetrics().horizontalAdvance(name) for name, _ in self.legend.entries)
-        self._key.setFixedWidth(widest + _SWATCH_WIDTH)
+        widths = [self.fontMetrics().horizontalAdvance(name) + _SWATCH_WIDTH for name, _ in self.legend.entries]
+        self._key.setFixedWidth(max(widths, default=4))
         self.plot.addItem(self._mark, ignoreBounds=True)
         self.mark_sample(self._sample)
         seen = np.concatenate([profile.boxes[:, :2].ravel(), *(np.ravel(line.values) for line in profile.lines)])
         seen = seen[np.isfinite(seen)]
-        (self.plot.setXRange if self._down else self.plot.setYRange)(seen.min(), seen.max(), padding=0.04)
+        (self.plot.setXRange if self._down else self.plot.setYRange)(
+            *(seen.min(), seen.max()) if len(seen) else (0, 1), padding=0.04
+        )
         span = (axis.values[0] - axis.step / 2, axis.values[-1] + axis.step / 2)
         if span != self._span:
             self._span = span
@@ -114,7 +116,7 @@ class ProfileView(Canvas):
                 if np.isfinite(values).any():
                     points = self._xy(profile.axis.values, values.astype(float))
                     self.plot.addItem(pg.PlotCurveItem(*points, pen=pen, connect="finite", antialias=True))
-            entries.append((line.name, pen))
+            entries += [(line.name, pen)] * bool(line.name)
         return entries
 
     def _dot(self, profile: Profile) -> list[tuple[str, QPen]]:

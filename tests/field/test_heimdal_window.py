@@ -64,4 +64,4 @@ def test_inline_1376_is_inverted_from_an_empty_project(user, shared_data):
     for row in rows:
         assert 60 <= float(row[-1].split()[0]) <= 95
     # The tie is weak, so a much smaller error would mean that the well had leaked into the result.
-    assert 3 < float(rows[0][-2].split()[0]) < 8
+    assert 3 < float(rows[0][4].split()[0]) < 8

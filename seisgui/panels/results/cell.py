@@ -26,6 +26,9 @@ class CellChart(Chart):
         marginal, shown, where = posterior.marginal, quantity(posterior.variable), cell_text(grid, posterior.cell)
         self.begin(f"Posterior at {where[0].lower()}{where[1:]} (click any cell)", shown.label, shown)
         top = 1.0 if marginal.is_point else float(marginal.density.max())
+        if (prior := posterior.prior) is not None and not prior.is_point:
+            top = max(0 if marginal.is_point else top, float(prior.density.max()))
+            self.area(prior.values, prior.density, theme.NEUTRAL, "Prior")
         if not marginal.is_point:
             for index, (low, high) in enumerate(posterior.region):
                 x = np.linspace(low, high, 80)
@@ -33,23 +36,26 @@ class CellChart(Chart):
                 self.area(x, np.interp(x, marginal.values, marginal.density), theme.MODEL, title)
             self.curve(marginal.values, marginal.density, theme.MODEL)
         marks = [("MMAP", marginal.mmap, theme.MARK), ("Mean", marginal.mean, theme.MODEL)]
+        marks += [("Median", marginal.median, theme.SELECTION)]
         marks += [] if posterior.truth is None else [("Truth", posterior.truth, theme.OBSERVED)]
         for title, value, colour in marks:
-            self.curve(np.array([value, value]), np.array([0, 1.05 * top]), colour, title)
+            self.curve(np.array([value, value]), np.array([0, 1.05 * top]), colour, title, dashed=title == "Median")
         limits = [own for own in shown.bounds or () if marginal.values[0] < own < marginal.values[-1]]
         for index, limit in enumerate(limits):
             title = "" if index else "Predictions are cut here"
             self.curve(np.full(2, limit), np.array([0, 0.3 * top]), theme.NEUTRAL, title, dashed=True)
         scale = posterior.scale  # Keeps the axis still from cell to cell.
         ends = [marginal.values[0], marginal.values[-1], scale.low, scale.high, *(value for _, value, _ in marks)]
-        right = max(ends) + 0.2 * np.ptp(ends) + 1e-6  # Leaves room for the legend.
+        ends += [] if prior is None else prior.interval(0.995)
+        room = 170 / max(self.width() - 170, 170)  # For the legend.
+        right = max(ends) + room * np.ptp(ends) + 1e-6
         self.plot.setRange(xRange=(min(ends), right), yRange=(0, 1.08 * top), padding=0)
         self.figures.setText("\n".join([where, *_figures(posterior)]))
 
 
 def _figures(posterior: CellPosterior) -> list[str]:
     marginal, unit = posterior.marginal, quantity(posterior.variable).unit
-    text = partial(value_text, posterior.variable)
+    text, prior = partial(value_text, posterior.variable), posterior.prior
     if marginal.is_point:
         return [f"{text(marginal.mean)} {unit}".strip() + ", known exactly"]
     region = " or ".join(f"{text(low)} to {text(high)}" for low, high in posterior.region)
@@ -59,4 +65,7 @@ def _figures(posterior: CellPosterior) -> list[str]:
         f"Median {text(marginal.median)} {unit}",
         f"SD {spread_text(posterior.variable, marginal.sd)}",
         f"{100 * posterior.level:g} %: {region} {unit}",
+        "Its prior is not in this result's file."
+        if prior is None
+        else f"Prior SD {spread_text(posterior.variable, prior.sd)}",
     ]

@@ -32,15 +32,13 @@ class _CutOffRow(QWidget):
         self.variable = described(
             ChoiceEdit(lambda: [(quantity(name).name, name) for name in form.suggested]),
             f"Property {number}",
-            "The property to cut. A cell is in a body if it passes every cut-off.",
+            "The property to cut. A cell counts if it passes every cut-off.",
         )
-        tip = "Whether bodies lie above the cut-off, or below it."
+        tip = "Whether the cells that count lie above the cut-off, or below it."
         self.side = described(ChoiceEdit(((">", True), ("<", False))), f"Side {number}", tip)
         self.side.box.setMinimumContentsLength(1)
         self.side.setFixedWidth(self.fontMetrics().horizontalAdvance(">") + 34)
-        tip = (
-            "It starts at the value that best parts the realisations in two. Raising it shrinks bodies that lie above."
-        )
+        tip = "It starts at the value that best parts the realisations in two. Raising it leaves fewer cells above."
         self.value = described(NumberEdit(), f"Cut-off {number}", tip)
         self.remove = QToolButton(autoRaise=True)
         self.remove.setText("✕")
@@ -68,26 +66,28 @@ class _CutOffRow(QWidget):
 class DefinitionForm(QWidget):
     edited = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, title: str = "What makes a body", *, joins: bool = True) -> None:
+        """``joins`` offers the choice of which cells touch."""
         super().__init__()
         self.definition = Definition()
         self.suggested: dict[str, CutOff] = {}
         self._known_classes: tuple[str, ...] = ()
-        self._classes = Checks("Cells of the ticked classes make bodies together, if they pass any cut-offs too.")
+        self._classes = Checks("Cells of the ticked classes count together, if they pass any cut-offs too.")
         self._classes.edited.connect(lambda: self._change(replace(self.definition, classes=self._classes.ticked)))
         self._rows: list[_CutOffRow] = []
         self._cut_offs = QVBoxLayout()
-        self._add = button("Add a cut-off", self._add_cut_off, "Ask more of the cells that make a body.")
+        self._add = button("Add a cut-off", self._add_cut_off, "Ask more of the cells that count.")
         self.notice = Notice()
         tip = "Which cells touch. With corners, a thin dipping layer stays whole, and bodies join more easily."
         self._neighbours = described(ChoiceEdit(_NEIGHBOURS), "Neighbours", tip)
         self._neighbours.edited.connect(lambda value, _: self._change(replace(self.definition, neighbours=value)))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(column(label("What makes a body", "heading"), self._classes))
+        layout.addWidget(column(label(title, "heading"), self._classes))
         layout.addLayout(self._cut_offs)
         touching = filled_row(label("Neighbours"), self._neighbours, wide=self._neighbours)
         layout.addWidget(column(self.notice, self._add, touching))
+        touching.setVisible(joins)
 
     def forget(self) -> None:
         self.suggested, self._known_classes = {}, ()

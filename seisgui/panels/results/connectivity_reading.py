@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.analysis.connectivity import Connectivity, Link, Reach
 from engine.analysis.connectivity_rules import (
+    BodyRule,
     CutOff,
     physical_name,
     suggest_classes,
@@ -33,14 +34,21 @@ class Definition:
     neighbours: str = "faces"
 
     def find(self, result: Result, monitor: Monitor) -> Connectivity:
+        above, below = self._limits()
+        return result.connectivity(
+            above=above, below=below, classes=self.classes, neighbours=self.neighbours, monitor=monitor
+        )
+
+    def rule(self, result: Result) -> BodyRule:
+        return BodyRule(*self._limits(), self.classes, result.variables, result.classes)
+
+    def _limits(self) -> tuple[dict[str, float], dict[str, float]]:
         # Of two cut-offs on one side of a property, the stricter comes last and stays.
         ordered = sorted(self.cut_offs, key=lambda own: own.value if own.above else -own.value)
         above, below = (
             {physical_name(own.variable): own.value for own in ordered if own.above == side} for side in (True, False)
         )
-        return result.connectivity(
-            above=above, below=below, classes=self.classes, neighbours=self.neighbours, monitor=monitor
-        )
+        return above, below
 
 
 @dataclass(frozen=True, eq=False)

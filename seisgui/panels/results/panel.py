@@ -16,14 +16,18 @@ from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel
 from seisgui.panels.results.class_checks import ClassChecksPage
 from seisgui.panels.results.classes import ClassesPage
+from seisgui.panels.results.compare import ComparePage
 from seisgui.panels.results.connectivity import ConnectivityPage
+from seisgui.panels.results.leaving_out import LeavingOut
+from seisgui.panels.results.pay import PayPage
+from seisgui.panels.results.quality import QualityPage
 from seisgui.panels.results.sections import SectionsPage
 from seisgui.panels.results.wells import WellsPage
 from seisgui.widgets.basics import Folded, Notice, button, column, label, tooltip
-from seisgui.widgets.editors import ChoiceEdit
+from seisgui.widgets.editors import ChoiceEdit, Options
 from seisgui.wording import verdict_text
 
-_LEVELS = [(f"{percent} %", percent / 100) for percent in (50, 80, 90, 95)]
+_LEVELS = (0.5, 0.8, 0.9, 0.95)
 _REGIONS = (("Central", "central"), ("Highest density", "highest-density"))
 
 
@@ -34,6 +38,7 @@ class ResultsPanel(Panel):
         self._asked: Path | None = None
         self._error: InputError | None = None
         self._choices: dict[str, object] = {"Level": 0.8, "Kind": "central"}
+        self._editors: dict[str, ChoiceEdit] = {}
         self._opener = Latest(workspace.jobs, self)
         self._opener.done.connect(self._take)
         self.sections, self.wells = SectionsPage(workspace), WellsPage(workspace)
@@ -48,6 +53,7 @@ class ResultsPanel(Panel):
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.sections, "Sections")
         self.tabs.addTab(self.wells, "Wells")
+        self._add_judging_pages()
         self.tabs.addTab(self.connectivity, "Connectivity")
         for page, title in zip(self._class_pages, ("Classes", "Classes at wells"), strict=True):
             self.tabs.setTabVisible(self.tabs.addTab(page, title), False)
@@ -64,7 +70,7 @@ class ResultsPanel(Panel):
         form = QFormLayout(intervals)
         form.setContentsMargins(0, 0, 0, 0)
         for title, options, tip in (
-            ("Level", _LEVELS, "The share of the probability that an interval holds. Raising it widens the intervals."),
+            ("Level", self._levels, "The share of the probability in an interval. Raising it widens the intervals."),
             ("Kind", _REGIONS, "Central: between two quantiles. Highest density: the shortest, maybe in pieces."),
         ):
             editor = ChoiceEdit(options)
@@ -73,6 +79,7 @@ class ResultsPanel(Panel):
             editor.show_value(self._choices[title])
             editor.edited.connect(lambda value, _, own=title: self._choose(own, value))
             form.addRow(title, editor)
+            self._editors[title] = editor
         self._cell = column(label("Selected cell", "heading"), self.sections.chart.figures)
         about = column(
             self._title, self._origin, self.verdict, self._unconverged, self._where, self.stale, self._restore
@@ -81,10 +88,29 @@ class ResultsPanel(Panel):
         controls = self._reading, self.connectivity.controls, self.classes.controls
         tip = "Write a map, a well or a report for other programs (Ctrl+E)."
         export = button("Export…", workspace.export_wanted.emit, tip)
-        self.lay_out(self.tabs, about, export, *controls, self._warnings, self._notes_fold)
+        others = self.sections.display, self.leaving_out, self.compare.controls, self.pay.controls
+        self.lay_out(self.tabs, about, export, *controls, *others, self._warnings, self._notes_fold)
+
+    def _add_judging_pages(self) -> None:
+        self.quality, self.compare = QualityPage(self.workspace), ComparePage(self.workspace)
+        self.pay, self.leaving_out = PayPage(self.workspace), LeavingOut(self.workspace)
+        self.tabs.insertTab(1, self.quality, "Quality")
+        self.tabs.addTab(self.compare, "Compare")
+        self.tabs.addTab(self.pay, "Net pay")
+        for page in (self.quality, self.compare, self.pay):
+            page.failed.connect(self._fail)
+        self.quality.wells_wanted.connect(partial(self.tabs.setCurrentWidget, self.wells))
+        self.wells.level_chosen.connect(partial(self._choose, "Level"))
+        for reader in (self.quality, self.wells, self.compare):
+            self.leaving_out.changed.connect(reader.read_again)
+
+    def _levels(self) -> Options:
+        """The usual ones, and any that was set on the curve of coverage."""
+        return [(f"{100 * level:.0f} %", level) for level in sorted({*_LEVELS, cast(float, self._choices["Level"])})]
 
     def _choose(self, title: str, value: object) -> None:
         self._choices[title] = value
+        self._editors[title].show_value(value)
         self.refresh()
 
     def _forget(self) -> None:
@@ -146,9 +172,10 @@ class ResultsPanel(Panel):
         self.stale.say(changed and "The data or this prior have been edited since this result was made.", "warning")
         self._restore.setVisible(changed)
         self.tabs.setTabText(0, "Profile" if result.grid.shape[0] == 1 else "Sections")
-        self.tabs.setTabEnabled(1, bool(result.wells or result.known_truth))
+        self.tabs.setTabEnabled(self.tabs.indexOf(self.wells), bool(result.wells or result.known_truth))
+        self._show_controls(result)
         connecting = self.tabs.currentWidget() is self.connectivity
-        self._reading.setVisible(self.tabs.currentWidget() in (self.sections, self.wells))
+        self._reading.setVisible(self.tabs.currentWidget() in (self.sections, self.wells, self.compare))
         self.classes.controls.setVisible(self.tabs.currentWidget() is self.classes)
         self.connectivity.controls.setVisible(connecting)
         if connecting:
@@ -157,9 +184,21 @@ class ResultsPanel(Panel):
         if self.tabs.currentWidget() in self._class_pages:
             (self.classes if self.tabs.currentWidget() is self.classes else self.class_checks).show_result(result)
             return
-        page = self.wells if self.tabs.currentIndex() else self.sections
+        page = self.tabs.currentWidget()
+        if isinstance(page, QualityPage | PayPage):
+            page.show_result(result)
+        elif isinstance(page, SectionsPage | WellsPage | ComparePage):
+            page.show_result(result, cast(float, self._choices["Level"]), cast(Region, self._choices["Kind"]))
+
+    def _show_controls(self, result: Result) -> None:
+        page, informed = self.tabs.currentWidget(), set(result.well_uses.values()) - {"blind"}
         self._cell.setVisible(page is self.sections)
-        page.show_result(result, cast(float, self._choices["Level"]), cast(Region, self._choices["Kind"]))
+        self.sections.display.setVisible(page is self.sections and result.grid.shape[0] > 1)
+        self.compare.controls.setVisible(page is self.compare)
+        self.pay.controls.setVisible(page is self.pay)
+        self.leaving_out.setVisible(page in (self.quality, self.wells) and bool(informed))
+        if not self.leaving_out.isHidden():
+            self.leaving_out.show_result(result)
 
     def _find_disagreement(self) -> None:
         if (result := self.result) is not None:

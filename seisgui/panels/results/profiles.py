@@ -30,10 +30,10 @@ def read_profile(
         Line("Median", result.map(variable, "median")[trace], theme.SELECTION, dashed=True),
     ]
     # A deviated well has only some of its cells in this trace.
-    logs = [np.where(well.traces == trace, well.values.get(variable, np.nan), np.nan) for well in result.wells]
+    logs = [np.where(well.traces == trace, result.log(well, variable), np.nan) for well in result.wells]
     logs = [log for log in logs if np.isfinite(log).any()]
     lines += [Line("Well log", log, theme.OBSERVED) for log in logs[:1]]
-    if variable in result.known_truth and not logs:
+    if result.knows_truth(variable) and not logs:
         lines.append(Line("Truth", result.map(variable, "truth")[trace], theme.OBSERVED))
     title = f"{shown.name} under the prior '{result.prior}'"
     if grid.shape[0] > 1:

@@ -1,17 +1,22 @@
 """What the Results panel reads from a result file, in the background."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
+
+from engine.analysis.connectivity_rules import suggest_cut_off
 from engine.analysis.marginals import Marginal, Region
-from engine.analysis.scores import Comparison, rmse
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity, quantity
 from engine.runs.layout import DIAGNOSTICS
+from engine.runs.maps import OF_THE_PROPERTY, physical_map
 from engine.runs.result import Result
+from engine.runs.stored_prior import prior_marginals
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.views.colour_scale import ColourScale
+from seisgui.views.section import WellMark
 
 MAPS = {
     "realisation": ("Realisation", "One of the earths that fit both the data and the prior."),
@@ -22,7 +27,13 @@ MAPS = {
     "rhat": ("R-hat", "Where the chains disagree. Near 1 they agree, and a standard run aims for 1.05 or less."),
     "ess": ("Effective draws", "How many independent realisations the draws of each cell are worth."),
     "profile": ("Profile", "Realisations, predictors and intervals along the trace."),
+    "fan": ("Fan", "Many realisations of the trace, and the distribution of their integrals."),
+    "quantile": ("Quantile", "The value that a given share of the realisations stay below."),
+    "width": ("Interval width", "The distance between the ends of the central interval."),
+    "above": ("Probability above a cut-off", "The share of the realisations that exceed a value."),
+    "below": ("Probability below a cut-off", "The share of the realisations that stay under a value."),
 }
+_USES = {"condition": "conditioned", "calibrate": "calibration", "blind": "blind"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +43,17 @@ class Sheet:
     title: str
     is_property: bool = True
     """Whether its values can be compared with logs."""
+    cut_off: float | None = None
+    """Of a map of probability, in physical units."""
+
+
+def well_marks(result: Result, variable: str | None = None) -> list[WellMark]:
+    """Named with their use, and painted with a variable's logs."""
+    marks = []
+    for well in result.wells:
+        mark = WellMark.of(well, result.grid, None if variable is None else result.log(well, variable))
+        marks.append(replace(mark, name=f"{well.name} ({_USES[result.well_uses[well.name]]})"))
+    return marks
 
 
 @lru_cache(maxsize=12)
@@ -41,8 +63,13 @@ def _property_scale(result: Result, variable: str) -> ColourScale:
     return ColourScale.spanning(quantity(variable), *fields)
 
 
-def read_sheet(result: Result, variable: str, kind: str, number: int) -> Sheet:
-    """``kind`` is one of `MAPS`, ``truth`` or ``seismic``. ``number`` is that of the realisation or stack, from 0."""
+def read_sheet(
+    result: Result, variable: str, kind: str, number: int, at: float | None = None, task: Task | None = None
+) -> Sheet:
+    """``kind`` is one of `MAPS`, ``truth`` or ``seismic``. ``number`` is that of the realisation or stack, from 0.
+
+    ``at`` is as for `physical_map`. A cut-off that is not given is suggested.
+    """
     shown = quantity(variable)
     if kind == "seismic" and result.project.seismic is not None:
         stack, amplitudes = result.project.seismic.stacks[number], result.seismic_on_cells(number)
@@ -50,18 +77,22 @@ def read_sheet(result: Result, variable: str, kind: str, number: int) -> Sheet:
     if kind == "realisation":
         title = f"{shown.name}, realisation {number + 1:,} of {result.realisations:,}"
         return Sheet(result.realisation(variable, number), _property_scale(result, variable), title)
+    if task is not None and variable in result.derived:
+        wait_for_kernels(task)
     if kind in DIAGNOSTICS:
-        return read_diagnostic(result, variable, kind)
-    values = result.map(variable, kind)
-    if kind == "sd":
-        values, unit = (100 * values, "%") if shown.logarithmic else (values, shown.unit)
-        scale = ColourScale(Quantity(f"SD of {shown.name}", unit), 0, float(values.max()) or 1, "magma")
-        return Sheet(values, scale, f"{shown.name}, posterior SD", False)
-    title = {"truth": "the truth", "mmap": "MMAP"}.get(kind, f"posterior {kind}")
-    return Sheet(values, _property_scale(result, variable), f"{shown.name}, {title}")
+        return read_diagnostic(result, variable, kind, task)
+    cuts = kind in ("above", "below")
+    if cuts and at is None:
+        at = suggest_cut_off(variable, result.realisation(variable, 0)).value
+    found = physical_map(result, variable, kind, at, task)
+    if kind in OF_THE_PROPERTY:
+        return Sheet(found.own_values, _property_scale(result, variable), found.title)
+    if cuts:
+        return Sheet(found.values, ColourScale(found.quantity, 0, 1), found.title, False, at)
+    return Sheet(found.values, ColourScale.from_zero(found.quantity, found.values), found.title, False)
 
 
-def read_diagnostic(result: Result, variable: str, kind: str) -> Sheet:
+def read_diagnostic(result: Result, variable: str, kind: str, task: Task | None = None) -> Sheet:
     """``rhat`` or ``ess``, in colours that are blue on the good side of the run's target and red on the other."""
     name, shown, target = quantity(variable).name, Quantity(MAPS[kind][0]), result.target
     if kind == "rhat":
@@ -70,7 +101,7 @@ def read_diagnostic(result: Result, variable: str, kind: str) -> Sheet:
     else:
         scale = ColourScale(shown, 0, 2 * target.ess, "-CET-D1")
         title = f"{name}, effective draws: aim ≥ {target.ess}"
-    return Sheet(result.map(variable, kind), scale, title, False)
+    return Sheet(result.map(variable, kind, monitor=task), scale, title, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +114,7 @@ class CellPosterior:
     truth: float | None
     scale: ColourScale
     """That of the variable's sections."""
+    prior: Marginal | None
 
 
 def read_cell(
@@ -90,27 +122,7 @@ def read_cell(
 ) -> CellPosterior:
     wait_for_kernels(task)
     marginal = result.marginal(variable, *cell)
-    truth = float(result.map(variable, "truth")[cell]) if variable in result.known_truth else None
+    truth = float(result.map(variable, "truth")[cell]) if result.knows_truth(variable) else None
     scale = _property_scale(result, variable)
-    return CellPosterior(variable, cell, marginal, level, marginal.region(level, region), truth, scale)
-
-
-@dataclass(frozen=True, eq=False)
-class WellScores:
-    result: Result
-    level: float
-    comparisons: dict[tuple[str, str], Comparison]
-    """By well and variable."""
-    section_rmse: dict[str, float]
-    """Against the whole truth, where it is known."""
-
-
-def read_wells(result: Result, level: float, region: Region, task: Task) -> WellScores:
-    wait_for_kernels(task)
-    comparisons = {}
-    for well in result.wells:
-        for variable in result.variables:
-            task.check()
-            comparisons[well.name, variable] = result.at_well(well.name, variable, level, region)
-    errors = {name: rmse(result.map(name, "truth"), result.map(name, "mean")) for name in result.known_truth}
-    return WellScores(result, level, comparisons, errors)
+    prior = next(iter(prior_marginals(result, variable, np.array(cell[:1]), np.array(cell[1:])) or ()), None)
+    return CellPosterior(variable, cell, marginal, level, marginal.region(level, region), truth, scale, prior)

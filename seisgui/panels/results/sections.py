@@ -1,28 +1,42 @@
 """A result's sections or profiles, and the posterior of a clicked cell."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSlider, QVBoxLayout, QWidget
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.analysis.marginals import Region
-from engine.core.variables import quantity
+from engine.core.progress import Progress
 from engine.runs.result import Result
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.panels.results.cell import CellChart
+from seisgui.panels.results.connectivity_form import described
+from seisgui.panels.results.display import Display, Overlays, read_overlays
+from seisgui.panels.results.fan import Fan, read_fan
+from seisgui.panels.results.film import Film
+from seisgui.panels.results.map_choice import MapChoice
+from seisgui.panels.results.outcomes import OutcomeChart
 from seisgui.panels.results.profiles import read_diagnostic_profile, read_profile
-from seisgui.panels.results.reading import MAPS, CellPosterior, Sheet, read_cell, read_sheet
+from seisgui.panels.results.reading import MAPS, CellPosterior, Sheet, read_cell, read_sheet, well_marks
+from seisgui.panels.results.sheet_view import sheet_profile
+from seisgui.views.overlaid import OverlaidView
 from seisgui.views.pacer import Pacer
 from seisgui.views.profile import Profile, ProfileView
-from seisgui.views.section import SectionView, WellMark
-from seisgui.widgets.basics import Segments, button, label, row, split
+from seisgui.views.tiles import Tiles
+from seisgui.widgets.basics import filled_row, label, row, split
 from seisgui.widgets.editors import ChoiceEdit, Options
+from seisgui.widgets.veil import Veil
 
 Picture = tuple[str, int]
 """A kind of sheet, and the number of its realisation or stack."""
+Content = Sheet | Profile | Fan | list[Sheet]
 _OF_SECTIONS = ("realisation", "mmap", "mean", "median", "sd")
+_OF_A_TRACE = ("profile", "fan")
+_TILES = 6
 
 
 class SectionsPage(QWidget):
@@ -34,44 +48,53 @@ class SectionsPage(QWidget):
         self.posterior: CellPosterior | None = None
         self._interval: tuple[float, Region] = (0.8, "central")
         self._beside: Picture | None = None
-        self._sheets, self._cells = Latest(workspace.jobs, self), Latest(workspace.jobs, self)
-        self._pacer = Pacer(self)
-        self._sheets.published.connect(self._queue_sheet)
-        self._cells.done.connect(self._queue_cell)
-        for reader in (self._sheets, self._cells):
-            reader.failed.connect(self.failed)
-        self.variables, self.maps = Segments(), Segments()
-        self._offer_maps(list(_OF_SECTIONS))
-        self.variables.chosen.connect(self._read_all)
-        self.maps.chosen.connect(self._read_sheets)
-        self.stepper = QSlider(Qt.Orientation.Horizontal)
-        self.stepper.setAccessibleName("Realisation number")
-        self.stepper.valueChanged.connect(self._step)
-        steps = [
-            button(text, partial(self._move, by), tip)
-            for text, by, tip in (("◀", -1, "The previous realisation."), ("▶", 1, "The next realisation."))
-        ]
-        for widget in steps:
-            widget.setFixedWidth(2 * widget.sizeHint().height() - 14)
-        self._stepping = row(label("Realisation"), steps[0], self.stepper, steps[1], margin=4)
-        self.beside = ChoiceEdit(self._comparisons)
-        self.beside.setAccessibleName("Beside it")
-        self.beside.box.setMinimumContentsLength(11)
-        self.beside.edited.connect(self._compare)
-        self.main, self.other = SectionView(workspace.link), SectionView(workspace.link)
-        for view in (self.main, self.other):
-            view.cell_picked.connect(self.pick)
         self._link = workspace.link
+        self._shown: dict[int, tuple[tuple[Any, ...], Content]] = {}
+        """For each place, what was asked for and what it shows."""
+        self._overlays = Overlays([], None)
+        self._sheets, self._cells, self._layers = (Latest(workspace.jobs, self) for _ in range(3))
+        self._pacer = Pacer(self)
+        self.choice, self.film, self.display = MapChoice(), Film(lambda: self._sheets.busy), Display()
+        self.variables, self.maps, self.stepper = self.choice.variables, self.choice.maps, self.film.slider
+        self.choice.offer_maps(_OF_SECTIONS)
+        self.beside = described(ChoiceEdit(self._comparisons), "Beside it", "A second picture, with the same zoom.")
+        self.beside.box.setMinimumContentsLength(11)
+        self.main, self.other, self.tiles = self._section(), self._section(), Tiles(self._section, 3)
         self._profiles: dict[tuple[int, bool], ProfileView] = {}
-        self._pictures = split((self.main, 1), (self.other, 1))
+        self._pictures = split((self.main, 1), (self.other, 1), (self.tiles, 1))
         self._comparing = row(label("Beside it"), self.beside)
-        self.chart = CellChart()
+        self.chart, self.integrals = CellChart(), OutcomeChart()
+        upper = filled_row(self._pictures, wide=self._pictures)
+        self._veil = Veil(upper)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(row(self.variables, self.maps, None, self._comparing, margin=4))
-        layout.addWidget(self._stepping)
-        layout.addWidget(split((self._pictures, 7), (self.chart, 3), vertical=True), 1)
+        layout.addWidget(self.choice)
+        layout.addWidget(filled_row(self.film, self._comparing, wide=self.film, margin=4))
+        layout.addWidget(split((upper, 7), (split((self.chart, 3), (self.integrals, 2)), 3), vertical=True), 1)
+        self._connect()
+
+    def _connect(self) -> None:
+        self._sheets.published.connect(self._queue_sheet)
+        self._sheets.progressed.connect(self._tell_progress)
+        self._sheets.done.connect(self._veil.lift)
+        self._cells.done.connect(self._queue_cell)
+        self._layers.done.connect(self._take_overlays)
+        for reader in (self._sheets, self._cells, self._layers):
+            reader.failed.connect(self.failed)
+        self.choice.variable_chosen.connect(self._read_all)
+        self.choice.map_chosen.connect(self.film.stop)
+        self.choice.map_chosen.connect(self._read_sheets)
+        self.stepper.valueChanged.connect(self._step)
+        self.film.moved.connect(self._move)
+        self.beside.edited.connect(self._compare)
+        self.display.edited.connect(self._redraw)
+        self.display.wiggles_chosen.connect(self._read_overlays)
+
+    def _section(self) -> OverlaidView:
+        view = OverlaidView(self._link)
+        view.cell_picked.connect(self.pick)
+        return view
 
     @property
     def is_profile(self) -> bool:
@@ -85,11 +108,14 @@ class SectionsPage(QWidget):
         self._interval = (level, region)
         if old is not result:
             selected = iter(result.project.priors[result.prior].shaped)
-            kept = self.variables.value in result.variables
-            options = [(quantity(name).name, name) for name in result.variables]
-            self.variables.offer(options, None if kept else next(selected, None))
-            kinds = ["profile"] if self.is_profile else list(_OF_SECTIONS)
-            self._offer_maps(kinds if result.closed_form else [*kinds, "rhat"])
+            kept = self.variables.value in (*result.variables, *result.derived)
+            self.choice.offer_variables(result.variables, result.derived, None if kept else next(selected, None))
+            kinds = _OF_A_TRACE if self.is_profile else _OF_SECTIONS
+            self.choice.offer_maps(kinds if result.closed_form else (*kinds, "rhat"))
+            self.film.tiled.setVisible(not self.is_profile)
+            self.display.offer(result)
+            self._shown, self._overlays = {}, Overlays([], None)
+            self._read_overlays()
             self.stepper.blockSignals(True)
             self.stepper.setMaximum(result.realisations - 1)
             self.stepper.blockSignals(False)
@@ -100,20 +126,17 @@ class SectionsPage(QWidget):
         self._read_all()
 
     def show_disagreement(self, variable: str, cell: tuple[int, int]) -> None:
+        self.film.stop()
         self.variables.choose(variable)
         self.maps.choose("rhat")
         self._mark(cell)
         self._read_all()
 
-    def _offer_maps(self, kinds: list[str]) -> None:
-        chosen = self.maps.value if self.maps.value in kinds else "mmap"
-        self.maps.offer([(MAPS[kind][0], kind) for kind in kinds], chosen, [MAPS[kind][1] for kind in kinds])
-
     def _comparisons(self) -> Options:
         options: list[tuple[str, Picture | None]] = [("Nothing", None)]
         if self.result is not None:
             options += [("Truth", ("truth", 0))] if self.result.known_truth else []
-            options += [(MAPS[kind][0], (kind, 0)) for kind in ("mmap", "mean", "sd", "profile")]
+            options += [(MAPS[kind][0], (kind, 0)) for kind in ("mmap", "mean", "sd", *_OF_A_TRACE)]
             data = self.result.project.seismic
             options += [(stack.label, ("seismic", index)) for index, stack in enumerate(data.stacks if data else ())]
         return options
@@ -124,7 +147,8 @@ class SectionsPage(QWidget):
 
     def _move(self, by: int) -> None:
         if self.maps.value in ("realisation", "profile"):
-            self.stepper.setValue((self.stepper.value() + by) % (self.stepper.maximum() + 1))
+            with QSignalBlocker(self.stepper):
+                self.stepper.setValue((self.stepper.value() + by) % (self.stepper.maximum() + 1))
         self._step()
 
     def _step(self) -> None:
@@ -132,7 +156,7 @@ class SectionsPage(QWidget):
         self._read_sheets()
 
     def _mark(self, cell: tuple[int, int]) -> None:
-        for view in (self.main, self.other):
+        for view in (self.main, self.other, *self.tiles.views):
             view.mark_cell(cell)
         for profile in self._profiles.values():
             profile.mark_sample(cell[1])
@@ -141,7 +165,7 @@ class SectionsPage(QWidget):
         moved = self.main.cell is None or self.main.cell[0] != trace
         self._mark((trace, sample))
         self._read_cell()
-        if moved and self._beside == ("profile", 0):
+        if moved and self._beside is not None and self._beside[0] in _OF_A_TRACE:
             self._read_sheets()
 
     def _pick_sample(self, sample: int) -> None:
@@ -156,11 +180,9 @@ class SectionsPage(QWidget):
         pictures = [(str(self.maps.value), self.stepper.value())]
         if self.maps.value == "rhat":
             return [*pictures, ("ess", 0)]
-        if (
-            self.is_profile
-            or self._beside is None
-            or (self._beside[0] == "truth" and variable not in result.known_truth)
-        ):
+        if self.maps.value == "realisation" and self.film.tiled.isChecked():
+            return [("tiles", self.stepper.value())]
+        if self.is_profile or self._beside is None or (self._beside[0] == "truth" and not result.knows_truth(variable)):
             return pictures
         return [*pictures, self._beside]
 
@@ -175,64 +197,129 @@ class SectionsPage(QWidget):
             view.hide()
         return self._profiles[index, down]
 
+    def _view(self, index: int, kind: str) -> QWidget:
+        if self.is_profile or kind in _OF_A_TRACE:
+            return self._profile_view(index)
+        return self.tiles if kind == "tiles" else (self.main, self.other)[index]
+
     def _arrange(self, pictures: list[Picture]) -> None:
-        wanted = [
-            self._profile_view(index) if self.is_profile or kind == "profile" else (self.main, self.other)[index]
-            for index, (kind, _) in enumerate(pictures)
-        ]
-        views = (self.main, self.other, *self._profiles.values())
+        wanted = [self._view(index, kind) for index, (kind, _) in enumerate(pictures)]
+        views: list[QWidget] = [self.main, self.other, self.tiles, *self._profiles.values()]
         if {view for view in views if not view.isHidden()} != set(wanted):
             for view in views:
                 view.setVisible(view in wanted)
             self._pictures.setSizes([1000] * len(views))
+        self.integrals.setVisible(any(kind == "fan" for kind, _ in pictures))
 
     def _read_sheets(self) -> None:
-        result, variable, cell = self.result, str(self.variables.value), self.main.cell
+        result, variable, cell = self.result, self.choice.variable, self.main.cell
         if result is None or cell is None:
             return
+        self.choice.show_number()
         self.beside.show_value(self._beside)
-        self._comparing.setVisible(not self.is_profile and self.maps.value != "rhat")
-        pictures, is_profile = self._wanted(result, variable), self.is_profile
-        profile = partial(read_profile, result, variable, cell[0], self.stepper.value(), *self._interval)
+        pictures, jobs = self._wanted(result, variable), []
+        self._comparing.setVisible(not self.is_profile and pictures[0][0] not in ("rhat", "tiles"))
         self._arrange(pictures)
+        for index, (kind, number) in enumerate(pictures):
+            at = None if index else self.choice.at
+            along = (cell[0], self.stepper.value(), *self._interval) if kind in _OF_A_TRACE else None
+            asked = (result, variable, kind, number, at, along)
+            if index not in self._shown or self._shown[index][0] != asked:  # A film leaves its neighbour alone.
+                self._shown.pop(index, None)
+                jobs.append((index, asked, partial(_read, *asked)))
+        self._shown = {index: own for index, own in self._shown.items() if index < len(pictures)}
 
         def read(task: Task) -> None:
-            for index, (kind, number) in enumerate(pictures):
-                sheet: Sheet | Profile
-                if kind == "profile":
-                    sheet = profile(task)
-                elif is_profile:
-                    sheet = read_diagnostic_profile(result, variable, kind)
-                else:
-                    sheet = read_sheet(result, variable, kind, number)
-                task.publish((result, variable, index, sheet))
+            for index, asked, content in jobs:
+                task.publish((index, asked, content(task)))
                 task.check()
 
+        self._veil.lower_soon()
         self._sheets.request(read)
+
+    def _read_overlays(self) -> None:
+        if (result := self.result) is not None:
+            stack = self.display.stack
+            self._layers.request(lambda _: read_overlays(result, stack))
+
+    def _take_overlays(self, overlays: Overlays) -> None:
+        self._overlays = overlays
+        self._redraw()
+
+    def _tell_progress(self, progress: Progress) -> None:
+        if self._veil.isVisible():
+            self._link.described.emit(f"{progress.stage}: {100 * (progress.fraction or 0):.0f} %")
 
     def _read_cell(self) -> None:
         if self.result is not None and self.main.cell is not None:
             variable = str(self.variables.value)
             self._cells.request(partial(read_cell, self.result, variable, self.main.cell, *self._interval))
 
-    def _queue_sheet(self, outcome: tuple[Result, str, int, Sheet | Profile]) -> None:
-        self._pacer.draw(outcome[2], partial(self._draw_sheet, *outcome))
+    def _queue_sheet(self, outcome: tuple[int, tuple[Any, ...], Content]) -> None:
+        index, asked, content = outcome
+        if asked[0] is self.result:
+            self._shown[index] = (asked, content)
+            self._pacer.draw(index, partial(self._draw, index, asked[0], asked[1], content))
+
+    def _redraw(self) -> None:
+        for index, (asked, content) in self._shown.items():
+            self._queue_sheet((index, asked, content))
 
     def _queue_cell(self, posterior: CellPosterior) -> None:
         self._pacer.draw(self.chart, partial(self._draw_cell, self.result, posterior))
 
-    def _draw_sheet(self, result: Result, variable: str, index: int, sheet: Sheet | Profile) -> None:
+    def _draw(self, index: int, result: Result, variable: str, content: Content) -> None:
         if result is not self.result:
             return
-        if isinstance(sheet, Profile):
-            self._profile_view(index).show_profile(sheet)
+        if isinstance(content, Fan):
+            self.integrals.show_outcomes(content.integrals, content.title, content.name)
+            content = content.profile
+        if isinstance(content, Profile):
+            self._profile_view(index).show_profile(content)
             return
-        view = (self.main, self.other)[index]
-        view.show_field(result.grid, sheet.values, sheet.scale, sheet.title)
-        logs = [well.values.get(variable) if sheet.is_property else None for well in result.wells]
-        view.show_wells([WellMark.of(w, result.grid, log) for w, log in zip(result.wells, logs, strict=True)])
+        first = content[0] if isinstance(content, list) else content
+        if not index:
+            self.display.follow(first.scale)
+        if first.cut_off is not None:
+            self.choice.suggest(variable, first.cut_off)
+        if isinstance(content, list):
+            self.tiles.draw([partial(self._paint, result, variable, sheet) for sheet in content])
+        elif self.is_profile:
+            self._profile_view(index).show_profile(sheet_profile(result.grid, content))
+        else:
+            self._paint(result, variable, content, (self.main, self.other)[index])
+
+    def _paint(self, result: Result, variable: str, sheet: Sheet, view: OverlaidView) -> None:
+        shows = self.display.shows
+        view.show_field(result.grid, sheet.values, self.display.applied(sheet.scale), sheet.title)
+        logged = variable if sheet.is_property and shows("Logs") else None
+        view.show_wells(well_marks(result, logged) if shows("Wells") else [])
+        view.horizons.show_marks(self._overlays.horizons if shows("Horizons") else [])
+        view.show_wiggles(self._overlays.wiggles)
+        view.mark_cell(self.main.cell)
 
     def _draw_cell(self, result: Result | None, posterior: CellPosterior) -> None:
         if result is not None and result is self.result:
             self.posterior = posterior
             self.chart.show_cell(result.grid, posterior)
+
+
+def _read(
+    result: Result,
+    variable: str,
+    kind: str,
+    number: int,
+    at: float | None,
+    along: tuple[int, int, float, Region] | None,
+    task: Task,
+) -> Content:
+    """``along`` is a trace, the first realisation to draw along it, and the level and kind of its intervals."""
+    if along is not None:
+        profile = read_profile(result, variable, *along, task)
+        return read_fan(result, variable, along[0], profile) if kind == "fan" else profile
+    if kind == "tiles":
+        numbers = [(number + k) % result.realisations for k in range(min(_TILES, result.realisations))]
+        return [replace(read_sheet(result, variable, "realisation", k), title=f"No. {k + 1:,}") for k in numbers]
+    if result.grid.shape[0] == 1 and kind in ("rhat", "ess"):
+        return read_diagnostic_profile(result, variable, kind)
+    return read_sheet(result, variable, kind, number, at, task)

@@ -1,0 +1,40 @@
+"""A check's scores, as the cells of a table."""
+
+import math
+
+from engine.core.variables import quantity
+from engine.runs.checks import USES, Check
+from seisgui.widgets.numbers import spread_text
+
+COLUMNS = {
+    "Well": "",
+    "Use": "Only a well that is blind or was left out is a fair test.",
+    "Property": "",
+    "Cells": "The number of cells in which the value is known.",
+    "RMSE": "The root mean square error of the posterior mean.",
+    "MAE": "The mean absolute error of the posterior mean.",
+    "r": "The correlation of the posterior mean with the known values.",
+    "CRPS": "The error of the whole distribution. It is low if that is both narrow and right.",
+    "Prior CRPS": "The same before any data. The data have helped by as much as the CRPS is lower.",
+    "Prior coverage": "The share of the known values inside the prior's interval.",
+    "Coverage": "The share of the known values inside the interval. It should be near the interval's level.",
+}
+
+
+def score_texts(check: Check, level: float) -> dict[str, str]:
+    """By the headings of `COLUMNS`."""
+    errors, prior, name = check.errors, check.prior, check.variable
+    texts = (
+        check.place,
+        USES[check.use],
+        quantity(name).name,
+        f"{errors.count:,}",
+        spread_text(name, errors.rmse),
+        spread_text(name, errors.mae),
+        "–" if math.isnan(errors.correlation) else f"{errors.correlation:.2f}",
+        spread_text(name, check.posterior.crps),
+        spread_text(name, prior.crps) if prior else "not stored",
+        f"{100 * prior.coverage:.0f} %" if prior else "not stored",
+        f"{100 * check.posterior.coverage:.0f} % (aim {100 * level:g} %)",
+    )
+    return dict(zip(COLUMNS, texts, strict=True))

@@ -1,0 +1,53 @@
+"""A sheet drawn as a section, or as a profile where the grid has one trace."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget
+
+from engine.core.grid import Grid
+from seisgui import theme
+from seisgui.panels.results.reading import Sheet
+from seisgui.views.link import ViewLink
+from seisgui.views.profile import Line, Profile, ProfileView
+from seisgui.views.section import SectionView, WellMark
+
+
+def sheet_profile(grid: Grid, sheet: Sheet) -> Profile:
+    return Profile(sheet.title, grid.axis_along(0), sheet.scale.quantity, [Line("", sheet.values[0], theme.MODEL)])
+
+
+class SheetView(QStackedWidget):
+    cell_picked = Signal(int, int)
+
+    def __init__(self, link: ViewLink) -> None:
+        super().__init__()
+        self.sheet: Sheet | None = None
+        self.section, self._link = SectionView(link), link
+        self.section.cell_picked.connect(self.cell_picked)
+        self._profile: ProfileView | None = None
+        self.addWidget(self.section)
+
+    def show_sheet(self, grid: Grid, sheet: Sheet, wells: Sequence[WellMark] = ()) -> None:
+        self.sheet = sheet
+        if grid.shape[0] > 1:
+            self.section.show_field(grid, sheet.values, sheet.scale, sheet.title)
+            self.section.show_wells(wells)
+            self.setCurrentWidget(self.section)
+            return
+        if self._profile is None:
+            self._profile = ProfileView(self._link, down=True)
+            self._profile.sample_picked.connect(self._pick_sample)
+            self.addWidget(self._profile)
+        self._profile.show_profile(sheet_profile(grid, sheet))
+        low, high = self._profile.plot.viewRange()[0]
+        self._profile.plot.setXRange(min(low, sheet.scale.low), max(high, sheet.scale.high), padding=0)
+        self.setCurrentWidget(self._profile)
+
+    def mark_cell(self, cell: tuple[int, int]) -> None:
+        self.section.mark_cell(cell)
+        if self._profile is not None:
+            self._profile.mark_sample(cell[1])
+
+    def _pick_sample(self, sample: int) -> None:
+        self.cell_picked.emit(0, sample)
