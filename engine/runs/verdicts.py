@@ -97,7 +97,8 @@ def _wells(found: Sequence[Check]) -> Verdict:
     for variable in dict.fromkeys(own.variable for own in used):
         own, name = [check for check in used if check.variable == variable], quantity(variable).name
         curve = CoverageCurve.of(own, np.array([LEVEL]))
-        coverage, low, high = (float(part[0]) for part in (curve.posterior, *curve.band))
+        low, high = (float(edge[0]) for edge in curve.band)
+        coverage = sum(check.posterior.coverage * check.posterior.count for check in own) / curve.count
         coverages.append(f"{100 * coverage:.0f} % of {name}")
         narrow += [name] * (coverage < min(low, LEVEL - _HARMLESS))
         wide += [name] * (coverage > max(high, LEVEL + _HARMLESS))

@@ -79,8 +79,10 @@ class Legend(_Overlay):
         left = self._area.right() - _MARGIN - max((metrics.horizontalAdvance(n) for n, _ in self.entries), default=0)
         if self.at_left:
             left = 2 * _MARGIN + _SWATCH
+        room = (self._area.height() - _MARGIN) / max(len(self.entries), 1)
+        pitch = max(min(metrics.height() + 2, room), metrics.ascent())
         for index, (name, pen) in enumerate(self.entries):
-            middle = _MARGIN + (index + 0.5) * (metrics.height() + 2)
+            middle = _MARGIN + (index + 0.5) * pitch
             stroke = QPen(pen)
             stroke.setCapStyle(Qt.PenCapStyle.FlatCap)
             painter.setPen(stroke)

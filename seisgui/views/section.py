@@ -111,6 +111,7 @@ class SectionView(Canvas):
             self._bar_box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high), padding=0)
             self._bar_axis.describe(scale.quantity.label, scale.quantity)
             self._name_classes(scale.classes)
+        title += ": no values" * bool(np.isnan(values).all())
         self.set_title(self.plot, f"{title} ({grid.title.lower()})" if grid.title else title)
         self.plot.getAxis("bottom").least_step = 0 if grid.lateral.unit else 1
         self.plot.getAxis("bottom").describe(grid.lateral.label)
@@ -130,6 +131,12 @@ class SectionView(Canvas):
         names = [metrics.elidedText(name, Qt.TextElideMode.ElideRight, 2 * _BAR_AXIS_WIDTH) for name in classes]
         self._bar_axis.setTicks([list(enumerate(names))] if names else None)
         self._bar_axis.setWidth(max(_BAR_AXIS_WIDTH, *(metrics.horizontalAdvance(name) + 10 for name in ["", *names])))
+
+    def drop_bar(self) -> None:
+        """For a picture whose neighbour has the same scale, and shows it."""
+        for item in (self._bar_box, self._bar_axis):
+            self.plot.layout.removeItem(item)
+            item.hide()
 
     def veil_outside(self, part: Grid | None) -> None:
         """Grey out all but a part of the grid. Call after `show_field`."""

@@ -16,8 +16,10 @@ View = TypeVar("View", bound=QWidget)
 class Tiles(QWidget, Generic[View]):
     """Views are made when first needed, and made and drawn one at a time, so that the window keeps answering."""
 
-    def __init__(self, make: Callable[[], View], columns: int) -> None:
+    def __init__(self, make: Callable[[], View], columns: int, last_share: float = 1) -> None:
+        """``last_share`` is the width of the last of ``columns``, over that of the others."""
         super().__init__()
+        self._last_share = last_share
         self._make, self._most_columns = make, columns
         self._made: list[View] = []
         self._count = 0
@@ -44,7 +46,8 @@ class Tiles(QWidget, Generic[View]):
     def _arrange(self, count: int) -> None:
         self._count, columns = count, self._columns(count)
         for k in range(max(self._layout.columnCount(), columns)):
-            self._layout.setColumnStretch(k, int(k < columns))
+            share = self._last_share if k == self._most_columns - 1 else 1
+            self._layout.setColumnStretch(k, int(100 * share) * (k < columns))
         rows = math.ceil(count / columns)
         for k in range(max(self._layout.rowCount(), rows)):
             self._layout.setRowStretch(k, int(k < rows))

@@ -32,7 +32,7 @@ class CellChart(Chart):
         if not marginal.is_point:
             for index, (low, high) in enumerate(posterior.region):
                 x = np.linspace(low, high, 80)
-                title = "" if index else f"{100 * posterior.level:g} % of the probability"
+                title = "" if index else f"{100 * posterior.level:g} % likely"
                 self.area(x, np.interp(x, marginal.values, marginal.density), theme.MODEL, title)
             self.curve(marginal.values, marginal.density, theme.MODEL)
         marks = [("MMAP", marginal.mmap, theme.MARK), ("Mean", marginal.mean, theme.MODEL)]
@@ -47,7 +47,7 @@ class CellChart(Chart):
         scale = posterior.scale  # Keeps the axis still from cell to cell.
         ends = [marginal.values[0], marginal.values[-1], scale.low, scale.high, *(value for _, value, _ in marks)]
         ends += [] if prior is None else prior.interval(0.995)
-        room = 170 / max(self.width() - 170, 170)  # For the legend.
+        room = 140 / max(self.width() - 140, 140)  # For the legend.
         right = max(ends) + room * np.ptp(ends) + 1e-6
         self.plot.setRange(xRange=(min(ends), right), yRange=(0, 1.08 * top), padding=0)
         self.figures.setText("\n".join([where, *_figures(posterior)]))

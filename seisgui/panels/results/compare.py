@@ -14,10 +14,10 @@ from seisgui.panels.results.baseline import Baseline
 from seisgui.panels.results.compare_reading import SCORES, Comparing, Tables, read_comparison
 from seisgui.panels.results.map_choice import MapChoice
 from seisgui.panels.results.reading import Sheet, well_marks
-from seisgui.panels.results.score_table import COLUMNS
+from seisgui.panels.results.score_table import ScoreTable
 from seisgui.panels.results.sheet_view import SheetView
 from seisgui.views.tiles import Tiles
-from seisgui.widgets.basics import Notice, Segments, column, filled_row, label, split
+from seisgui.widgets.basics import Notice, Segments, column, filled_row, label, row, split
 from seisgui.widgets.checks import Checks
 from seisgui.widgets.table import Table
 from seisgui.widgets.veil import Veil
@@ -44,7 +44,7 @@ class ComparePage(QWidget):
         self.baseline = Baseline(workspace)
         self.controls = column(label("Runs to compare", "heading"), self._runs, self.baseline, self._faults)
         """For the owner to place."""
-        self.scores = Table({key: COLUMNS.get(key, "") for key in SCORES}, "Scores", "There is no well log or truth.")
+        self.scores, self._caption = ScoreTable(SCORES, "Scores"), label(role="heading")
         self.settings = Table({}, "Settings that differ", "No setting differs.")
         self._tables, self._which, self._ranking = QStackedWidget(), Segments(), label(wrap=True)
         for table in (self.scores, self.settings):
@@ -56,6 +56,7 @@ class ComparePage(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.choice)
+        layout.addWidget(row(None, self._caption, None, margin=2))
         layout.addWidget(split((self.tiles, 5), (lower, 3), vertical=True), 1)
         self._which.chosen.connect(self._tables.setCurrentIndex)
         self._reader.published.connect(self._take_pictures)
@@ -100,6 +101,7 @@ class ComparePage(QWidget):
     def _take_pictures(self, comparing: Comparing) -> None:
         self.comparing = comparing
         self._veil.lift()
+        self._caption.setText(comparing.title)
         self._faults.say("\n\n".join(comparing.faults), "warning")
         if comparing.cut_off is not None:
             self.choice.suggest(comparing.variable, comparing.cut_off)

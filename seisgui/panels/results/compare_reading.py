@@ -25,6 +25,7 @@ _open = until_changed(open_result)
 @dataclass(frozen=True, eq=False)
 class Comparing:
     variable: str
+    title: str
     runs: list[Result]
     pictures: list[tuple[Result, Sheet]]
     """Each run's map, and then the first's difference from each other."""
@@ -65,7 +66,7 @@ def read_comparison(
     if kind != "realisation":
         pictures += _differences(runs, sheets, faults)
     faults += [f"{run.path.stem} has not converged." for run in runs[1:] if not run.convergence.converged]
-    task.publish(Comparing(variable, runs, pictures, faults, sheets[0].cut_off))
+    task.publish(Comparing(variable, sheets[0].title, runs, pictures, faults, sheets[0].cut_off))
     return _tables(runs, variable, *interval, task)
 
 

@@ -41,7 +41,7 @@ class QualityPage(QWidget):
         self._links = {topic: button(text, partial(self._follow, topic), tip) for topic, (text, tip) in _LINKS.items()}
         summary, self._pictures = QGridLayout(), QStackedWidget()
         summary.setContentsMargins(8, 6, 8, 6)
-        summary.setHorizontalSpacing(10)
+        summary.setSpacing(8)
         summary.setColumnStretch(2, 1)
         for line, (topic, question) in enumerate(QUESTIONS.items()):
             asking = label(question, "heading", wrap=True)
@@ -50,7 +50,7 @@ class QualityPage(QWidget):
             self._links[topic].setCheckable(topic != "wells")
             for place, part in enumerate((asking, self._answers[topic], self._reasons[topic], self._links[topic])):
                 if place < 2:
-                    part.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 19))
+                    part.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * (14, 17)[place]))
                 summary.addWidget(part, line, place)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

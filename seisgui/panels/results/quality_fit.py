@@ -22,7 +22,7 @@ from seisgui.views.colour_scale import ColourScale
 from seisgui.views.curves import Chart
 from seisgui.widgets.basics import Segments, column, label, row, split
 
-_TITLES = ("Observed", "Predicted by the mean", "Residual")
+_TITLES = ("Observed", "Predicted", "Residual")
 _SPECTRA = {
     "observed": ("Observed", theme.OBSERVED),
     "predicted": ("Predicted", theme.MODEL),
@@ -72,7 +72,9 @@ class FitView(QWidget):
         self._stacks.chosen.connect(self._read)
         self.sections = [SheetView(workspace.link) for _ in _TITLES]
         self.chart, self.histogram = Chart(""), Chart()
-        self._sections = split(*((view, 1) for view in self.sections))
+        self._sections = split(*zip(self.sections, (11, 11, 14), strict=True))
+        for view in self.sections[:-1]:
+            view.section.drop_bar()
         pictures = split((self._sections, 3), (split((self.chart, 1), (self.histogram, 1)), 2), vertical=True)
         self._body = column(row(self._stacks, self._figures, None, margin=4), pictures)
         layout = QVBoxLayout(self)

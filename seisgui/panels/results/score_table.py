@@ -1,10 +1,14 @@
 """A check's scores, as the cells of a table."""
 
 import math
+from collections.abc import Iterable
+
+from PySide6.QtWidgets import QHeaderView
 
 from engine.core.variables import quantity
 from engine.runs.checks import USES, Check
 from seisgui.widgets.numbers import spread_text
+from seisgui.widgets.table import Table
 
 COLUMNS = {
     "Well": "",
@@ -19,6 +23,17 @@ COLUMNS = {
     "Prior coverage": "The share of the known values inside the prior's interval.",
     "Coverage": "The share of the known values inside the interval. It should be near the interval's level.",
 }
+
+
+class ScoreTable(Table):
+    def __init__(self, headings: Iterable[str], name: str) -> None:
+        super().__init__(
+            {own: COLUMNS.get(own, "") for own in headings}, name, "No log or truth is known in the window."
+        )
+        header = self.horizontalHeader()
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setMinimumSectionSize(self.fontMetrics().horizontalAdvance("0" * 8))
+        header.setStretchLastSection(True)
 
 
 def score_texts(check: Check, level: float) -> dict[str, str]:

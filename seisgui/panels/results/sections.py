@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Signal
@@ -36,7 +37,7 @@ Picture = tuple[str, int]
 Content = Sheet | Profile | Fan | list[Sheet]
 _OF_SECTIONS = ("realisation", "mmap", "mean", "median", "sd")
 _OF_A_TRACE = ("profile", "fan")
-_TILES = 6
+_TILES, _COLUMNS = 6, 3
 
 
 class SectionsPage(QWidget):
@@ -51,7 +52,7 @@ class SectionsPage(QWidget):
         self._link = workspace.link
         self._shown: dict[int, tuple[tuple[Any, ...], Content]] = {}
         """For each place, what was asked for and what it shows."""
-        self._overlays = Overlays([], None)
+        self._overlays, self._tile_numbers = Overlays([], None), count(1)
         self._sheets, self._cells, self._layers = (Latest(workspace.jobs, self) for _ in range(3))
         self._pacer = Pacer(self)
         self.choice, self.film, self.display = MapChoice(), Film(lambda: self._sheets.busy), Display()
@@ -59,7 +60,7 @@ class SectionsPage(QWidget):
         self.choice.offer_maps(_OF_SECTIONS)
         self.beside = described(ChoiceEdit(self._comparisons), "Beside it", "A second picture, with the same zoom.")
         self.beside.box.setMinimumContentsLength(11)
-        self.main, self.other, self.tiles = self._section(), self._section(), Tiles(self._section, 3)
+        self.main, self.other, self.tiles = self._section(), self._section(), Tiles(self._tile, _COLUMNS, 1.27)
         self._profiles: dict[tuple[int, bool], ProfileView] = {}
         self._pictures = split((self.main, 1), (self.other, 1), (self.tiles, 1))
         self._comparing = row(label("Beside it"), self.beside)
@@ -71,7 +72,8 @@ class SectionsPage(QWidget):
         layout.setSpacing(0)
         layout.addWidget(self.choice)
         layout.addWidget(filled_row(self.film, self._comparing, wide=self.film, margin=4))
-        layout.addWidget(split((upper, 7), (split((self.chart, 3), (self.integrals, 2)), 3), vertical=True), 1)
+        self._charts = split((self.chart, 3), (self.integrals, 2))
+        layout.addWidget(split((upper, 7), (self._charts, 3), vertical=True), 1)
         self._connect()
 
     def _connect(self) -> None:
@@ -96,6 +98,12 @@ class SectionsPage(QWidget):
         view.cell_picked.connect(self.pick)
         return view
 
+    def _tile(self) -> OverlaidView:
+        view = self._section()
+        if next(self._tile_numbers) % _COLUMNS:
+            view.drop_bar()
+        return view
+
     @property
     def is_profile(self) -> bool:
         """Whether the grid has a single trace, which makes no section."""
@@ -114,7 +122,7 @@ class SectionsPage(QWidget):
             self.choice.offer_maps(kinds if result.closed_form else (*kinds, "rhat"))
             self.film.tiled.setVisible(not self.is_profile)
             self.display.offer(result)
-            self._shown, self._overlays = {}, Overlays([], None)
+            self._shown, self._overlays, self.posterior = {}, Overlays([], None), None
             self._read_overlays()
             self.stepper.blockSignals(True)
             self.stepper.setMaximum(result.realisations - 1)
@@ -210,6 +218,7 @@ class SectionsPage(QWidget):
                 view.setVisible(view in wanted)
             self._pictures.setSizes([1000] * len(views))
         self.integrals.setVisible(any(kind == "fan" for kind, _ in pictures))
+        self._charts.setVisible(self.tiles not in wanted)
 
     def _read_sheets(self) -> None:
         result, variable, cell = self.result, self.choice.variable, self.main.cell
@@ -266,6 +275,7 @@ class SectionsPage(QWidget):
             self._queue_sheet((index, asked, content))
 
     def _queue_cell(self, posterior: CellPosterior) -> None:
+        self.posterior = posterior
         self._pacer.draw(self.chart, partial(self._draw_cell, self.result, posterior))
 
     def _draw(self, index: int, result: Result, variable: str, content: Content) -> None:
@@ -274,6 +284,8 @@ class SectionsPage(QWidget):
         if isinstance(content, Fan):
             self.integrals.show_outcomes(content.integrals, content.title, content.name)
             content = content.profile
+            if self.posterior is not None:
+                self._queue_cell(self.posterior)  # Its chart may have had to make room.
         if isinstance(content, Profile):
             self._profile_view(index).show_profile(content)
             return
@@ -294,13 +306,14 @@ class SectionsPage(QWidget):
         view.show_field(result.grid, sheet.values, self.display.applied(sheet.scale), sheet.title)
         logged = variable if sheet.is_property and shows("Logs") else None
         view.show_wells(well_marks(result, logged) if shows("Wells") else [])
+        if view in self.tiles.views[1:]:  # Names would cover much of a small picture.
+            view.well_names.show_names([])
         view.horizons.show_marks(self._overlays.horizons if shows("Horizons") else [])
         view.show_wiggles(self._overlays.wiggles)
         view.mark_cell(self.main.cell)
 
     def _draw_cell(self, result: Result | None, posterior: CellPosterior) -> None:
         if result is not None and result is self.result:
-            self.posterior = posterior
             self.chart.show_cell(result.grid, posterior)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from engine.analysis.marginals import Region
 from engine.analysis.scores import region_boxes
@@ -21,11 +21,10 @@ from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
 from seisgui.panels.results.connectivity_form import described
 from seisgui.panels.results.coverage import CoverageChart
-from seisgui.panels.results.score_table import COLUMNS, score_texts
+from seisgui.panels.results.score_table import COLUMNS, ScoreTable, score_texts
 from seisgui.views.tracks import Curve, Track, TrackView
 from seisgui.widgets.basics import column, filled_row, key_line, label, split, tooltip
 from seisgui.widgets.editors import ChoiceEdit, Options
-from seisgui.widgets.table import Table
 from seisgui.widgets.veil import Veil
 
 MEANING = {
@@ -74,9 +73,7 @@ class WellsPage(QWidget):
         self._derived.clicked.connect(self.read_again)
         self.tracks, self.coverage = TrackView(), CoverageChart()
         self.coverage.level_chosen.connect(self.level_chosen)
-        self.table = Table(COLUMNS, "Coverage", "No well has a log of these properties in the window.")
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.table.horizontalHeader().setStretchLastSection(True)
+        self.table = ScoreTable(COLUMNS, "Coverage")
         self.table.currentCellChanged.connect(self._show_row)
         interval = theme.translucent(theme.MODEL, 70).name(QColor.NameFormat.HexArgb)
         colours = {"Well log": theme.OBSERVED, "Mean": theme.MODEL, "MMAP": theme.MARK}
