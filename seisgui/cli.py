@@ -77,6 +77,12 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     fit.add_argument("--prior", metavar="NAME", help="the prior to fit (default: the project's)")
     fit.set_defaults(command=_fit)
 
+    check = commands.add_parser("check", help="say whether a result converged, fits, and is right at the wells")
+    check.add_argument("result", type=Path, metavar="RESULT.h5")
+    leaving = "first run again without each well, refitting the prior as this project says"
+    check.add_argument("--leave-wells-out", type=Path, metavar="PROJECT.toml", help=leaving)
+    check.set_defaults(command=_check)
+
     export = commands.add_parser("export", help="write a map, a well, a wavelet or a report of a result")
     export.add_argument("result", type=Path, metavar="RESULT.h5")
     endings = ".sgy, .csv, .gslib or .npy for a map; .las or .csv for a well; .txt for a wavelet; .html for a report"
@@ -155,6 +161,19 @@ def _fit(options: argparse.Namespace) -> None:
         error = "at bound" if math.isnan(row.error) else f"{row.error:.2g}"
         print(f"{row.parameter:32}{row.value:12.4g}{error:>10}{row.final:10.4g}")
     _remark(fitted.notes, fitted.warnings)
+
+
+def _check(options: argparse.Namespace) -> None:
+    from engine.runs.left_out import leave_wells_out
+    from engine.runs.verdicts import verdicts
+
+    result = engine.open_result(options.result)
+    with _Terminal() as monitor:
+        if options.leave_wells_out is not None:
+            leave_wells_out(result, engine.load_project(options.leave_wells_out), monitor)
+        found = verdicts(result, monitor)
+    for verdict in found:
+        print(f"{verdict.question} {verdict.answer}.\n  {verdict.reason}")
 
 
 def _export(options: argparse.Namespace) -> None:

@@ -37,7 +37,6 @@ from engine.sampling.stopping import QUALITIES, Convergence, Target
 
 _CHUNK_TRACES = 16
 _BLOCK_CELLS = 2**20
-_BLOCK_VALUES = 2**22
 _UNBOUNDED = (-np.inf, np.inf)
 _AT = {"quantile": "a probability", "width": "a level", "above": "a cut-off", "below": "a cut-off"}
 """The maps that need a number."""
@@ -235,7 +234,7 @@ class Result:
     def blocks(self, variable: str, monitor: Monitor | None = None) -> Iterator[Floats]:
         """All realisations, ``[chain, draw, trace, sample]``, a few traces at a time."""
         (traces, samples), monitor = self.grid.shape, monitor or Monitor()
-        step = int(np.clip(_BLOCK_VALUES // (self.realisations * samples), 1, _CHUNK_TRACES))
+        step = int(np.clip(_BLOCK_CELLS // (self.realisations * samples), 1, _CHUNK_TRACES))
         for first in range(0, traces, step):
             monitor.report("Reading the realisations", first / traces)
             yield self.part(variable, np.s_[:, :, first : first + step])

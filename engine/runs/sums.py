@@ -15,6 +15,7 @@ from engine.runs.result import Result
 
 _BLOCK_VALUES = 2**21
 _POINTS = 3000
+_UNBOUNDED = (-np.inf, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class NetPay:
     probability: Floats
     """That each cell is pay; NaN outside the region."""
     points: dict[str, Floats]
-    """For each variable, its values in the same random cells of random realisations."""
+    """For each variable, its values in the same random cells of random realisations, cut to its bounds."""
     is_pay: Bools
     """Of each point."""
     logs: dict[str, Floats]
@@ -56,7 +57,7 @@ def net_pay(result: Result, rule: BodyRule, region: Bools, monitor: Monitor | No
         picked = rng.integers(pay.size, size=-(-_POINTS * len(pay) // result.realisations))
         flags.append(pay.ravel()[picked])
         for name, own in with_derived({name: values[name].ravel()[picked] for name in result.variables}).items():
-            points[name].append(own)
+            points[name].append(own.clip(*result.limits(name) or _UNBOUNDED))
     probability = np.full(result.grid.shape, np.nan)
     probability[region] = hits / result.realisations
     per_cell, samples = abs(vertical.step) / len(traces), np.arange(len(vertical))
@@ -72,7 +73,7 @@ def net_pay(result: Result, rule: BodyRule, region: Bools, monitor: Monitor | No
 def trace_integrals(result: Result, variable: str, trace: int) -> Outcomes:
     """Of the physical property down the whole window. Vp is taken over one-way time, to give a thickness."""
     shown, vertical = quantity(variable), result.grid.vertical
-    draws = result.part(variable, np.s_[:, :, trace]).astype(float).clip(*result.limits(variable) or (-np.inf, np.inf))
+    draws = result.part(variable, np.s_[:, :, trace]).astype(float).clip(*result.limits(variable) or _UNBOUNDED)
     sums = shown.physical(draws).sum(axis=-1).ravel() * abs(vertical.step)
     if variable == "ln_vp" and vertical.unit == "ms":
         return Outcomes(sums / 2000, "m")

@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.progress import Monitor
 from engine.core.variables import quantity
 from engine.runs.checks import FAIR, Check, CoverageCurve, checks
+from engine.runs.left_out import LeftOut, left_out
 from engine.runs.misfits import misfits, why_no_misfits
 from engine.runs.result import Result
 
@@ -42,7 +43,7 @@ class Verdict:
 
 def verdicts(result: Result, monitor: Monitor | None = None) -> tuple[Verdict, Verdict, Verdict]:
     """On convergence, on the fit to the data, and on the wells or the truth."""
-    return _convergence(result), _fit(result), _wells(checks(result, LEVEL, monitor=monitor))
+    return _convergence(result), _fit(result), _wells(checks(result, LEVEL, monitor=monitor), left_out(result))
 
 
 def _convergence(result: Result) -> Verdict:
@@ -83,7 +84,7 @@ def _fit(result: Result) -> Verdict:
     return Verdict("fit", "good", "Yes", figures)
 
 
-def _wells(found: Sequence[Check]) -> Verdict:
+def _wells(found: Sequence[Check], folds: Sequence[LeftOut]) -> Verdict:
     uses = next((own for own in (FAIR, ("truth",), ("calibrate",)) if any(c.use in own for c in found)), None)
     if uses is None:
         reason = (
@@ -110,6 +111,8 @@ def _wells(found: Sequence[Check]) -> Verdict:
     reason += f" The error (CRPS) is {_span(gains, '.0f')} % of the prior's." if gains else ""
     if any(own.use == "left out" and not own.source.convergence.converged for own in used):
         reason += " A run without a well has not converged, so its scores are rough."
+    if kept := ", ".join(dict.fromkeys(part for fold in folds for part in fold.kept)):
+        reason += f" Not found again without the wells: {kept}."
     if worse:
         return Verdict(
             "wells", "bad", "No", f"{reason} The prior alone predicts {', '.join(worse)} better. Check the tie."

@@ -23,7 +23,7 @@ class OverlaidView(SectionView):
         self._lines, self._lobes = QGraphicsPathItem(), QGraphicsPathItem()
         self._lines.setPen(pg.mkPen(theme.translucent("black", 190)))
         self._lobes.setPen(pg.mkPen(None))
-        self._lobes.setBrush(theme.translucent("black", 110))
+        self._lobes.setBrush(theme.translucent("white", 120))  # With the black lines, it shows on any colour.
         for item in (self._lobes, self._lines):
             item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)  # A film repaints what lies under them.
             self.plot.addItem(item, ignoreBounds=True)

@@ -176,3 +176,13 @@ def test_fit_writes_a_project_that_runs_from_another_folder(folder, tmp_path, ca
 )
 def test_fit_refuses_an_unknown_prior_and_an_output_that_is_no_project(refusal, words, cause):
     assert cause in refusal(["fit", "project.toml", *words])
+
+
+def test_check_prints_the_three_verdicts_and_explains_why_a_well_cannot_be_left_out(refusal, capsys):
+    assert main(["check", "result.h5"]) == 0
+    assert capsys.readouterr().out.splitlines()[::2] == [
+        "Did it converge? No.",
+        "Does it fit the data? Not known.",
+        "Is it right where we can check? Yes.",
+    ]
+    assert "at least two wells" in refusal(["check", "result.h5", "--leave-wells-out", "project.toml"])

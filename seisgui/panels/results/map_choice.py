@@ -31,15 +31,15 @@ class MapChoice(QWidget):
         self._numbers: dict[str, float] = {"quantile": 10, "width": 80}
         self._cut_offs: dict[str, float] = {}
         self._number = NumberEdit()
-        self._number.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 15))
+        self._number.setMaximumWidth(self.fontMetrics().horizontalAdvance("0" * 15))
         self._number.hide()
         self.variables.chosen.connect(self.variable_chosen)
         self.maps.chosen.connect(self.map_chosen)
         self._number.edited.connect(self._edit)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
-        for widget in (self.variables, self.maps, self._number):
-            layout.addWidget(widget)
+        for widget, share in ((self.variables, 0), (self.maps, 0), (self._number, 100)):
+            layout.addWidget(widget, share)
         layout.addStretch(1)
 
     @property

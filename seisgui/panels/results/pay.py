@@ -143,8 +143,8 @@ class PayPage(QWidget):
         self.section.show_outline(self._outline if pay.region else None)
         where, unit = "the region" if pay.region else "the whole section", own.thickness.unit
         self.histogram.show_outcomes(own.thickness, f"Net pay in {where}", "Mean thickness over its traces")
-        cases = [f"{case} {number_text(value, 3)} {unit}" for case, value in own.thickness.exceeded.items()]
-        gross = f"Of {number_text(own.gross, 3)} {unit} in {where}. P90 is the low case."
+        cases = [f"{case} {number_text(value)} {unit}" for case, value in own.thickness.exceeded.items()]
+        gross = f"Of {number_text(own.gross)} {unit} in {where}. P90 is the low case."
         self._figures.setText("\n".join([*cases, gross]))
         if not set(self._plotted) <= set(own.points):
             usual: list[str] = [name for name in ("ln_ip", "ln_vp_vs") if name in own.points]

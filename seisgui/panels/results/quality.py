@@ -50,7 +50,7 @@ class QualityPage(QWidget):
             self._links[topic].setCheckable(topic != "wells")
             for place, part in enumerate((asking, self._answers[topic], self._reasons[topic], self._links[topic])):
                 if place < 2:
-                    part.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * (14, 17)[place]))
+                    part.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 17))
                 summary.addWidget(part, line, place)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

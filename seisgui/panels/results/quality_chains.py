@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.core.arrays import Floats
-from engine.core.variables import quantity
+from engine.core.variables import FACIES, quantity
 from engine.runs.layout import DIAGNOSTICS
 from engine.runs.result import Result
 from seisgui import theme
@@ -84,11 +84,15 @@ class ChainsView(QWidget):
             view.show_sheet(result.grid, sheet, well_marks(result))
             view.mark_cell(chains.cell)
         rhat, ess = (sheet.values[chains.cell] for sheet in chains.sheets)
-        figures = f"R-hat {rhat:.2f}, {ess:,.0f} effective draws" if np.isfinite(rhat + ess) else "nothing to judge"
+        figures = f"R-hat {rhat:.2f}, {ess:,.0f} effective draws"
+        if not np.isfinite(rhat + ess):
+            figures = "some never move" if np.ptp(chains.draws) and np.isinf(rhat) else "nothing to judge"
         count = min(len(chains.draws), len(_COLOURS))
         subject = f"{count} of {result.chains} chains" if count < result.chains else "Each chain"
         self.traces.begin(f"{subject} at {cell_text(result.grid, chains.cell)}: {figures}", "Draw")
         self.traces.plot.getAxis("left").describe(shown.label, shown)
+        classes = result.classes if chains.variable == FACIES else ()
+        self.traces.plot.getAxis("left").setTicks([list(enumerate(classes))] if classes else None)
         numbers = np.arange(0, result.draws_per_chain, result.draws_per_chain // _MOST_POINTS + 1)
         for draws, colour in zip(chains.draws, _COLOURS, strict=False):
             self.traces.curve(numbers + 1.0, draws[numbers].astype(float), colour, width=1)

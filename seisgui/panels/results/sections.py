@@ -306,9 +306,11 @@ class SectionsPage(QWidget):
         view.show_field(result.grid, sheet.values, self.display.applied(sheet.scale), sheet.title)
         logged = variable if sheet.is_property and shows("Logs") else None
         view.show_wells(well_marks(result, logged) if shows("Wells") else [])
+        horizons = self._overlays.horizons if shows("Horizons") else []
         if view in self.tiles.views[1:]:  # Names would cover much of a small picture.
             view.well_names.show_names([])
-        view.horizons.show_marks(self._overlays.horizons if shows("Horizons") else [])
+            horizons = [replace(own, name="") for own in horizons]
+        view.horizons.show_marks(horizons)
         view.show_wiggles(self._overlays.wiggles)
         view.mark_cell(self.main.cell)
 
