@@ -1,5 +1,6 @@
 """Phrases that the window and the command line share."""
 
+import math
 from typing import TYPE_CHECKING
 
 from engine.core.progress import Progress
@@ -22,6 +23,12 @@ def progress_text(progress: Progress) -> str:
 
 def verdict_text(result: "Result") -> str:
     made = f"{result.realisations:,} realisations in {duration_text(result.seconds)}"
+    if result.fit is not None and math.isfinite(result.fit.median):
+        made += f", with a median WRMSE of {result.fit.median:.2f}"
+    if result.approximate:
+        return f"Approximate (IDCS). {made}."
+    if result.closed_form and result.project.setting(("data", "rays")) == "bent":
+        return f"Solved for the rays of the mean model. {made}."
     if result.closed_form:
         return f"Solved exactly. {made}."
     state = result.convergence

@@ -73,3 +73,16 @@ def reservoir(tmp_path_factory):
 def folded():
     """The earth of the reservoir example."""
     return folded_earth(seed=0)
+
+
+@pytest.fixture
+def crosshole(tmp_path):
+    """The path of the channels example on coarse cells, with a small image and short runs."""
+    path = engine.write_example("crosshole-channels", tmp_path / "crosshole")
+    project = engine.load_project(path)
+    np.save(path.parent / "image.npy", np.load(path.parent / "image.npy")[::3, ::3])
+    for file in project.truth.values():
+        np.save(file, np.load(file)[np.arange(17) * 3 + 1, (np.arange(34) * 3 + 1).clip(max=99)[:, None]].T)
+    changes = {("data", "cell_m"): 0.3, ("data", "noise_sd"): 2.0, ("run", "chains"): 2, ("run", "draws"): 3}
+    engine.save_project(project.changed(changes | {("priors", "image", "neighbours"): 12}), path)
+    return path

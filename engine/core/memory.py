@@ -8,13 +8,20 @@ _ASSUMED_BYTES = 16e9  # Where the system does not say.
 _USABLE_SHARE = 0.7
 
 
-def require_memory(size_bytes: float, what: str, remedy: str) -> None:
+def _total_bytes() -> float:
     try:
-        total = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     except (AttributeError, ValueError, OSError):
-        total = _ASSUMED_BYTES
-    if size_bytes > _USABLE_SHARE * total:
+        return _ASSUMED_BYTES
+
+
+def usable_bytes() -> float:
+    return _USABLE_SHARE * _total_bytes()
+
+
+def require_memory(size_bytes: float, what: str, remedy: str) -> None:
+    if size_bytes > usable_bytes():
         raise InputError(
             f"{what} would need {size_bytes / 1e9:,.1f} GB of memory, and this computer has "
-            f"{total / 1e9:,.0f} GB. {remedy}"
+            f"{_total_bytes() / 1e9:,.0f} GB. {remedy}"
         )

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 
 class Cancelled(Exception):
@@ -21,8 +22,12 @@ class Progress:
 class Monitor:
     """The link between long work and whoever waits for it. Safe to use from any thread."""
 
-    def __init__(self, on_progress: Callable[[Progress], None] | None = None) -> None:
+    def __init__(
+        self, on_progress: Callable[[Progress], None] | None = None, publish: Callable[[Any], None] = lambda _: None
+    ) -> None:
         self._on_progress = on_progress
+        self.publish = publish
+        """Hands over a part of the result before the work ends."""
         self._cancelled = threading.Event()
 
     def cancel(self) -> None:

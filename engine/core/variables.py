@@ -54,9 +54,12 @@ QUANTITIES = {
     "clay": Quantity("Clay", logs=("clay",), bounds=(0.0, 1.0)),
     "ln_vp_vs": Quantity("Vp/Vs", logs=("vp", "vs"), logarithmic=True, divides=True),
 }
+_SLOWNESSES = {"slowness": Quantity("Slowness", "ns/m"), "seismic_slowness": Quantity("Slowness", "ms/m")}
+"""Of radar and of seismic waves between boreholes. No well logs them."""
 FACIES = "facies"
 """The variable that holds classes, numbered from 0."""
 
 
 def quantity(variable: str) -> Quantity:
-    return QUANTITIES.get(variable) or _DERIVED.get(variable) or Quantity("Class" if variable == FACIES else variable)
+    known = QUANTITIES.get(variable) or _DERIVED.get(variable) or _SLOWNESSES.get(variable)
+    return known or Quantity("Class" if variable == FACIES else variable)

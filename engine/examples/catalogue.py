@@ -13,6 +13,7 @@ from engine.core.errors import InputError
 from engine.core.files import reading, replacing
 from engine.core.progress import Monitor
 from engine.core.variables import FACIES
+from engine.examples.crosshole import write_crosshole
 from engine.examples.drawn_earth import skew_earth
 from engine.examples.folded_earth import folded_earth
 from engine.examples.layered_earth import layered_earth, mesh_classes
@@ -20,6 +21,7 @@ from engine.examples.survey_files import save_array, write_horizon, write_survey
 from engine.gaussian.likelihood import by_variable
 from engine.physics.avo import ELASTIC
 from engine.project.data_settings import LinearSettings
+from engine.project.facies_settings import FaciesSettings
 from engine.project.file import from_text
 from engine.project.schema import Project
 
@@ -46,7 +48,7 @@ def _reservoir(project: Project, _: Monitor) -> None:
 def write_facies_section(project: Project, seed: int) -> None:
     """The files of the facies example, for any earth."""
     settings = project.priors["mesh"]
-    assert project.seismic is not None and settings.kind != "selection" and settings.fit.image is not None
+    assert project.seismic is not None and isinstance(settings, FaciesSettings) and settings.fit.image is not None
     earth = layered_earth(seed, 51, 105, tuple(stack.angle for stack in project.seismic.stacks))
     write_survey(
         project, {**dict(zip(ELASTIC, earth.model, strict=True)), FACIES: earth.classes.astype(float)}, earth.seismic
@@ -69,12 +71,19 @@ class Example:
     """Whether writing it takes the compiled samplers."""
 
 
+def _crosshole(kind: str, shows: str) -> Example:
+    return Example(shows, lambda project, _: write_crosshole(project, kind))
+
+
 EXAMPLES = {
     "bimodal": Example("sand bodies in shale, from three angle stacks", _bimodal),
     "skew": Example("skewed velocities, against a Gaussian prior", _skew, samples=True),
     "reservoir": Example("porosity, saturation and clay along a folded horizon", _reservoir),
     "facies": Example("oil sand and shale, under two Markov priors", lambda own, _: write_facies_section(own, 0)),
     "kriging": Example("a profile through two known values, under five priors", _kriging),
+    "crosshole-gaussian": _crosshole("gaussian", "radar between boreholes, by training image and in closed form"),
+    "crosshole-connected": _crosshole("connected", "radar between boreholes, through connected slow zones"),
+    "crosshole-channels": _crosshole("channels", "radar between boreholes, through channels"),
 }
 """Each has its project in resources/examples."""
 

@@ -68,6 +68,17 @@ class Likelihood:
     traces: TraceData | None = None
     rows: RowData | None = None
 
+    def wrmse(self, model: Floats) -> float:
+        """The root mean square of a model's residuals, each over its noise sd. Exact rows do not count."""
+        scaled = [np.zeros(0)]
+        if (traces := self.traces) is not None:
+            scaled.append(((traces.values - traces.predict(model))[traces.live] / np.diag(traces.noise) ** 0.5).ravel())
+        if (rows := self.rows) is not None:
+            noisy = rows.noise_sd > 0
+            scaled.append((rows.values - rows.operator @ model.ravel())[noisy] / rows.noise_sd[noisy])
+        residuals = np.concatenate(scaled)
+        return float(np.sqrt(np.mean(residuals**2))) if len(residuals) else np.nan
+
 
 def by_trace(model: Floats) -> Floats:
     """Rearrange ``[variable, trace, sample]`` as ``[trace, (variable, sample)]``."""

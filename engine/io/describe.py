@@ -16,6 +16,7 @@ from engine.io.hdf5 import dataset_shapes, main_dataset, open_dataset
 from engine.io.horizons import horizon_from_table
 from engine.io.kinds import identify
 from engine.io.log_kinds import LOG_KINDS
+from engine.io.picks import read_picks
 from engine.io.segy import scan_segy
 from engine.io.table import Table
 from engine.io.text import read_head
@@ -65,6 +66,21 @@ def _segy(path: Path) -> Description:
         "byte_order": "big" if survey.layout.order == ">" else "little",
         "options": asdict(survey.options),
         "warnings": warnings,
+    }
+
+
+def _picks(table: Table) -> Description:
+    picks = read_picks(table.path)
+    antennas = np.vstack([picks.sources, picks.receivers])
+    return {
+        "picks": len(picks.times),
+        "x_m": _span(antennas[:, 0]),
+        "depth_m": _span(antennas[:, 1]),
+        "time": _span(picks.times),
+        "time_unit": picks.time_unit and picks.time_unit.name,
+        "sd": _span(picks.sd),
+        "columns": picks.columns,
+        "warnings": list(picks.warnings),
     }
 
 
@@ -195,6 +211,7 @@ def _array(stored: Any) -> Description:
 
 _TABLES: dict[str, Callable[[Table], Description]] = {
     "well": _well,
+    "picks": _picks,
     "time-depth": _time_depth,
     "deviation": _deviation,
     "tops": _tops,

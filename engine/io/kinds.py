@@ -14,6 +14,7 @@ from engine.io.deviation import find_angles, find_position
 from engine.io.hdf5 import is_hdf5
 from engine.io.horizons import guessed_columns, is_iesx, named_columns, refuse_grid
 from engine.io.log_kinds import LOG_KINDS, MEASURED_DEPTH, VERTICAL_DEPTH
+from engine.io.picks import is_picks
 from engine.io.table import Table
 from engine.io.text import is_text, read_head, refuse_packed
 from engine.io.time_depth import find_time
@@ -21,7 +22,7 @@ from engine.io.tops import find_tops
 from engine.io.units import LENGTH
 from engine.io.wavelets import is_evenly_spaced
 
-FileKind = Literal["segy", "array", "well", "time-depth", "deviation", "tops", "horizon", "wavelet"]
+FileKind = Literal["segy", "array", "well", "time-depth", "deviation", "tops", "horizon", "wavelet", "picks"]
 SEGY_SUFFIXES = (".sgy", ".segy")
 _LEAST_UNNAMED_PICKS = 8
 _MOST_SEEN_PICKS = 20_000
@@ -51,6 +52,8 @@ def identify(path: Path, glance: bool = False) -> tuple[FileKind, Table | None]:
 def _by_names(table: Table) -> FileKind | None:
     if table.cells_per_axis:
         return "array"
+    if is_picks(table):
+        return "picks"
     depth, time = find_depth(table), find_time(table, seismic_only=table.is_las)
     along_hole = depth is not None and depth_kind(table, depth) == "md"
     # A deviation survey has VS for its vertical section.

@@ -57,6 +57,11 @@ TIME = (
     Unit("ms", 1, "msec msecs millisec millisecond milliseconds"),
     Unit("s", 1000, "sec secs second seconds"),
 )
+TRAVEL_TIME = (
+    Unit("ns", 1e-6, "nsec nanosecond nanoseconds"),
+    Unit("us", 1e-3, "usec microsec microsecond microseconds"),
+    *TIME,
+)
 _NO_UNIT = {"", "none", "unitless", "nounit", "unknown", "unkn", "na", "euc", "1", "index"}
 _OTHER = {"in", "inch", "inches", "mm", "ohmm", "mv", "degc", "degf", "cps", "be", "psi", "bar"}
 
@@ -68,13 +73,13 @@ def _bare(text: str) -> str:
 
 _SPELLED: dict[tuple[Unit, ...], dict[str, Unit]] = {
     family: {_bare(spelling): unit for unit in family for spelling in (unit.name, *unit.spellings.split())}
-    for family in (LENGTH, VELOCITY, DENSITY, FRACTION, GAMMA, CODE, ANGLE, TIME)
+    for family in (LENGTH, VELOCITY, DENSITY, FRACTION, GAMMA, CODE, ANGLE, TIME, TRAVEL_TIME)
 }
 
 
 def find_unit(text: str, family: tuple[Unit, ...]) -> Unit | None:
     """The unit of ``family`` that ``text`` spells. A length or a time may name its datum too: ``ft RKB``."""
-    if family == TIME and "/" in text:  # m/s is not ms.
+    if family in (TIME, TRAVEL_TIME) and "/" in text:  # m/s is not ms.
         return None
     words = re.split(r"[ _,;]+", text) if family in (LENGTH, TIME) and "/" not in text else []
     return next(filter(None, (_SPELLED.get(family, {}).get(_bare(part)) for part in (text, *words))), None)

@@ -11,6 +11,8 @@ HeaderByte = Annotated[Whole, Field(ge=0, le=237)]
 Shift = Annotated[Number, Field(ge=-1000, le=1000)]
 LogName = Literal["depth", "vp", "vs", "rho", "porosity", "sw", "clay", "gr", "facies"]
 HorizonColumn = Literal["inline", "crossline", "cdp", "x", "y", "z"]
+PickColumn = Literal["source_x", "source_z", "receiver_x", "receiver_z", "time", "sd"]
+Metres = Annotated[Number, Field(gt=-1e9, lt=1e9)]
 Angle = Annotated[Number, Field(ge=0, le=70)]
 Flag = Annotated[bool, Field(strict=True)]
 Automatic = Literal["auto"]
@@ -143,6 +145,30 @@ class LinearSettings(Settings):
     operator: File
     values: File
     noise_sd: NotNegative | File
+
+
+class CrossholeSettings(Settings):
+    """Travel times between boreholes. What is None comes from the file."""
+
+    kind: Literal["crosshole"]
+    file: File
+    columns: dict[PickColumn, str] = Field(default_factory=dict)
+    wave: Literal["radar", "seismic"] = "radar"
+    time_unit: Literal["ns", "us", "ms", "s"] | None = None
+    noise_sd: Positive | None = None
+    max_angle: Annotated[NotNegative, Field(le=90)] = 90.0
+    rays: Literal["straight", "bent"] = "straight"
+    secondary_nodes: Annotated[Whole, Field(ge=0, le=10)] = 3
+    cell_m: Annotated[Number, Field(ge=1e-4, le=1e4)] | None = None
+    x_m: tuple[Metres, Metres] | None = None
+    depth_m: tuple[Metres, Metres] | None = None
+
+    @model_validator(mode="after")
+    def _has_its_ends_in_order(self) -> Self:
+        for key, ends in (("x_m", self.x_m), ("depth_m", self.depth_m)):
+            if ends is not None and ends[0] >= ends[1]:
+                raise InputError(f"The grid runs from {ends[0]:g} to {ends[1]:g} m. Give the smaller first.", (key,))
+        return self
 
 
 class AnchorSettings(Settings):

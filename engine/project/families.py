@@ -4,17 +4,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
+
 from engine.core.arrays import Ints
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.gaussian.likelihood import Likelihood
 from engine.priors.facies import sampler as facies_sampler
+from engine.priors.facies.model import FREE
 from engine.priors.selection import sampler as selection_sampler
 from engine.priors.selection.model import SelectionPrior
+from engine.priors.training_image.sampler import ImageSampler, MetropolisSampler
 from engine.project.class_logs import cell_classes, stray_codes
 from engine.project.doubts import mean_doubts, prior_doubts
 from engine.project.facies import build_facies, gaussian_like, held_at_wells, layering_doubts
 from engine.project.facies_settings import FaciesSettings
+from engine.project.image_settings import ImageSettings
+from engine.project.images import build_image_prior, gaussian_like_image, image_sampler
 from engine.project.priors import build_prior
 from engine.project.schema import FamilySettings
 from engine.project.site import Site
@@ -35,23 +41,45 @@ class Family:
     """Each well's classes on the samples of the grid, negative where it has none."""
     classes_only: tuple[str, ...] = ()
     """The wells that are conditioned on through their classes, and not through their logs."""
+    idcs: Callable[[Likelihood, Monitor], ImageSampler] | None = None
+    """Takes the place of ``condition`` where realisations are independent and approximate."""
+    bends_rays: bool = False
+    """Whether it traces rays through its own models. Otherwise it is given one linearisation."""
 
 
 def basis_prior(name: str, settings: FamilySettings, frame: Frame) -> SelectionPrior:
     if isinstance(settings, FaciesSettings):
         return gaussian_like(build_facies(name, settings, frame))
+    if isinstance(settings, ImageSettings):
+        return gaussian_like_image(build_image_prior(name, settings, frame), settings.names)
     return build_prior(name, settings, frame)
 
 
 def build_family(name: str, settings: FamilySettings, site: Site) -> Family:
     if isinstance(settings, FaciesSettings):
         return _facies(name, settings, site)
+    if isinstance(settings, ImageSettings):
+        return _image(name, settings, site)
     prior = build_prior(name, settings, site.frame)
 
     def condition(likelihood: Likelihood, monitor: Monitor) -> Sampler:
         return selection_sampler.condition(prior, site.frame.shape, likelihood, monitor)
 
     return Family(prior, condition, tuple(prior_doubts(settings, prior, site)))
+
+
+def _image(name: str, settings: ImageSettings, site: Site) -> Family:
+    prior = build_image_prior(name, settings, site.frame)
+    basis, idcs = gaussian_like_image(prior, settings.names), partial(image_sampler, prior, settings, site)
+    return Family(
+        basis,
+        lambda likelihood, monitor: MetropolisSampler(idcs(likelihood, monitor), settings.start == "idcs"),
+        tuple(mean_doubts(basis, site)),
+        settings.class_names,
+        {well.name: np.full(site.frame.grid.shape[1], FREE) for well in site.placed},
+        idcs=idcs if settings.method == "idcs" else None,
+        bends_rays=True,
+    )
 
 
 def _facies(name: str, settings: FaciesSettings, site: Site) -> Family:

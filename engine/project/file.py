@@ -35,6 +35,9 @@ _INLINE = (
     "image",
     "anchor",
     "follow",
+    "crop",
+    "scatter",
+    "scatter_range",
 )
 
 

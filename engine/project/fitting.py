@@ -34,6 +34,7 @@ from engine.priors.selection.model import SelectionPrior
 from engine.project import fit_sources as sources
 from engine.project.facies_fitting import fit_facies
 from engine.project.forward import background_ratio
+from engine.project.image_settings import IMAGE
 from engine.project.prior_settings import FitSettings, PriorSettings
 from engine.project.priors import build_prior, settings_of
 from engine.project.problem import build_problem
@@ -79,6 +80,8 @@ def fit_prior(project: Project, name: str | None = None, monitor: Monitor | None
     """Fit a prior as its ``fit`` table says. Blind wells and the truth have no part in it."""
     name = project.prior_name(name)
     seeing = [well for well in project.wells if well.use != "blind"]
+    if project.priors[name].kind == IMAGE:
+        raise InputError("A training image needs no fit: each run fits its variogram.", ("priors", name))
     with serial_blas():
         if name not in project.selection_priors:
             return _fit_facies(project, name, monitor or Monitor())

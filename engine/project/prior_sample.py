@@ -10,8 +10,10 @@ from engine.core.progress import Monitor
 from engine.priors.facies.model import FaciesPrior
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.simulation import Simulation
+from engine.priors.training_image.model import ImagePrior
 from engine.project.facies import build_facies
 from engine.project.facies_settings import FaciesSettings
+from engine.project.images import build_image_prior
 from engine.project.prior_settings import SelectionSettings
 from engine.project.problem import Problem
 from engine.project.schema import Project
@@ -36,8 +38,8 @@ class PriorSample:
     gaussian: bool = False
 
 
-def prior_sample(project: Project, problem: Problem, monitor: Monitor) -> PriorSample | None:
-    """On the grid, of the prior that the project runs. None for a family that offers no such sample."""
+def prior_sample(project: Project, problem: Problem, monitor: Monitor) -> PriorSample:
+    """On the grid, of the prior that the project runs."""
     rng, frame = np.random.default_rng(project.run.seed), problem.site.frame
     settings = project.priors[name := project.prior_name()]
     if isinstance(settings, SelectionSettings):
@@ -45,7 +47,7 @@ def prior_sample(project: Project, problem: Problem, monitor: Monitor) -> PriorS
     elif isinstance(settings, FaciesSettings):
         whole = _facies(build_facies(name, settings, frame), rng)
     else:
-        return None
+        whole = _image(build_image_prior(name, settings, frame), rng)
     return PriorSample(whole.centres[..., frame.window], whole.bands[:, frame.window], whole.offsets, whole.gaussian)
 
 
@@ -57,6 +59,16 @@ def _facies(prior: FaciesPrior, rng: np.random.Generator) -> PriorSample:
     centres = np.tensordot(np.bincount(classes, minlength=len(prior.classes)) / DRAWS, prior.means, 1)
     scatter = np.einsum("dvf,fd->vd", prior.roots[classes], rng.standard_normal((len(centres), DRAWS)))
     offsets = (prior.means - centres).mean(axis=(2, 3))[classes].T + scatter
+    return PriorSample(centres, np.zeros(prior.shape, int), offsets[:, None])
+
+
+def _image(prior: ImagePrior, rng: np.random.Generator) -> PriorSample:
+    """Every cell has the image's histogram."""
+    image = prior.image
+    offsets = image.model(_picked(image.values[None], rng)[0]) - image.mean[:, None]
+    if prior.scatter is not None:
+        offsets += [own.sd * rng.standard_normal(DRAWS) for own in prior.scatter.variables]
+    centres = np.multiply.outer(image.mean, np.ones(prior.shape))
     return PriorSample(centres, np.zeros(prior.shape, int), offsets[:, None])
 
 

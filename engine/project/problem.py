@@ -73,6 +73,11 @@ def build_problem(project: Project, prior_name: str) -> Problem:
             notes.append(f"The automatic noise has {figures}.")
     elif isinstance(project.data, LinearSettings):
         rows.append(_linear_rows(project.data, shape))
+    elif (survey := site.crosshole) is not None:
+        with blame("priors", prior_name):
+            survey.check_prior(prior)
+        rows.append(survey.rows(prior.names))
+        notes += [f"{survey.settings.file.name}: {note}" for note in survey.picks.warnings]
     truth = {}
     for name, path in project.truth.items():
         if name == FACIES and not family.classes and name not in prior.names:

@@ -65,6 +65,8 @@ def propose(
     A new well takes those of the ``tables`` that name it. If it comes ``alone``, it also takes those that
     name no well of the project.
     """
+    if project.crosshole is not None:
+        raise InputError(f"This project has crosshole picks, and cannot take {path.name} too. Start a new one for it.")
     if kind != "stack" and project.seismic is None and (kind in ("horizon", "wavelet") or project.grid is None):
         raise InputError(f"Add seismic first: what {path.name} holds is placed on its traces.")
     if kind == "wavelet":

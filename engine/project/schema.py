@@ -11,6 +11,7 @@ from engine.project.data_settings import (
     FOLLOWED,
     AvoSettings,
     BackgroundSettings,
+    CrossholeSettings,
     GridSettings,
     HorizonSettings,
     LinearSettings,
@@ -18,19 +19,21 @@ from engine.project.data_settings import (
 )
 from engine.project.facies_settings import FaciesSettings
 from engine.project.fields import Count, File, Name, Positive, Settings, Whole
+from engine.project.image_settings import ImageSettings
 from engine.project.messages import explain
 from engine.project.prior_settings import SelectionSettings
 from engine.project.rock_settings import RockPhysicsSettings
 
 FORMAT = 1
-FamilySettings = SelectionSettings | FaciesSettings
-"""A prior of any family. Each has ``names``, ``shaped``, ``follows_background`` and a ``fit`` table."""
+FamilySettings = SelectionSettings | FaciesSettings | ImageSettings
+"""A prior of any family. Each has ``names``, ``shaped`` and ``follows_background``."""
 AnyFamily = TypeVar("AnyFamily", bound=FamilySettings)
 
 
 def without_fit(settings: AnyFamily) -> AnyFamily:
     """How a prior is to be fitted has no bearing on what it is."""
-    return cast(AnyFamily, settings.model_copy(update={"fit": type(settings.fit)()}))
+    fit = getattr(settings, "fit", None)
+    return settings if fit is None else cast(AnyFamily, settings.model_copy(update={"fit": type(fit)()}))
 
 
 class RunSettings(Settings):
@@ -49,7 +52,7 @@ class Project(Settings):
     title: str = ""
     results: tuple[File, ...] = ()
     grid: GridSettings | None = None
-    data: Annotated[AvoSettings | LinearSettings, Field(discriminator="kind")] | None = None
+    data: Annotated[AvoSettings | LinearSettings | CrossholeSettings, Field(discriminator="kind")] | None = None
     wells: tuple[WellSettings, ...] = ()
     horizons: tuple[HorizonSettings, ...] = ()
     background: BackgroundSettings = BackgroundSettings()
@@ -62,6 +65,11 @@ class Project(Settings):
     def _is_consistent(self) -> Self:
         if self.grid is not None and isinstance(self.data, AvoSettings):
             raise InputError("Seismic data sets the grid. Remove [grid], and choose a window in [data].", ("grid",))
+        if self.crosshole is not None and self.grid is not None:
+            raise InputError("Crosshole data sets the grid. Remove [grid], and give cell_m in [data].", ("grid",))
+        if self.crosshole is not None and (self.wells or self.horizons):
+            message = "Wells and horizons are placed in two-way time, which a crosshole section does not have."
+            raise InputError(message, ("wells" if self.wells else "horizons",))
         if self.run.prior is not None:
             self.prior_name()
         for key, items in (("wells", self.wells), ("horizons", self.horizons)):
@@ -88,6 +96,10 @@ class Project(Settings):
     @property
     def seismic(self) -> AvoSettings | None:
         return self.data if isinstance(self.data, AvoSettings) else None
+
+    @property
+    def crosshole(self) -> CrossholeSettings | None:
+        return self.data if isinstance(self.data, CrossholeSettings) else None
 
     @property
     def selection_priors(self) -> dict[str, SelectionSettings]:

@@ -16,6 +16,7 @@ from engine.core.memory import require_memory
 from engine.core.wavelet import Wavelet
 from engine.io.wavelets import read_wavelet
 from engine.project.background import Background
+from engine.project.crosshole import Crosshole, load_crosshole
 from engine.project.data_settings import GridSettings, WaveletSettings
 from engine.project.flattening import flattened
 from engine.project.horizons import PlacedHorizon, load_horizon
@@ -42,6 +43,7 @@ class Site:
     """Likewise for each horizon, by its name."""
     rock_physics: RockModelSettings | None = None
     """As the project gives it. None is fitted at the wells."""
+    crosshole: Crosshole | None = None
 
     @property
     def wavelets(self) -> tuple[Wavelet, ...]:
@@ -83,6 +85,9 @@ class Site:
 
 def load_site(project: Project) -> Site:
     """Read the project's files. A faulty well or horizon does not hide the rest: its error stands in its place."""
+    if project.crosshole is not None:
+        survey = load_crosshole(project.crosshole)
+        return Site(Frame(survey.geometry.grid), None, (), (), crosshole=survey)
     seismic, ties = None, []
     if project.seismic is not None:
         seismic = load_seismic(project.seismic)

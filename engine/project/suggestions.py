@@ -41,7 +41,9 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
 
 def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> SelectionSettings:
     """A prior with the wells' trend, spread and correlations, and that shape in its most variable property."""
-    if project.seismic is None:
+    if site.crosshole is not None:
+        names: tuple[str, ...] = (site.crosshole.wave.variable,)
+    elif project.seismic is None:
         names = next((prior.names for prior in project.priors.values()), ("x",))
     else:
         elastic = ELASTIC if any(stack.angle for stack in project.seismic.stacks) else (IMPEDANCE,)
@@ -107,6 +109,9 @@ def _target(site: Site, names: tuple[str, ...]) -> LogStatistics:
     for index, name in enumerate(names):
         if not sd[index] > _CONSTANT:
             trend[index], sd[index] = _USUAL.get(name, (0.0, 1.0))
+            if (survey := site.crosshole) is not None and name == survey.wave.variable:
+                trend[index], sd[index] = survey.uniform_slowness, survey.slowness_sd
             if name == "ln_vs" and names[0] == "ln_vp":
                 trend[index] = trend[0] - np.log(2)
-    return LogStatistics(trend, sd, found.cross_correlation, found.vertical_range)
+    vertical_range = _USUAL_LATERAL_RANGE if site.crosshole else found.vertical_range
+    return LogStatistics(trend, sd, found.cross_correlation, vertical_range)

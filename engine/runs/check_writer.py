@@ -7,6 +7,7 @@ from engine.calibration.wavelets import amplitude_spectrum
 from engine.core.arrays import Floats
 from engine.core.grid import Axis
 from engine.core.progress import Monitor
+from engine.gaussian.likelihood import RowData
 from engine.project.data_settings import LinearSettings
 from engine.project.horizons import PlacedHorizon
 from engine.project.prior_sample import prior_sample
@@ -27,7 +28,12 @@ def write_checks(file: h5py.File, project: Project, problem: Problem, samples: S
         if project.seismic is not None:
             _write_predicted_seismic(file, problem, models)
         elif isinstance(project.data, LinearSettings):
-            _write_predicted_rows(file, problem, models, open_array(project.data.values).size)
+            rows = problem.likelihood.rows
+            assert rows is not None
+            _write_predicted_rows(file, [rows] * len(models), models, open_array(project.data.values).size)
+        elif (survey := problem.site.crosshole) is not None:
+            traced = [survey.rows(problem.prior.names, model, monitor) for model in models]
+            _write_predicted_rows(file, traced, models, len(survey.times))
     horizons = [own for own in problem.site.horizons.values() if isinstance(own, PlacedHorizon)]
     for number, own in enumerate(horizons):
         parent = file[HORIZONS] if number else add_group(file, HORIZONS, {})
@@ -36,8 +42,7 @@ def write_checks(file: h5py.File, project: Project, problem: Problem, samples: S
 
 
 def _write_prior(file: h5py.File, project: Project, problem: Problem, monitor: Monitor) -> None:
-    if (sample := prior_sample(project, problem, monitor)) is None:
-        return
+    sample = prior_sample(project, problem, monitor)
     _, bands, draws = sample.offsets.shape
     axes = section_axes(problem.site.frame.grid) | {"band": counting("Band", bands), "draw": counting("Draw", draws)}
     parent = add_group(file, PRIOR, {}, gaussian=int(sample.gaussian))
@@ -83,11 +88,10 @@ def _noise_spectrum(covariance: Floats, dt_ms: float) -> tuple[Floats, Floats]:
     return amplitude_spectrum((vectors * np.sqrt(len(values) * values.clip(0))).T, dt_ms)
 
 
-def _write_predicted_rows(file: h5py.File, problem: Problem, models: Floats, count: int) -> None:
-    """The operator's rows are the last ``count``; those before them are wells."""
-    rows = problem.likelihood.rows
-    assert rows is not None
-    predicted = (rows.operator @ models.reshape(len(models), -1).T).T[:, -count:]
+def _write_predicted_rows(file: h5py.File, each: list[RowData], models: Floats, count: int) -> None:
+    """Each model has its rows, since rays bend. The data's are the last ``count``; those before them are wells."""
+    rows = each[0]
+    predicted = np.array([own.operator @ model.ravel() for own, model in zip(each, models, strict=True)])[:, -count:]
     axes = {"realisation": counting("Realisation", len(models) - 1), "row": counting("Row", count)}
     group = add_group(file, PREDICTED, axes)
     for name, values in (("observed", rows.values), ("noise_sd", rows.noise_sd), ("mean", predicted[0])):

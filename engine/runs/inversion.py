@@ -10,12 +10,15 @@ from engine.core.compiled import serial_blas
 from engine.core.errors import InputError, blame
 from engine.core.files import reading, replacing
 from engine.core.progress import Monitor
-from engine.project.problem import build_problem
+from engine.priors.training_image.sampler import ImageSampler
+from engine.project.problem import Problem, build_problem
 from engine.project.schema import Project
+from engine.runs.data_fit import DataFit
+from engine.runs.image_runs import run_idcs
 from engine.runs.result import Result, open_result
 from engine.runs.writer import Provenance, write_result
-from engine.sampling.chains import sample
-from engine.sampling.stopping import QUALITIES
+from engine.sampling.chains import Samples, sample
+from engine.sampling.stopping import QUALITIES, Target
 
 
 def invert(
@@ -46,14 +49,27 @@ def invert(
         with replacing(output) as scratch:
             scratch.touch()  # A folder that cannot be written to is found now, not after the run.
             monitor.report("Factorising")
-            with blame("wells" if project.wells else "data"):
-                sampler = problem.family.condition(problem.likelihood, monitor)
-            window = problem.site.frame.window
-            samples = sample(
-                sampler, target, run.seed, draws=run.draws, window=window, threads=threads, monitor=monitor
+            samples, fit = _sampled(problem, project, target, threads, monitor)
+            write_result(
+                scratch, problem, samples, Provenance(project, checksums, time.monotonic() - began), monitor, fit
             )
-            write_result(scratch, problem, samples, Provenance(project, checksums, time.monotonic() - began), monitor)
     return open_result(output)
+
+
+def _sampled(
+    problem: Problem, project: Project, target: Target, threads: int | None, monitor: Monitor
+) -> tuple[Samples, DataFit | None]:
+    run, family, likelihood, survey = project.run, problem.family, problem.likelihood, problem.site.crosshole
+    with blame("wells" if project.wells else "data"):
+        if survey is not None and survey.is_bent and not family.bends_rays:
+            likelihood = survey.linearised(problem.prior, monitor)
+        sampler = (family.idcs or family.condition)(likelihood, monitor)
+    if isinstance(sampler, ImageSampler):
+        samples, made = run_idcs(sampler, problem, project, target, threads, monitor)
+    else:
+        window, made = problem.site.frame.window, []
+        samples = sample(sampler, target, run.seed, draws=run.draws, window=window, threads=threads, monitor=monitor)
+    return samples, DataFit.of(problem, samples, made, monitor) if survey or family.bends_rays else None
 
 
 def _check_output(output: Path, project: Project) -> None:

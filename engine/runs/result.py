@@ -32,6 +32,8 @@ from engine.core.well import GriddedWell
 from engine.project.file import from_text
 from engine.project.schema import Project
 from engine.runs import layout
+from engine.runs.data_fit import GROUP as FIT_GROUP
+from engine.runs.data_fit import DataFit
 from engine.runs.origin import Origin, read_origin
 from engine.sampling.stopping import QUALITIES, Convergence, Target
 
@@ -72,6 +74,10 @@ class Result:
     """The limits to which predictors, quantiles and intervals are cut, for the variables that have any."""
     knows_classes: bool = False
     """Whether the true classes are stored."""
+    approximate: bool = False
+    """Whether the realisations are IDCS's: independent, and from an approximation of the posterior."""
+    fit: DataFit | None = None
+    """With crosshole data or a training image."""
 
     @property
     def prior(self) -> str:
@@ -190,6 +196,12 @@ class Result:
     def draws(self, variable: str) -> Floats:
         """All realisations, ``[chain, draw, trace, sample]``."""
         return self.part(variable, ())
+
+    def without_outliers(self, variable: str) -> tuple[Floats, Floats]:
+        """The mean and sd of the realisations that `fit` does not flag."""
+        left_out = self.fit.numbers[self.fit.outlier] if self.fit else np.zeros(0, int)
+        kept = np.delete(self.draws(variable).swapaxes(0, 1).reshape(-1, *self.grid.shape), left_out, axis=0)
+        return kept.mean(axis=0, dtype=float), kept.std(axis=0, dtype=float)
 
     def seismic(self, stack: int) -> Floats:
         """The amplitudes of a stack that was inverted, with normal polarity, and NaN in dead traces.
@@ -382,6 +394,8 @@ def open_result(path: str | PathLike[str]) -> Result:
             tuple(json.loads(file.attrs["notes"])),
             classes=tuple(json.loads(file.attrs.get("classes", "[]"))),
             knows_classes="classes" in file.attrs and f"truth/{FACIES}" in file,
+            approximate=bool(verdict.get("approximate", 0)),
+            fit=DataFit.read(file[FIT_GROUP]) if FIT_GROUP in file else None,
             bounds={
                 name: tuple(own.attrs["bounds"].tolist())
                 for name, own in file["summary"].items()

@@ -48,6 +48,15 @@ def verdicts(result: Result, monitor: Monitor | None = None) -> tuple[Verdict, V
 
 def _convergence(result: Result) -> Verdict:
     state, target = result.convergence, result.target
+    if result.approximate:
+        reason = (
+            f"IDCS made {result.realisations:,} independent realisations, so there is nothing to converge. "
+            "They come from an approximation of the posterior."
+        )
+        return Verdict("convergence", "good", "Not needed, but approximate", reason)
+    if result.closed_form and result.project.setting(("data", "rays")) == "bent":
+        reason = "The prior is Gaussian, so the maps are exact for the rays of their mean, which are held fixed."
+        return Verdict("convergence", "good", "Yes, for fixed rays", reason)
     if result.closed_form:
         reason = "The prior is Gaussian, so the maps are exact and the realisations are independent."
         return Verdict("convergence", "good", "Yes, it is exact", reason)

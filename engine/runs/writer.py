@@ -19,6 +19,7 @@ from engine.project.problem import Problem
 from engine.project.schema import Project
 from engine.runs import layout
 from engine.runs.check_writer import write_checks
+from engine.runs.data_fit import DataFit
 from engine.runs.layout import SECTION, add_array, add_group, counting
 from engine.runs.origin import write_origin
 from engine.sampling.chains import Samples
@@ -35,7 +36,9 @@ class Provenance:
     seconds: float
 
 
-def write_result(path: Path, problem: Problem, samples: Samples, source: Provenance, monitor: Monitor) -> None:
+def write_result(
+    path: Path, problem: Problem, samples: Samples, source: Provenance, monitor: Monitor, fit: DataFit | None = None
+) -> None:
     grid, names = problem.site.frame.grid, problem.prior.names
     axes = layout.section_axes(grid)
     with h5py.File(path, "w", track_order=True) as file:
@@ -51,7 +54,7 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
             variables=json.dumps(names),
             line=grid.title,
             seconds=source.seconds,
-            warnings=json.dumps([*samples.warnings, *problem.warnings]),
+            warnings=json.dumps([*samples.warnings, *(fit.warnings if fit else ()), *problem.warnings]),
             notes=json.dumps(problem.notes),
         )
         _write_draws(file, problem, samples, monitor)
@@ -79,6 +82,10 @@ def write_result(path: Path, problem: Problem, samples: Samples, source: Provena
         if isinstance(source.project.data, LinearSettings):
             _write_observed_cells(file, problem)
         _write_wells(file, problem)
+        if fit is not None:
+            fit.write(file, grid)
+        if problem.family.idcs is not None:
+            diagnostics.attrs["approximate"] = 1
         write_origin(file, problem)
 
 

@@ -10,8 +10,10 @@ from engine.core.stack import Gather
 from engine.core.well import WellLogs
 from engine.io.columns import read_table
 from engine.io.hdf5 import dataset_shapes, is_hdf5
+from engine.io.picks import Picks
 from engine.io.segy import Survey, read_gather
 from engine.io.text import read_head
+from engine.project import crosshole
 from engine.project.base_map import BaseMap, base_map
 from engine.project.boreholes import TABLES, Borehole, listed_wells, load_borehole
 from engine.project.data_settings import AvoSettings, WellSettings
@@ -19,6 +21,7 @@ from engine.project.horizons import PlacedHorizon, load_picks
 from engine.project.schema import Project
 from engine.project.seismic import Seismic, Source, is_array, load_stacks, open_survey
 from engine.project.site import Site, load_site
+from engine.project.survey_report import SurveyReport
 from engine.project.ties import is_tied
 from engine.project.wells import PlacedWell, load_logs
 from seisgui.jobs.job import Task
@@ -46,6 +49,11 @@ class Content:
     """With each horizon, or under None where there is none."""
     line: Seismic | None = None
     """The whole line, also when the window on it is wrong."""
+    travel_times: Picks | None = None
+    pick_columns: tuple[str, ...] = ()
+    time_unit: str = ""
+    """Of crosshole picks, as they are read."""
+    crosshole: SurveyReport | None = None
     site: Site | None = None
     tied: bool = False
     faults: list[InputError] = field(default_factory=list)
@@ -66,6 +74,11 @@ def read_content(project: Project, task: Task) -> Content:
     content = Content()
     if project.seismic is not None:
         _read_stacks(project.seismic, content, task)
+    if project.crosshole is not None:
+        with suppress(InputError):
+            content.travel_times = crosshole.load_picks(project.crosshole)
+        content.pick_columns = _column_names(project.crosshole.file)
+        content.time_unit = crosshole.time_unit(project.crosshole, content.travel_times).name
     for index, well in enumerate(project.wells):
         task.check()
         _read_well(index, well, content)
@@ -81,6 +94,7 @@ def read_content(project: Project, task: Task) -> Content:
         try:
             content.site = site = load_site(project)
             content.faults = [item for item in (*site.wells, *site.horizons.values()) if isinstance(item, InputError)]
+            content.crosshole = SurveyReport.of(site.crosshole) if site.crosshole else None
             content.tied = project.seismic is not None and is_tied(project.seismic, site)
         except InputError as error:
             content.faults.insert(0, error)

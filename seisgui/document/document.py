@@ -12,7 +12,7 @@ from engine.project.data_settings import FOLLOWED
 from engine.project.file import save_project
 from engine.project.schema import FORMAT, Project
 
-Kind = Literal["stack", "well", "horizon", "prior", "result"]
+Kind = Literal["stack", "well", "horizon", "pick", "prior", "result"]
 Changes = Mapping[Key, Any]
 
 
@@ -105,6 +105,11 @@ class Document(QObject):
         return self._index("horizon", len(self.project.horizons))
 
     @property
+    def pick(self) -> int | None:
+        """A project has one file of crosshole picks at most."""
+        return None if self.project.crosshole is None else 0
+
+    @property
     def stack_key(self) -> Key | None:
         return None if self.stack is None else ("data", "stacks", self.stack)
 
@@ -126,11 +131,13 @@ class Document(QObject):
         changes: dict[Key, Any] = {(f"{kind}s", which): None}
         if kind == "stack" and self.project.seismic is not None:
             changes = {("data", "stacks", which) if len(self.project.seismic.stacks) > 1 else ("data",): None}
+        elif kind == "pick":
+            changes = {("data",): None}
         elif kind == "prior" and which == self.project.run.prior:
             changes["run", "prior"] = None
         elif kind == "horizon" and self.project.horizons[int(which)].label == self.project.setting(FOLLOWED):
             changes["data", "follow"] = None
-        self.edit(f"Remove the {kind}", changes)
+        self.edit(f"Remove the {kind}{'s' * (kind == 'pick')}", changes)
 
 
 class _Edit(QUndoCommand):

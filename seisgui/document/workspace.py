@@ -23,6 +23,8 @@ class Workspace(QObject):
     """An error that has no field to stand beside."""
     import_wanted = Signal(str, list)
     """A kind of file, or "" to have each told by its content, and the files to add; with none, the user is asked."""
+    picks_guessed = Signal()
+    """Crosshole picks were added, with columns that the user has to check."""
     export_wanted = Signal()
     picture_wanted = Signal(bool)
     """Of the present step's pictures: True to save them, and False to copy them."""

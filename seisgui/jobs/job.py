@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 
 from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
-from engine.core.progress import Cancelled, Monitor, Progress
+from engine.core.progress import Cancelled, Monitor
 from seisgui.logs import unexpected
 
 _SWITCH_S = 0.001
@@ -21,10 +21,6 @@ _FULL_COLLECTION_EVERY = 60
 
 class Task(Monitor):
     """What a job's work is given: a monitor, and a way to hand over results before it ends."""
-
-    def __init__(self, on_progress: Callable[[Progress], None], publish: Callable[[Any], None]) -> None:
-        super().__init__(on_progress)
-        self.publish = publish
 
 
 Work = Callable[[Task], Any]

@@ -7,9 +7,11 @@ from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
 
+from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.project.schema import Project
+from engine.runs.image_runs import Arrival
 from engine.runs.inversion import invert
 from engine.runs.result import Result
 from seisgui.jobs.job import Job, Jobs, Task
@@ -30,6 +32,9 @@ class Run:
     """How much is done. It never goes back, though estimates do."""
     result: Result | None = None
     error: InputError | None = None
+    latest: Arrival | None = None
+    """The last IDCS realisation, and below the WRMSE curves of all so far."""
+    curves: list[Floats] = field(default_factory=list)
     _reported_at: float | None = None
 
     def advance(self, progress: Progress) -> None:
@@ -46,7 +51,7 @@ class Run:
 
     def work(self, task: Task) -> Result:
         time.sleep(_HEAD_START_S)
-        if self.project.priors[self.project.prior_name()].shaped:
+        if self.project.priors[self.project.prior_name()].shaped or self.project.crosshole is not None:
             wait_for_kernels(task)
         return invert(self.project, self.output, monitor=task)
 
@@ -91,6 +96,7 @@ class RunQueue(QObject):
             self.active.state = "running"
             self._job = self._jobs.create(self.active.work)
             self._job.progressed.connect(self._progress)
+            self._job.published.connect(self._arrive)
             self._job.finished.connect(self._finish)
             self._jobs.start(self._job)
         self.changed.emit()
@@ -98,6 +104,12 @@ class RunQueue(QObject):
     def _progress(self, progress: Progress) -> None:
         if self.active is not None:
             self.active.advance(progress)
+            self.changed.emit()
+
+    def _arrive(self, arrival: Arrival) -> None:
+        if self.active is not None:
+            self.active.latest = arrival
+            self.active.curves.append(arrival.realisation.curve)
             self.changed.emit()
 
     def _finish(self) -> None:

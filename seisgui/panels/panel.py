@@ -16,7 +16,7 @@ from seisgui.widgets.basics import button, column, label, row
 
 Action = tuple[str, Callable[[], object]]
 _INSPECTOR_CHARACTERS = 38
-_MOST_ACTIONS = 5
+_MOST_ACTIONS = 6
 
 
 class Placeholder(QWidget):

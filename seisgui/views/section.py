@@ -270,6 +270,8 @@ def cell_text(grid: Grid, cell: tuple[int, int]) -> str:
     lateral, vertical = grid.lateral, grid.axis_along(cell[0])
     level = vertical.values[cell[1]]
     depth = f"{level:g} {vertical.unit}" if vertical.unit else f"{vertical.name.lower()} {level:g}"
+    if lateral.unit:
+        return f"{lateral.name} {lateral.values[cell[0]]:.10g} {lateral.unit}, {vertical.name.lower()} {depth}"
     return f"{lateral.name} {lateral.values[cell[0]]:.10g}, {depth}"
 
 

@@ -11,13 +11,16 @@ from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QVBoxLay
 
 from engine.core.about import RESOURCES
 from engine.project.facies_settings import MESH, PROFILE
+from engine.project.image_settings import IMAGE
 from seisgui.document.workspace import STEPS, Workspace
 from seisgui.jobs.run_queue import Run
 from seisgui.logs import home
+from seisgui.panels.data.crosshole_panel import CrossholePanel
 from seisgui.panels.data.importing import Importer
 from seisgui.panels.data.panel import DataPanel
 from seisgui.panels.panel import Panel
 from seisgui.panels.prior.facies.panel import FaciesPanel
+from seisgui.panels.prior.image.panel import ImagePanel
 from seisgui.panels.prior.panel import PriorPanel
 from seisgui.panels.results.panel import ResultsPanel
 from seisgui.panels.run.panel import RunPanel
@@ -38,12 +41,13 @@ _PANELS: dict[str, Callable[[Workspace], Panel]] = {
     "Run": RunPanel,
     "Results": ResultsPanel,
 }
-_EDITORS: dict[str, Callable[[Workspace], Panel]] = {MESH: FaciesPanel, PROFILE: FaciesPanel}
+_EDITORS: dict[str, Callable[[Workspace], Panel]] = {MESH: FaciesPanel, PROFILE: FaciesPanel, IMAGE: ImagePanel}
 """What stands in the Prior step while a prior of another kind than selection is chosen."""
 _STEPS_OF = {
     "stack": ("Data", "Tie", "Run"),
     "well": ("Data", "Tie"),
     "horizon": ("Data",),
+    "pick": ("Data",),
     "prior": ("Prior", "Run"),
     "result": ("Results",),
 }
@@ -108,6 +112,8 @@ class MainWindow(QMainWindow):
         make = _PANELS[step]
         if step == "Prior":
             make = _EDITORS.get(self.document.project.setting(("priors", self.document.prior or "", "kind")), make)
+        elif step == "Data" and self.document.project.crosshole is not None:
+            make = CrossholePanel
         if make not in self._panels:
             self._panels[make] = make(self.workspace)
             self._pages.addWidget(self._panels[make])

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 from engine.core.about import VERSION
 from engine.examples.catalogue import EXAMPLES
 from seisgui.document.workspace import STEPS, Workspace
-from seisgui.panels.data.kinds import ADDITIONS
+from seisgui.panels.data.kinds import ADDITIONS, PICKS
 from seisgui.theme import apply_theme
 from seisgui.window.projects import Projects
 
@@ -49,6 +49,7 @@ def add_menus(window: QMainWindow, workspace: Workspace, projects: Projects, pre
     file.addSeparator()
     for kind, addition in ADDITIONS.items():
         _add(file, f"Add {addition.plural}…", partial(workspace.import_wanted.emit, kind, []))
+    _add(file, "Add crosshole picks…", partial(workspace.import_wanted.emit, PICKS, []))
     _add(file, "Read the data &files again", workspace.files.reload, "F5")
     file.addSeparator()
     _add(file, "E&xport the result…", workspace.export_wanted.emit, "Ctrl+E")

@@ -69,6 +69,9 @@ class Sidebar(QTreeWidget):
             "prior": [(name, name) for name in project.priors],
             "result": [(k, path.stem) for k, path in enumerate(project.results)],
         }
+        if project.crosshole is not None:
+            picks = [(0, "⚠ " * bool(faulty) + project.crosshole.file.stem)]
+            entries = {"pick": picks, "prior": entries["prior"], "result": entries["result"]}
         if entries != self._entries:
             self._entries, self._items = entries, {}
             self.clear()

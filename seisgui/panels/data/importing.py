@@ -12,13 +12,14 @@ from PySide6.QtWidgets import QWidget
 from engine.core.errors import InputError
 from engine.project.boreholes import TABLES
 from engine.project.proposals import Habits, Proposal, propose, role_of
+from engine.project.survey_report import new_picks
 from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.logs import home
 from seisgui.panels.data.dialog import ImportDialog
-from seisgui.panels.data.kinds import ADDITIONS
+from seisgui.panels.data.kinds import ADDITIONS, PICK_FILES, PICKS
 from seisgui.widgets.basics import choose
 
 
@@ -38,7 +39,7 @@ def _sort(paths: list[Path], task: Task) -> tuple[list[_Request], list[str]]:
             requests.append(_Request(role_of(path), path))
         except InputError as error:
             complaints.append(str(error))
-    return sorted(requests, key=lambda request: ["result", *ADDITIONS].index(request.kind)), complaints
+    return sorted(requests, key=lambda request: ["result", PICKS, *ADDITIONS].index(request.kind)), complaints
 
 
 class Importer(QObject):
@@ -58,10 +59,17 @@ class Importer(QObject):
         self._sorter.failed.connect(lambda error: self._take_sorted(([], [str(error)])))
         self._guesser.done.connect(self._open)
         self._guesser.failed.connect(self._fail)
+        self._picker = Latest(workspace.jobs, self)
+        self._picker.done.connect(self._take_picks)
+        self._picker.failed.connect(lambda error: workspace.complained.emit(str(error)))
         workspace.import_wanted.connect(self.add)
 
     def add(self, kind: str, paths: list[Path]) -> None:
-        if kind:
+        if kind == PICKS:
+            if path := paths[0] if paths else choose.file(self._window, "Add crosshole picks", PICK_FILES):
+                project = self._workspace.document.project
+                self._picker.request(lambda _: new_picks(project, path))
+        elif kind:
             paths = paths or choose.files(self._window, f"Add {ADDITIONS[kind].plural}", ADDITIONS[kind].files)
             self._queue([_Request(kind, path) for path in paths])
         else:
@@ -75,7 +83,9 @@ class Importer(QObject):
         if requests and requests[0].kind == "result" and self.dialog is None:
             self.result_dropped.emit(requests[0].path)
             return
-        requests = [request for request in requests if request.kind != "result"]
+        if picks := [request.path for request in requests if request.kind == PICKS]:
+            self.add(PICKS, picks)
+        requests = [request for request in requests if request.kind in ADDITIONS]
         if self.dialog is not None and self.dialog.item == "well":
             tables: Changes = {
                 ("wells", self.dialog.index, own.kind): own.path for own in requests if own.kind in TABLES
@@ -83,6 +93,16 @@ class Importer(QObject):
             self.dialog.document.edit("Choose the well's tables", tables)
             requests = [request for request in requests if request.kind not in TABLES]
         self._queue(requests)
+
+    def _take_picks(self, changes: Changes) -> None:
+        workspace = self._workspace
+        workspace.complained.emit(str(workspace.document.edit("Add crosshole picks", changes) or ""))
+        workspace.step_wanted.emit("Data")
+        if workspace.document.project.setting(("data", "columns")):
+            workspace.picks_guessed.emit()
+            workspace.complained.emit(
+                "The file's names do not tell its columns, so they are taken in order. Check them."
+            )
 
     def _queue(self, requests: list[_Request]) -> None:
         idle = not self._waiting

@@ -6,6 +6,10 @@ from typing import Literal
 SEISMIC_FILES = "Seismic (*.sgy *.segy *.SGY *.SEGY *.npy *.h5 *.hdf5);;Arrays as text (*.txt *.csv *.dat)"
 WELL_FILES = "Well logs (*.las *.LAS *.csv *.CSV *.txt *.dat)"
 TEXT_FILES = "Text tables (*.txt *.csv *.dat *.asc *.ascii *.dev *.xyz *.las *.TXT *.CSV)"
+PICK_FILES = "Travel times (*.txt *.csv *.dat *.asc *.eas *.TXT *.CSV)"
+IMAGE_FILES = "Training images (*.npy *.png *.gslib *.sgems *.SGEMS *.txt *.PNG)"
+PICKS = "picks"
+"""Crosshole picks need no dialog: they become the project's data, and the Data step previews them."""
 
 
 @dataclass(frozen=True)

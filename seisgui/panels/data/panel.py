@@ -10,7 +10,7 @@ from engine.project.windows import window_dragged
 from seisgui.document.workspace import Workspace
 from seisgui.panels.data.forms import LineForm, StackForm
 from seisgui.panels.data.horizon_form import HorizonForm
-from seisgui.panels.data.kinds import ADDITIONS
+from seisgui.panels.data.kinds import ADDITIONS, PICKS
 from seisgui.panels.data.pictures import DataPictures
 from seisgui.panels.data.well_form import WellForm
 from seisgui.panels.panel import Action, Panel
@@ -90,7 +90,8 @@ class DataPanel(Panel):
                 "Start with the seismic: a SEG-Y file for each angle, or one of angle gathers.\n"
                 "Files can also be dropped on the window."
             )
-            self.show_words(text, self._add_stacks)
+            picks = "Add crosshole picks…", partial(self.workspace.import_wanted.emit, PICKS, [])
+            self.show_words(text, self._add_stacks, picks)
 
     def _drop_window(self, intervals: list[tuple[float, float]]) -> None:
         project, site = self.document.project, self.files.content.site

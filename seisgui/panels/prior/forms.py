@@ -49,7 +49,7 @@ class LockingForm(Form):
 
     @property
     def _locked(self) -> tuple[str, ...]:
-        return self.document.project.priors[str(self.document.prior)].fit.locked
+        return self.document.project.selection_priors[str(self.document.prior)].fit.locked
 
     def _lock(self, parameter: str, shut: bool) -> None:
         locked = [own for own in self._locked if own != parameter] + [parameter] * shut

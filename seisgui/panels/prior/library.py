@@ -5,17 +5,24 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from engine.core.errors import InputError
+from engine.examples.images import saved_image
 from engine.project.facies_editing import new_facies_prior
 from engine.project.facies_settings import MESH, PROFILE
+from engine.project.image_preview import prior_from_image
+from engine.project.site import Site
 from engine.project.suggestions import SHAPES, new_prior, unused_name
 from seisgui.document.document import Changes, Document
+from seisgui.jobs.job import Task
+from seisgui.logs import home
+from seisgui.panels.data.kinds import IMAGE_FILES
 from seisgui.panels.prior.estimator import Estimator, Made
-from seisgui.widgets.basics import button, row, tooltip
+from seisgui.widgets.basics import button, choose, row, tooltip
 from seisgui.widgets.editors import TextEdit
 from seisgui.widgets.form import Form
 
 KINDS = (("Markov mesh", MESH), ("Profile Markov field", PROFILE))
 """Of facies priors."""
+_GENERATED = {"gaussian": "Gaussian field", "connected": "connected high values", "channels": "channels"}
 _LONGEST_STEM = 180
 """Leaves room for what is added to the name of a copy."""
 
@@ -39,6 +46,10 @@ class Library(Form):
         menu.addSeparator()
         for title, kind in KINDS:
             menu.addAction(f"Facies: {title}", partial(self.create_facies, kind))
+        menu.addSeparator()
+        menu.addAction("Training image from a file…", self.create_image)
+        for kind, title in _GENERATED.items():
+            menu.addAction(f"Training image: {title}", partial(self._generate_image, kind))
         new.setMenu(menu)
         copy = button("Copy", self._copy, "Add a copy of this prior, to change and to compare with it.")
         delete = button("Delete", self._delete, "Take this prior out of the project. This can be undone.")
@@ -53,6 +64,21 @@ class Library(Form):
     def create_facies(self, kind: str) -> None:
         project, name = self.document.project, "mesh" if kind == MESH else "profile"
         self._estimator.add("Add a prior", name, lambda site, task: Made(new_facies_prior(project, site, kind, task)))
+
+    def create_image(self) -> None:
+        project = self.document.project
+        if path := choose.file(self, "Choose a training image", IMAGE_FILES):
+            self._estimator.add(
+                "Add a prior", "image", lambda site, task: Made(prior_from_image(project, site, path, task))
+            )
+
+    def _generate_image(self, kind: str) -> None:
+        project, folder = self.document.project, self.document.path.parent if self.document.path else home()
+
+        def make(site: Site, task: Task) -> Made:
+            return Made(prior_from_image(project, site, saved_image(kind, folder), task))
+
+        self._estimator.add("Add a prior", kind, make)
 
     def _rename(self, name: str | None) -> Changes:
         priors, old = self.document.project.priors, self.document.prior

@@ -109,11 +109,14 @@ class PriorPanel(Panel):
             return
         offers: list[Action] = [(f"{own} prior", partial(self._library.create_prior, own)) for own in _FIRST_SHAPES]
         offers.append(("Facies prior", partial(self._library.create_facies, MESH)))
+        offers.append(("Training image…", self._library.create_image))
         advice = "Start with one of usual values, as there is no well to go by."
+        if site.crosshole is not None:
+            advice = "Start with one that has the mean and spread of the picks."
         if site.informing:
             advice = "Let the wells choose its shape, or choose one yourself."
             offers.insert(0, ("Fit a prior to the wells", self._fit.fit_new))
-        self.show_words(f"A prior says what the earth may look like before the seismic is used.\n{advice}", *offers)
+        self.show_words(f"A prior says what the earth may look like before the data is used.\n{advice}", *offers)
 
     def _show_first_fit(self, progress: Progress) -> None:
         if self.document.prior is None and self._fit.estimator.busy:

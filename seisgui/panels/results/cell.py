@@ -57,7 +57,10 @@ def _figures(posterior: CellPosterior) -> list[str]:
     marginal, unit = posterior.marginal, quantity(posterior.variable).unit
     text, prior = partial(value_text, posterior.variable), posterior.prior
     if marginal.is_point:
-        return [f"{text(marginal.mean)} {unit}".strip() + ", known exactly"]
+        return [
+            f"{text(marginal.mean)} {unit}".strip()
+            + (" in every realisation" if posterior.from_image else ", known exactly")
+        ]
     region = " or ".join(f"{text(low)} to {text(high)}" for low, high in posterior.region)
     return [
         f"MMAP {text(marginal.mmap)} {unit}",

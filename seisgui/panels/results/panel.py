@@ -18,6 +18,7 @@ from seisgui.panels.results.class_checks import ClassChecksPage
 from seisgui.panels.results.classes import ClassesPage
 from seisgui.panels.results.compare import ComparePage
 from seisgui.panels.results.connectivity import ConnectivityPage
+from seisgui.panels.results.data_fit import DataFitPage
 from seisgui.panels.results.leaving_out import LeavingOut
 from seisgui.panels.results.pay import PayPage
 from seisgui.panels.results.quality import QualityPage
@@ -45,6 +46,8 @@ class ResultsPanel(Panel):
         self.connectivity = ConnectivityPage(workspace)
         self.classes, self.class_checks = ClassesPage(workspace), ClassChecksPage(workspace)
         self._class_pages = (self.classes, self.class_checks)
+        self.data_fit = DataFitPage(workspace)
+        self.data_fit.failed.connect(self._fail)
         self._finder = Latest(workspace.jobs, self)
         self._finder.done.connect(self._show_disagreement)
         for source in (self._opener, self._finder, self.sections, self.wells, self.connectivity, *self._class_pages):
@@ -57,6 +60,7 @@ class ResultsPanel(Panel):
         self.tabs.addTab(self.connectivity, "Connectivity")
         for page, title in zip(self._class_pages, ("Classes", "Classes at wells"), strict=True):
             self.tabs.setTabVisible(self.tabs.addTab(page, title), False)
+        self.tabs.setTabVisible(self.tabs.addTab(self.data_fit, "Data fit"), False)
         self.tabs.currentChanged.connect(self.refresh_if_visible)
         self._title, self._origin = label(role="heading", wrap=True), label(role="faint", wrap=True)
         self.verdict, self._warnings, self._notes, self.stale = Notice(), Notice(), Notice(), Notice()
@@ -147,6 +151,9 @@ class ResultsPanel(Panel):
         with QSignalBlocker(self.tabs):
             if not result.classes and self.tabs.currentWidget() in self._class_pages:
                 self.tabs.setCurrentWidget(self.sections)
+            if result.fit is None and self.tabs.currentWidget() is self.data_fit:
+                self.tabs.setCurrentWidget(self.sections)
+            self.tabs.setTabVisible(self.tabs.indexOf(self.data_fit), result.fit is not None)
             for page in self._class_pages:
                 self.tabs.setTabVisible(self.tabs.indexOf(page), bool(result.classes))
             if result.classes and not had_classes:
@@ -178,6 +185,9 @@ class ResultsPanel(Panel):
         self._reading.setVisible(self.tabs.currentWidget() in (self.sections, self.wells, self.compare))
         self.classes.controls.setVisible(self.tabs.currentWidget() is self.classes)
         self.connectivity.controls.setVisible(connecting)
+        if self.tabs.currentWidget() is self.data_fit:
+            self.data_fit.show_result(result)
+            return
         if connecting:
             self.connectivity.show_result(result)
             return

@@ -9,6 +9,7 @@ from engine.analysis.connectivity_rules import suggest_cut_off
 from engine.analysis.marginals import Marginal, Region
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity, quantity
+from engine.project.image_settings import IMAGE
 from engine.runs.layout import DIAGNOSTICS
 from engine.runs.maps import OF_THE_PROPERTY, physical_map
 from engine.runs.result import Result
@@ -115,6 +116,8 @@ class CellPosterior:
     scale: ColourScale
     """That of the variable's sections."""
     prior: Marginal | None
+    from_image: bool = False
+    """Whether its values are copied from a training image, so that all draws may agree by chance."""
 
 
 def read_cell(
@@ -125,4 +128,7 @@ def read_cell(
     truth = float(result.map(variable, "truth")[cell]) if result.knows_truth(variable) else None
     scale = _property_scale(result, variable)
     prior = next(iter(prior_marginals(result, variable, np.array(cell[:1]), np.array(cell[1:])) or ()), None)
-    return CellPosterior(variable, cell, marginal, level, marginal.region(level, region), truth, scale, prior)
+    from_image = result.project.priors[result.prior].kind == IMAGE
+    return CellPosterior(
+        variable, cell, marginal, level, marginal.region(level, region), truth, scale, prior, from_image
+    )

@@ -8,11 +8,13 @@ from engine.core.errors import InputError
 from engine.core.variables import quantity
 from engine.project.problem import Problem, build_problem
 from engine.project.site import Site
+from engine.runs.image_runs import realisation_count
 from engine.sampling.stopping import QUALITIES
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.jobs.run_queue import Run
 from seisgui.panels.panel import Panel, well_marks
+from seisgui.panels.run.arrivals import Arrivals
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.pacer import Pacer
 from seisgui.views.section import SectionView
@@ -50,6 +52,7 @@ class RunPanel(Panel):
         self._checker.failed.connect(self._refuse)
         self._pacer = Pacer(self)
         self.section = SectionView(workspace.link)
+        self.arrivals = Arrivals(workspace.link)
         self.table = Table(_COLUMNS, "Queue", "Nothing has run yet. Press Run, and keep editing while it works.")
         header = self.table.horizontalHeader()
         for index, characters in ((0, 22), (1, 18), (3, 12)):
@@ -75,7 +78,7 @@ class RunPanel(Panel):
         add = button("Add to the queue", workspace.start_run, tip, primary=True)
         queue = column(row(label("Queue", "heading"), None, margin=4), self.table)
         plan = column(label("What will be inverted", "heading"), self._error, self._summary, self._warnings)
-        self.lay_out(split((self.section, 2), (queue, 1), vertical=True), form, add, plan)
+        self.lay_out(split((self.section, 2), (self.arrivals, 2), (queue, 1), vertical=True), form, add, plan)
 
     def refresh(self) -> None:
         site, project, name = self.site(), self.document.project, self.document.prior
@@ -87,11 +90,12 @@ class RunPanel(Panel):
         self.show_pictures()
         self._form.refresh()
         self._show_queue()
-        self.section.setVisible(site.seismic is not None)
         if site.seismic is not None and project.seismic is not None:
             index = self.document.stack or 0
             self._pacer.draw(self.section, partial(self._draw, site, index, project.seismic.stacks[index].label))
-        if self._asked != (request := (site, project.for_prior(name), project.run.draws)):
+        if self._asked != (
+            request := (site, project.for_prior(name), project.run.draws, realisation_count(project.run))
+        ):
             self._asked = request
             self._pacer.draw(self._summary, lambda: self._checker.request(lambda _: build_problem(project, name)))
 
@@ -108,12 +112,20 @@ class RunPanel(Panel):
         honoured = [well.name for well in problem.site.placed if well.settings.use == "condition"]
         data = [f"{len(problem.stacks)} seismic stack{'s' * (len(problem.stacks) > 1)}"] if problem.stacks else []
         data += [f"the logs of {', '.join(honoured)}"] if honoured else []
-        data += ["linear observations"] if self.document.project.data and not problem.stacks else []
+        if (survey := problem.site.crosshole) is not None:
+            data.append(f"{len(survey.times):,} travel times along {survey.settings.rays} rays")
+        elif self.document.project.data and not problem.stacks:
+            data.append("linear observations")
         cells = f"{traces} traces × {samples} cells" if traces > 1 else f"a profile of {samples} cells"
+        cells = f"{traces} × {samples} cells" if survey else cells
         source = f"from {' and '.join(data)}" if data else "from the prior alone"
         method = "Chains run until they agree."
-        if problem.prior.is_gaussian and not problem.family.classes:
-            method = "The prior is Gaussian, so the answer is exact."
+        if problem.family.idcs is not None:
+            count = realisation_count(self.document.project.run)
+            method = f"IDCS makes {count:,} independent realisations, which approximate the posterior."
+        elif problem.prior.is_gaussian and not problem.family.classes and not problem.family.bends_rays:
+            given = " for the rays of its mean" if survey and survey.is_bent else ""
+            method = f"The prior is Gaussian, so the answer is exact{given}."
         elif self.document.project.run.draws:
             method = "Each chain keeps a fixed number of draws."
         self._summary.setText(f"{names} on {cells}, {source}. {method}")
@@ -128,7 +140,9 @@ class RunPanel(Panel):
     def _show_queue(self) -> None:
         if not self.isVisible():
             return
-        runs = self.workspace.queue.runs[::-1]
+        runs, site = self.workspace.queue.runs[::-1], self.files.content.site
+        self.arrivals.follow(next((run for run in runs if run.state != "waiting"), None))
+        self.section.setVisible(site is not None and site.seismic is not None and self.arrivals.isHidden())
         del self._controls[len(runs) :]
         self.table.show_rows([(run.output.stem, "", state_text(run)) for run in runs])
         for index, run in enumerate(runs):

@@ -1,0 +1,1 @@
+"""Priors drawn from a training image, and their conditioning on indirect data."""

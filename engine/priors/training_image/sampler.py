@@ -1,0 +1,148 @@
+"""A training-image prior given data: independent IDCS realisations, or Metropolis chains."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+from engine.core.progress import Monitor
+from engine.gaussian.likelihood import Likelihood
+from engine.priors.training_image.evidence import Evidence, working_bytes
+from engine.priors.training_image.idcs import Walk
+from engine.priors.training_image.linearisation import Linearise, averaged
+from engine.priors.training_image.metropolis import Metropolis
+from engine.priors.training_image.model import ImagePrior
+
+_COMPLETIONS = 4
+_GROWTH = 1.5
+_LATE_CHECKS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Realisation:
+    model: Floats
+    """``[variable, trace, sample]``, with the class as a last variable if classes are kept."""
+    cells: Ints
+    """How many cells were known at each check along the simulation."""
+    curve: Floats
+    """The WRMSE of the kriging mean at each check, and at the last that of the finished realisation."""
+
+
+def checks(first: int, cells: int) -> Ints:
+    """Steps that lie ever further apart, because each new cell changes the kriging mean less."""
+    steps = [first]
+    while steps[-1] < cells:
+        stride = min(max(16, int((_GROWTH - 1) * (steps[-1] - first))), max(16, cells // _LATE_CHECKS))
+        steps.append(min(cells, steps[-1] + stride))
+    return np.array(steps)
+
+
+class ImageSampler:
+    """Independent realisations by IDCS, each of which may be polished by some Metropolis steps."""
+
+    def __init__(
+        self,
+        prior: ImagePrior,
+        likelihood: Likelihood,
+        monitor: Monitor,
+        linearise: Linearise | None = None,
+        *,
+        polish: int = 0,
+        with_classes: bool = False,
+    ) -> None:
+        self.prior, self.likelihood, self.monitor, self.linearise = prior, likelihood, monitor, linearise
+        self.polish, self.with_classes = polish, with_classes
+        self.evidence = Evidence.of(prior, likelihood)
+        self.relinearises = linearise is not None
+        self.working_bytes = working_bytes(prior, len(self.evidence.values)) * (3 if linearise else 1)
+
+    def fix_about(self, models: Sequence[Floats]) -> None:
+        """From now on, simulate with one linearisation, about these models."""
+        assert self.linearise is not None
+        self.likelihood = averaged(self.linearise, [model[: len(self.prior.image.mean)] for model in models])
+        self.evidence, self.relinearises = Evidence.of(self.prior, self.likelihood), False
+
+    def _about(self, model: Floats) -> Likelihood:
+        return self.likelihood if self.linearise is None else self.linearise(model)
+
+    def log_likelihood(self, field: Floats) -> float:
+        image, evidence = self.prior.image, self.evidence
+        if self.linearise is not None:
+            evidence = Evidence.of(self.prior, self.linearise(image.model(field)))
+        return -0.5 * float(np.sum(evidence.residual(image.features(field)) ** 2))
+
+    def simulate(self, rng: np.random.Generator) -> tuple[Floats, Ints, list[float]]:
+        """A field of the image's values, the checks on its way, and the WRMSE at all but the last."""
+        walk, curve = Walk(self.prior, rng, self.monitor), list[float]()
+        steps = checks(walk.step, len(walk.path))
+        for last in steps[1:]:
+            if not curve:
+                walk.observe(self.evidence)
+            if self.linearise is not None and self.relinearises:
+                for _ in range(1 if curve else 3):
+                    likelihood = averaged(self.linearise, [walk.completion(rng) for _ in range(_COMPLETIONS)])
+                    walk.observe(Evidence.of(self.prior, likelihood))
+            mean = walk.mean_model()
+            curve.append(self._about(mean).wrmse(mean))
+            walk.advance(int(last))
+        return walk.field, steps, curve
+
+    def properties(self, field: Floats, rng: np.random.Generator) -> Floats:
+        """The model of a field, with its scatter drawn given the data."""
+        model, scatter = self.prior.image.model(field), self.prior.scatter
+        if scatter is not None:
+            variables = tuple(replace(own, mean=mean) for own, mean in zip(scatter.variables, model, strict=True))
+            gaussian = replace(scatter, variables=variables).gaussian(field.shape, self._about(model), self.monitor)
+            model = gaussian.model(gaussian.draw_coefficients(rng))
+        return np.concatenate([model, field[None]]) if self.with_classes else model
+
+    def realise(self, rng: np.random.Generator) -> Realisation:
+        field, steps, curve = self.simulate(rng)
+        if self.polish:
+            chain = Metropolis(self.prior, self.log_likelihood, field, rng, self.monitor)
+            for _ in range(self.polish):
+                chain.tune()
+            field = chain.field
+        model = self.properties(field, rng)
+        own = model[: len(self.prior.image.mean)]
+        return Realisation(model, steps, np.array([*curve, self._about(own).wrmse(own)]))
+
+
+@dataclass(eq=False)
+class Chain:
+    rng: np.random.Generator
+    metropolis: Metropolis | None = None
+    """None until the chain first moves, so that chains make their first fields side by side."""
+
+
+class MetropolisSampler:
+    """Chains that start from IDCS realisations, or from the prior."""
+
+    def __init__(self, idcs: ImageSampler, from_idcs: bool) -> None:
+        self._idcs, self._from_idcs = idcs, from_idcs
+        self.warm_up = int(np.clip(idcs.prior.hard.size, 200, 2000))
+        self.spacing = max(1, idcs.prior.hard.size // 250)
+
+    def start(self, rng: np.random.Generator) -> Chain:
+        return Chain(rng)
+
+    def _started(self, chain: Chain) -> Metropolis:
+        if chain.metropolis is None:
+            idcs, rng = self._idcs, chain.rng
+            field = idcs.simulate(rng)[0] if self._from_idcs else idcs.prior.simulate(rng, idcs.monitor)
+            chain.metropolis = Metropolis(idcs.prior, idcs.log_likelihood, field, rng, idcs.monitor)
+        return chain.metropolis
+
+    def tune(self, chain: Chain, share: float) -> None:
+        self._started(chain).tune()
+
+    def advance(self, chain: Chain, iterations: int) -> None:
+        for _ in range(iterations):
+            self._started(chain).step()
+
+    def model(self, chain: Chain) -> Floats:
+        return self._idcs.properties(self._started(chain).field, chain.rng)
+
+    def exact_moments(self) -> None:
+        return None
