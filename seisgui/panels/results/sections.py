@@ -266,9 +266,9 @@ class SectionsPage(QWidget):
 
     def _queue_sheet(self, outcome: tuple[int, tuple[Any, ...], Content]) -> None:
         index, asked, content = outcome
-        if asked[0] is self.result:
+        if self.result is not None and asked[0] is self.result:
             self._shown[index] = (asked, content)
-            self._pacer.draw(index, partial(self._draw, index, asked[0], asked[1], content))
+            self._pacer.draw(index, partial(self._draw, index, self.result, asked[1], content))
 
     def _redraw(self) -> None:
         for index, (asked, content) in self._shown.items():
