@@ -1,12 +1,13 @@
 """How a result's predicted data compare with the data that were inverted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.calibration.wavelets import amplitude_spectrum
 from engine.core.arrays import Floats
 from engine.core.resampling import refined
+from engine.project.crosshole import WAVES
 from engine.runs.check_writer import PREDICTED
 from engine.runs.result import Result
 
@@ -28,6 +29,8 @@ class Misfit:
     """A number for a stack, which includes any error of the rock physics; or one for each row."""
     noise_spectrum: Floats | None = None
     dt_ms: float = 1.0
+    unit: str = ""
+    """Of travel times. Other data do not say."""
 
     @property
     def residual(self) -> Floats:
@@ -81,7 +84,9 @@ def misfits(result: Result) -> list[Misfit]:
     if not stored:
         return []
     if data is None:
-        return [Misfit("Observations", stored["observed"], stored["mean"], stored["drawn"], stored["noise_sd"])]
+        wave = WAVES.get(result.project.setting(("data", "wave")))
+        rows = (stored[name] for name in ("observed", "mean", "drawn", "noise_sd"))
+        return [replace(Misfit("Observations", *rows), unit=wave.time_unit if wave else "")]
     dt_ms = result.grid.vertical.step * data.cells_per_sample
     noise = zip(data.stacks, stored["noise_sd"], stored["noise_spectrum"], strict=True)
     return [

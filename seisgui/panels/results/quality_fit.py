@@ -121,8 +121,9 @@ class FitView(QWidget):
 
     def _show_rows(self, misfit: Misfit) -> None:
         seen, ends = np.s_[:: len(misfit.observed) // _MOST_POINTS + 1], np.sort(misfit.observed)[[0, -1]]
-        self.chart.begin("Each observation", "Observed")
-        self.chart.plot.getAxis("left").describe("Predicted by the mean")
+        unit = f" ({misfit.unit})" if misfit.unit else ""
+        self.chart.begin("Each observation", f"Observed{unit}")
+        self.chart.plot.getAxis("left").describe(f"Predicted by the mean{unit}")
         self.chart.legend.at_left = True
         self.chart.curve(ends, ends, theme.NEUTRAL, "Equal", dashed=True)
         self.chart.points(misfit.observed[seen], misfit.predicted[seen], theme.MODEL, size=7)
