@@ -13,9 +13,8 @@ from engine.core.grid import Frame
 from engine.core.memory import require_memory
 from engine.core.progress import Monitor
 from engine.gaussian.likelihood import Likelihood, RowData
-from engine.io.arrays import finite_columns
-from engine.io.columns import read_table
 from engine.io.images import read_image
+from engine.io.points import read_points
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.training_image.model import Image, ImagePrior
 from engine.priors.training_image.sampler import ImageSampler
@@ -95,16 +94,8 @@ def _image(settings: ImageSettings) -> tuple[Image, Floats | None]:
 
 
 def _hard_data(path: Path, frame: Frame, codes: Floats | None) -> Floats:
-    table, grid = read_table(path), frame.grid
-    points, hard = finite_columns(table), np.full(frame.shape, np.nan, np.float32)
-    if points.shape[1] != 3:
-        raise InputError(
-            f"{path} has {points.shape[1]} columns, and hard data has 3: {grid.lateral.label}, "
-            f"{grid.unflattened.vertical.label}, and the image's value there."
-        )
-    for line, (across, down, _), value in zip(
-        table.lines, points, _numbered(points[:, 2], codes, path.name), strict=True
-    ):
+    (points, lines), grid, hard = read_points(path), frame.grid, np.full(frame.shape, np.nan, np.float32)
+    for line, (across, down, _), value in zip(lines, points, _numbered(points[:, 2], codes, path.name), strict=True):
         trace = grid.lateral.nearest(across)
         sample = (vertical := grid.axis_along(trace)).nearest(down)
         for axis, index, place in ((grid.lateral, trace, across), (vertical, sample, down)):

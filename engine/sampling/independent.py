@@ -15,6 +15,7 @@ from engine.sampling.stopping import Convergence
 
 Made = TypeVar("Made")
 _REPORT_S = 0.25
+_KEPT_WHOLE = 4
 
 
 def realise(
@@ -53,7 +54,10 @@ def realise(
 def as_samples(whole: Floats, window: slice, chains: int, warnings: tuple[str, ...], monitor: Monitor) -> Samples:
     """Deal models ``[realisation, variable, trace, sample]`` out in turn. They have nothing to converge to."""
     monitor.report("Summarising")
-    models, unclipped = whole[..., window], np.concatenate([whole.mean(axis=0, dtype=float)[None], whole[-chains:]])
+    models, unclipped = (
+        whole[..., window],
+        np.concatenate([whole.mean(axis=0, dtype=float)[None], whole[-_KEPT_WHOLE:]]),
+    )
     maps = summarise(np.ascontiguousarray(models.reshape(len(models), -1).T))
     maps = {name: values.reshape(models.shape[1:]) for name, values in maps.items()}
     maps |= {"rhat": np.ones(models.shape[1:]), "ess": np.full(models.shape[1:], float(len(models)))}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainterPath, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
@@ -21,6 +21,7 @@ from seisgui.views.plot import Canvas, QuantityAxis
 from seisgui.widgets.numbers import number_text
 
 _BAR_AXIS_WIDTH = 60
+_LEAST_WIDTH = 240
 _KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
 
@@ -61,6 +62,9 @@ class SectionView(Canvas):
         self.cell: tuple[int, int] | None = None
         self._link = link
         self._extent: tuple[float, ...] = ()
+        self._margin = 0.0
+        self._proportions = QTimer(self, singleShot=True, interval=0)
+        self._proportions.timeout.connect(self._keep_proportions)
         self._well_items: list[Any] = []
         self._shown_wells: object = None
         self.plot = self.add_plot(down=True)
@@ -90,6 +94,7 @@ class SectionView(Canvas):
         self.plot.getAxis("left").setWidth(56)
         self.restyle()
         self.ci.hide()  # Until there is a field, axes would mean nothing.
+        self.plot.vb.sigResized.connect(self._reconsider_proportions)
         self.plot.vb.sigRangeChangedManually.connect(self._share_zoom)
         self.scene().sigMouseMoved.connect(self._hover)
         self.scene().sigMouseClicked.connect(self._click)
@@ -124,6 +129,22 @@ class SectionView(Canvas):
             self._show_all()
             for layout in (self.ci.layout, self.plot.layout):
                 layout.activate()  # Otherwise the first picture is painted twice.
+            self._keep_proportions()
+
+    def _reconsider_proportions(self) -> None:
+        if self.grid is not None and self.grid.lateral.unit == "m":
+            self._proportions.start()
+
+    def _keep_proportions(self) -> None:
+        """A section in metres both ways is not stretched sideways: spare width becomes margin."""
+        box, spare = self.plot.vb.size(), 0.0
+        if self.grid is not None and self._extent and self.grid.lateral.unit == self.grid.vertical.unit == "m":
+            left, right, top, base = self._extent
+            spare = box.width() + 2 * self._margin - max(box.height() * (right - left) / (base - top), _LEAST_WIDTH)
+        if abs((margin := max(spare / 2, 0)) - self._margin) > 3 or (self._margin and not margin):
+            left, top, right, base = self.ci.layout.getContentsMargins()
+            change, self._margin = margin - self._margin, margin
+            self.ci.setContentsMargins(left + change, top, right + change, base)
 
     def _name_classes(self, classes: tuple[str, ...]) -> None:
         """The colour bar of classes is their legend."""

@@ -1,6 +1,6 @@
 """IDCS on the crosshole case of Levy and others (2024), on one thread and in CPU time.
 
-python -m tests.benchmarks.crosshole speed
+python -m tests.benchmarks.crosshole speed|seismic
 python -m tests.benchmarks.crosshole straight|bent|second-pass REALISATIONS [gaussian|connected|channels ...]
 """
 
@@ -106,9 +106,25 @@ def quality(mode, count, kinds, folder):
             against_closed_form(project, result)
 
 
+def seismic(folder):
+    """The facies example, 105 × 51 with two stacks, under its own training image and class properties."""
+    project = engine.load_project(engine.write_example("facies", folder))
+    mesh = project.priors["mesh"]
+    classes = [{"name": own.name, "code": code, "mean": own.mean} for code, own in enumerate(mesh.classes)]
+    prior = {"kind": "training-image", "image": mesh.fit.image, "neighbours": 25, "classes": classes}
+    prior |= {"scatter": mesh.classes[0].sd, "scatter_range": mesh.range}
+    project = project.changed({("priors", "image"): prior, ("run", "chains"): 1, ("run", "draws"): 4})
+    began = time.process_time()
+    result = engine.invert(project, Path(folder) / "result.h5", prior="image", threads=1)
+    right = np.mean(result.draws("facies") == result.map("facies", "truth"))
+    print(f"{(time.process_time() - began) / 4:.1f} s each, WRMSE {result.fit.median:.2f}, {right:.0%} of cells right")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, serial_blas():
         if sys.argv[1] == "speed":
             speed(scratch)
+        elif sys.argv[1] == "seismic":
+            seismic(scratch)
         else:
             quality(sys.argv[1], int(sys.argv[2]), sys.argv[3:], scratch)

@@ -2,7 +2,8 @@ import numpy as np
 from PySide6.QtTest import QTest
 
 import engine
-from tests.seisgui.driver import LEFT
+from seisgui.views.section import SectionView
+from tests.seisgui.driver import LEFT, wait_until
 
 
 def test_picks_with_unknown_names_are_mapped_limited_and_given_a_prior(newcomer, crosshole):
@@ -72,6 +73,10 @@ def test_realisations_arrive_and_outliers_can_be_left_out(newcomer, crosshole, m
     user.run()
     user.finish_runs()
     assert "Approximate (IDCS). 6 realisations" in user.text() and "flagged as outliers" in user.text()
+    user.tab("Sections")
+    user.choose("Beside it", "Nothing")
+    (section,) = user.visible(SectionView)
+    wait_until(lambda: section.plot.vb.width() < section.plot.vb.height())
     user.tab("Data fit")
     page, result = user.panel.data_fit, engine.open_result(user.document.result)
     assert [row[-1] for row in user.rows("Realisations")] == ["", "outlier", "", "", "", ""]

@@ -60,8 +60,8 @@ class QualityPage(QWidget):
 
     def show_result(self, result: Result) -> None:
         if result is not self.result:
-            if self.result is None and result.closed_form and result.project.data is not None:
-                self._topic = "fit"  # Exact draws have no chains to judge.
+            if self.result is None and (result.closed_form or result.approximate) and result.project.data is not None:
+                self._topic = "fit"  # Independent draws have no chains to judge.
             self.result = result
             self._links["wells"].setEnabled(bool(result.wells or result.known_truth))
             self._follow(self._topic)

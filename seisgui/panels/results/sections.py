@@ -119,7 +119,7 @@ class SectionsPage(QWidget):
             kept = self.variables.value in (*result.variables, *result.derived)
             self.choice.offer_variables(result.variables, result.derived, None if kept else next(selected, None))
             kinds = _OF_A_TRACE if self.is_profile else _OF_SECTIONS
-            self.choice.offer_maps(kinds if result.closed_form else (*kinds, "rhat"))
+            self.choice.offer_maps(kinds if result.closed_form or result.approximate else (*kinds, "rhat"))
             self.film.tiled.setVisible(not self.is_profile)
             self.display.offer(result)
             self._shown, self._overlays, self.posterior = {}, Overlays([], None), None

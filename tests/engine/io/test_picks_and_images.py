@@ -13,6 +13,7 @@ from engine.core.errors import InputError
 from engine.io.describe import describe
 from engine.io.images import read_image
 from engine.io.picks import read_picks
+from engine.io.points import read_points
 
 PICKS = "Tx_x (ft),Tx_z (ft),Rx_x (ft),Rx_z (ft),Time (us),Error (ns)\n"
 PICKS += "0,10,20,10,0.05,1\n0,10,20,20,,1\n0,10,20,30,0.07,2\n"
@@ -47,6 +48,13 @@ def test_nameless_columns_go_by_order_and_heights_become_depths(saved):
 def test_bad_picks_are_refused_with_their_place(saved, text, chosen, message):
     with pytest.raises(InputError, match=message):
         read_picks(saved(text), chosen)
+
+
+@given(st.permutations(range(4)), st.lists(st.tuples(*[st.integers(0, 900)] * 3), min_size=2, max_size=5))
+def test_points_are_read_by_name_in_any_order_beside_remarks(order, points):
+    rows = [("x (m)", "Depth", "code", "remark"), *((*point, "seen") for point in points)]
+    text = "".join(",".join(str(row[column]) for column in order) + "\n" for row in rows)
+    assert read_bytes(read_points, text.encode())[0].tolist() == list(map(list, points))
 
 
 def filtered(rows, stride):

@@ -37,7 +37,7 @@ def test_idcs_fits_the_picks_alike_on_any_threads_and_stores_how(project, tmp_pa
     data = build_problem(project, "image").likelihood
     assert one.fit.wrmse[3] == pytest.approx(data.wrmse(one.realisation("slowness", 3)), rel=1e-5)
     assert verdicts(one)[0].answer == "Not needed, but approximate"
-    assert misfits(one)[0].ratio == pytest.approx(np.sqrt(np.mean(one.fit.wrmse[-2:] ** 2)), rel=1e-5)
+    assert misfits(one)[0].ratio == pytest.approx(np.sqrt(np.mean(one.fit.wrmse[-4:] ** 2)), rel=1e-5)
     with xarray.open_dataset(one.path, group=GROUP, engine="h5netcdf") as stored:
         assert stored["curves"].dims == ("realisation", "check")
 
