@@ -157,7 +157,7 @@ class PriorPanel(Panel):
         self._draw()
 
     def _wait(self, progress: Progress) -> None:
-        self.show_words(f"{progress.stage}. It takes about half a minute.", inspector=True)
+        self.show_words(f"{progress.stage}. It takes a minute or two, once.", inspector=True)
 
     def _fail(self, error: InputError) -> None:
         self._faults = [error]

@@ -145,7 +145,7 @@ class FaciesPanel(Panel):
         self.refresh_if_visible()
 
     def _wait(self, progress: Progress) -> None:
-        self.show_words(f"{progress.stage}. It takes about half a minute.", inspector=True)
+        self.show_words(f"{progress.stage}. It takes a minute or two, once.", inspector=True)
 
     def _reseed(self) -> None:
         self._seed += 1
