@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
-SIZE = (1280, 720)
+SIZE = (1366, 740)
 
 
 def save(user: Any, name: str) -> None:
@@ -41,7 +41,6 @@ def main() -> None:
             user.go(step)
             save(user, step.lower())
         user.go("Run")
-        user.choose("Quality", "Quick look")
         user.click("Chains and limits")
         user.type("Time limit", 150)  # So that a slow machine gets the same picture.
         user.run()
