@@ -8,6 +8,7 @@ import pytest
 
 from engine import load_project, open_result
 from engine.project.problem import build_problem
+from engine.runs.verdicts import verdicts
 
 FOLDER = Path(__file__).parent / "format-1"
 
@@ -42,3 +43,15 @@ def test_the_result_opens_whole_without_its_inputs(tmp_path):
     assert (result.well_uses, result.at_well("A", "ln_vp").coverage) == ({"A": "condition"}, 1)
     assert not result.convergence.converged
     assert "has not converged" in result.warnings[0]
+
+
+def test_a_result_with_the_optional_groups_is_judged_and_keeps_its_origin(tmp_path):
+    result = open_result(shutil.copy(FOLDER / "result-with-checks.h5", tmp_path))
+    origin = result.origin()
+    assert (origin.line.start_ms, origin.line.line, origin.line.headers.shape) == (2000, 100, (5, 240))
+    assert [tie.wavelet.amplitudes.max() for tie in origin.ties] == [1, 1]
+    assert np.all(np.diff(origin.depths_m["A"]) > 0)
+    assert result.group("prior_sample")
+    convergence, fit, _ = verdicts(result)
+    assert convergence.standing == "bad"
+    assert fit.standing != "unknown"
