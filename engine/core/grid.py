@@ -6,35 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
+from engine.core.axis import Axis
+from engine.core.plan import Plan
 
-
-@dataclass(frozen=True, eq=False)
-class Axis:
-    """The centres of the cells along one direction, in the units that a user reads."""
-
-    name: str
-    values: Floats
-    unit: str = ""
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    @property
-    def step(self) -> float:
-        """The mean signed distance between neighbours; 1 for a single cell."""
-        return float(self.values[-1] - self.values[0]) / (len(self) - 1) if len(self) > 1 else 1.0
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
-
-    def nearest(self, value: float) -> int:
-        return int(np.argmin(np.abs(self.values - value)))
+__all__ = ["Axis", "Frame", "Grid"]
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A section of traces × samples. Every field on it is indexed ``[trace, sample]``."""
+    """Traces × samples, of a section or a cube. Every field on it is indexed ``[trace, sample]``."""
 
     lateral: Axis
     vertical: Axis
@@ -47,6 +27,8 @@ class Grid:
     datum_ms: Floats | None = None
     """In a window that follows a horizon: for each trace, what to add to ``vertical.values`` to get true
     two-way time. Each is a whole multiple of the vertical step."""
+    plan: Plan | None = None
+    """Where the traces fill a cube. ``lateral`` then only counts them."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -70,7 +52,7 @@ class Grid:
             return self
         rows = np.arange(len(self.vertical) + self._first_rows.max())
         times = self.vertical.values[0] + self.datum_ms.min() + self.vertical.step * rows
-        return Grid(self.lateral, Axis("TWT", times, "ms"), self.title, self.spacing_m)
+        return Grid(self.lateral, Axis("TWT", times, "ms"), self.title, self.spacing_m, plan=self.plan)
 
     def unflatten(self, field: Floats) -> Floats:
         """A field ``[..., trace, sample]`` on `unflattened`, with NaN outside the window."""
@@ -93,6 +75,10 @@ class Grid:
             vertical=replace(self.vertical, values=self.vertical.values[:samples]),
             datum_ms=None if self.datum_ms is None else self.datum_ms[:traces],
         )
+
+    @classmethod
+    def of_plan(cls, plan: Plan, vertical: Axis, datum_ms: Floats | None = None) -> "Grid":
+        return cls(Axis("Trace", np.arange(1.0, len(plan) + 1)), vertical, plan.title, datum_ms=datum_ms, plan=plan)
 
     @classmethod
     def of_shape(cls, traces: int, samples: int) -> "Grid":

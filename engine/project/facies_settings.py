@@ -14,7 +14,7 @@ from engine.priors.facies.layering import Layering
 from engine.priors.facies.mesh import Interaction, MarkovMesh
 from engine.priors.facies.profile import profile_table
 from engine.project.fields import End, File, Name, NotNegative, Number, Positive, Settings, Whole
-from engine.project.prior_settings import RangeSettings, TrendSettings, VariableName
+from engine.project.prior_settings import LateralCorrelation, RangeSettings, TrendSettings, VariableName
 
 MOST_CLASSES = 8
 MESH, PROFILE = "markov-mesh", "profile-markov"
@@ -71,6 +71,7 @@ class FaciesSettings(Settings):
     forbidden: tuple[tuple[Name, Name], ...] = ()
     transitions: tuple[tuple[tuple[tuple[NotNegative, ...], ...], ...], ...] | None = None
     correlation: Literal["exponential", "gaussian"] = "exponential"
+    lateral_correlation: LateralCorrelation = "separable"
     range: RangeSettings
     cross_correlation: Matrix | None = None
     at_wells: Literal["both", "classes", "logs"] = "both"

@@ -16,6 +16,7 @@ from engine.project.fields import End, File, NotNegative, Number, Positive, Sett
 
 _DIMENSIONS = ("chain", "draw", "trace", "sample", "inline", "crossline")
 _FARTHEST_END = 50
+LateralCorrelation = Literal["separable", "isotropic"]
 
 
 def _variable_name(name: str) -> str:
@@ -99,6 +100,8 @@ class VariableSettings(Settings):
 class RangeSettings(Settings):
     lateral: Annotated[NotNegative, Field(le=1e5)]
     vertical: Annotated[NotNegative, Field(le=1e5)]
+    between_inlines: Annotated[NotNegative, Field(le=1e5)] | None = None
+    """In a cube, where ``lateral`` holds along an inline. None is the same."""
 
 
 class FitSettings(Settings):
@@ -113,6 +116,7 @@ class FitSettings(Settings):
 class SelectionSettings(Settings):
     kind: Literal["selection"]
     correlation: Literal["exponential", "gaussian"] = "exponential"
+    lateral_correlation: LateralCorrelation = "separable"
     range: RangeSettings
     cross_correlation: tuple[tuple[Number, ...], ...] | None = None
     variables: Annotated[

@@ -11,9 +11,10 @@ from engine.core.files import until_changed
 from engine.core.grid import Frame
 from engine.core.variables import quantity
 from engine.gaussian.intervals import IntervalSet
+from engine.gaussian.lateral import Areal
 from engine.io.arrays import read_array
 from engine.priors.selection.model import SelectionPrior, Variable
-from engine.project.prior_settings import PriorSettings, TrendSettings
+from engine.project.prior_settings import LateralCorrelation, PriorSettings, RangeSettings, TrendSettings
 
 _LARGEST_LOGARITHM = 25.0
 _LARGEST_LOGARITHMIC_SD = 5.0
@@ -37,6 +38,12 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
     datum = frame.grid.datum_ms
     offsets = None if datum is None else np.rint((datum - datum[0]) / frame.grid.vertical.step).astype(np.int64)
     return SelectionPrior(tuple(variables), cross, settings.correlation, ranges.lateral, ranges.vertical, offsets)
+
+
+def areal(frame: Frame, ranges: RangeSettings, kind: LateralCorrelation) -> Areal | None:
+    """None on a section."""
+    plan = frame.grid.plan
+    return None if plan is None else Areal(plan.shape[1], ranges.between_inlines, kind == "isotropic")
 
 
 def checked_mean(trend: float | TrendSettings, frame: Frame, variable: str) -> float | Floats:

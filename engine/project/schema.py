@@ -43,6 +43,11 @@ class RunSettings(Settings):
     chains: Annotated[Count, Field(le=1024)] | None = None
     draws: Count | None = None
     time_limit_s: Positive | None = None
+    stored: Count | None = None
+    """Of a cube: the realisations to store, over all chains. None goes by their size."""
+    tile: Annotated[Count, Field(ge=2)] | None = None
+    """Of a cube: the most traces along a side of a tile, without its overlap."""
+    overlap: Annotated[Whole, Field(ge=0)] | None = None
 
 
 class Project(Settings):

@@ -1,0 +1,81 @@
+"""The traces of a cube, seen from above."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from engine.core.arrays import Bools, Floats, Ints
+from engine.core.axis import Axis
+
+Box = tuple[slice, slice]
+"""Some inlines and crosslines of a plan, by their indices."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Evenly spaced inlines and crosslines. Traces are counted along each inline in turn."""
+
+    inlines: Axis
+    crosslines: Axis
+
+    @classmethod
+    def of(cls, inlines: Floats | Ints, crosslines: Floats | Ints) -> "Plan":
+        return cls(Axis("Inline", np.array(inlines, float)), Axis("Crossline", np.array(crosslines, float)))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.inlines), len(self.crosslines)
+
+    def __len__(self) -> int:
+        return len(self.inlines) * len(self.crosslines)
+
+    @property
+    def whole(self) -> Box:
+        return slice(0, len(self.inlines)), slice(0, len(self.crosslines))
+
+    @property
+    def title(self) -> str:
+        spans = (f"{own.values[0]:.10g}–{own.values[-1]:.10g}" for own in (self.inlines, self.crosslines))
+        return "Inlines {}, crosslines {}".format(*spans)
+
+    @cached_property
+    def places(self) -> Floats:
+        """The inline and crossline of each trace, ``[trace, 2]``."""
+        return np.stack(np.meshgrid(self.inlines.values, self.crosslines.values, indexing="ij"), -1).reshape(-1, 2)
+
+    def cut(self, box: Box) -> "Plan":
+        return Plan.of(self.inlines.values[box[0]], self.crosslines.values[box[1]])
+
+    def traces_in(self, box: Box) -> Ints:
+        """The traces of a box, in the order of the box's own plan."""
+        inlines, crosslines = (np.arange(count)[part] for count, part in zip(self.shape, box, strict=True))
+        return (inlines[:, None] * self.shape[1] + crosslines).ravel()
+
+    def indices(self, places: Floats) -> Floats:
+        """Inlines and crosslines ``[..., 2]`` as counts from the first of each, with their fractions."""
+        axes = self.inlines, self.crosslines
+        return (places - [own.values[0] for own in axes]) / [own.step for own in axes]
+
+    def nearest(self, places: Floats) -> tuple[Ints, Bools]:
+        """The nearest trace to each place, and whether the place lies in its bin."""
+        indices = np.ceil(self.indices(places) - 0.5)
+        held = indices.clip(0, np.subtract(self.shape, 1)).astype(np.int64)
+        return held[..., 0] * self.shape[1] + held[..., 1], np.all(held == indices, axis=-1)
+
+    def path(self, corners: Ints) -> Ints:
+        """The traces on straight lines through some traces, each touching the one before."""
+        points = np.column_stack(np.divmod(corners, self.shape[1]))
+        legs = [np.linspace(a, b, np.abs(b - a).max() + 1)[1:] for a, b in pairwise(points)]
+        return np.rint(np.concatenate([points[:1], *legs])).astype(np.int64) @ [self.shape[1], 1]
+
+
+def outline(live: Bools) -> Bools:
+    """The traces ``[inline, crossline]`` that are live, or lie between two that are on their inline or crossline."""
+
+    def between(axis: int) -> Bools:
+        before = np.logical_or.accumulate(live, axis)
+        return before & np.flip(np.logical_or.accumulate(np.flip(live, axis), axis), axis)
+
+    return between(0) | between(1)

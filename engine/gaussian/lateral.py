@@ -1,0 +1,69 @@
+"""Correlation between the traces of a line or a cube."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.gaussian.correlation import correlation_at, correlation_matrix
+
+
+@dataclass(frozen=True)
+class Areal:
+    """Says that traces fill a cube, one inline after another, and how they correlate over its map."""
+
+    crosslines: int
+    """The number of traces on each inline."""
+    inline_range: float | None = None
+    """In inlines. None is the same as the range along an inline."""
+    isotropic: bool = False
+    """Whether correlation falls with distance on the map. Otherwise it is a product over the two directions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Kronecker:
+    """A matrix (between inlines) ⊗ (between crosslines), which multiplies without being formed."""
+
+    outer: Floats
+    inner: Floats
+
+    def __len__(self) -> int:
+        return len(self.outer) * len(self.inner)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        matrix = np.kron(self.outer, self.inner)
+        matrix[np.abs(matrix) < 1e-30] = 0
+        return matrix.astype(dtype or matrix.dtype, copy=False)
+
+    def __matmul__(self, values: Floats) -> Floats:
+        """For values ``[..., trace, column]``."""
+        *lead, _, columns = values.shape
+        (rows, inlines), crosslines = self.outer.shape, self.inner.shape[1]
+        mixed = self.outer @ values.reshape(*lead, inlines, crosslines * columns)
+        return (self.inner @ mixed.reshape(*lead, rows, crosslines, columns)).reshape(*lead, len(self), columns)
+
+    def __pow__(self, power: int) -> "Kronecker":
+        """Of each entry."""
+        return Kronecker(self.outer**power, self.inner**power)
+
+    @property
+    def T(self) -> "Kronecker":
+        return Kronecker(self.outer.T, self.inner.T)
+
+
+Lateral = Floats | Kronecker
+"""A matrix between traces. ``np.asarray`` forms either kind."""
+
+
+def lateral_correlation(model: str, traces: int, range_: float, areal: Areal | None = None) -> Lateral:
+    if areal is None:
+        return correlation_matrix(model, traces, range_)
+    inlines, across = traces // areal.crosslines, range_ if areal.inline_range is None else areal.inline_range
+    if not areal.isotropic or not range_ or not across:
+        return Kronecker(
+            correlation_matrix(model, inlines, across), correlation_matrix(model, areal.crosslines, range_)
+        )
+    inline, crossline = np.divmod(np.arange(traces), areal.crosslines)
+    lags = (inline[:, None] - inline) / across, (crossline[:, None] - crossline) / range_
+    return correlation_at(model, 1.0, np.hypot(*lags))
