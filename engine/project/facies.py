@@ -16,7 +16,7 @@ from engine.priors.facies.profile import ALVHEIM_PROFILE, profile_table
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.project.class_logs import cell_classes
 from engine.project.facies_settings import MESH, FaciesSettings
-from engine.project.priors import check_sd, checked_mean
+from engine.project.priors import areal, check_sd, checked_mean
 from engine.project.site import Site
 
 _SEEN_SHAPE = (48, 128)
@@ -44,6 +44,12 @@ def layering_doubts(settings: FaciesSettings) -> list[str]:
 
 def build_facies(name: str, settings: FaciesSettings, frame: Frame) -> FaciesPrior:
     """With no class held at wells."""
+    if settings.kind == MESH and frame.grid.plan is not None:
+        raise InputError(
+            f"The prior '{name}' is a Markov mesh, which is 2-D. Choose one inline or crossline, "
+            "or a profile Markov prior for the cube.",
+            ("priors", name, "kind"),
+        )
     means, roots = np.empty((len(settings.classes), len(settings.names), *frame.shape)), []
     for index, own in enumerate(settings.classes):
         for position, variable in enumerate(settings.names):
@@ -54,7 +60,8 @@ def build_facies(name: str, settings: FaciesSettings, frame: Frame) -> FaciesPri
         roots.append(covariance_root(np.array([own.sd[v] for v in settings.names]), settings.correlation_of(index)))
     rocks = means, np.array(roots), np.full(frame.shape, FREE, np.int8)
     spatial = settings.correlation, settings.range.lateral, settings.range.vertical
-    return FaciesPrior(pattern_table(settings), settings.class_names, settings.names, *rocks, *spatial)
+    plan = areal(frame, settings.range, settings.lateral_correlation)
+    return FaciesPrior(pattern_table(settings), settings.class_names, settings.names, *rocks, *spatial, plan)
 
 
 def held_at_wells(prior: FaciesPrior, settings: FaciesSettings, site: Site) -> tuple[FaciesPrior, dict[str, Ints]]:
@@ -83,7 +90,7 @@ def held_at_wells(prior: FaciesPrior, settings: FaciesSettings, site: Site) -> t
 
 def _check_contacts(prior: FaciesPrior, known: Ints, well: str, frame: Frame) -> None:
     above = np.pad(known, ((0, 0), (1, 0)))[:, :-1]
-    broken = np.argwhere((above != FREE) & (known != FREE) & prior.table.forbidden[above, known])
+    broken = np.argwhere((above != FREE) & (known != FREE) & prior.section.forbidden[above, known])
     if len(broken):
         cell = tuple(broken[0])
         raise InputError(
@@ -95,7 +102,7 @@ def _check_contacts(prior: FaciesPrior, known: Ints, well: str, frame: Frame) ->
 
 def gaussian_like(prior: FaciesPrior) -> SelectionPrior:
     """The Gaussian prior with the mean, covariance and vertical correlation that the classes make together."""
-    classes = prior.table.simulate(_SEEN_SHAPE, np.random.default_rng(0))
+    classes = prior.section.simulate(_SEEN_SHAPE, np.random.default_rng(0))
     shares = np.bincount(classes.ravel(), minlength=len(prior.classes)) / classes.size
     mean = np.tensordot(shares, prior.means, 1)
     offsets = (prior.means - mean).mean(axis=(2, 3))

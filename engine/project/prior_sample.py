@@ -55,7 +55,7 @@ def _facies(prior: FaciesPrior, rng: np.random.Generator) -> PriorSample:
     """Each class keeps its mean distance from the mean of all."""
     part = min(prior.shape[0], _SIMULATED_CELLS // _LEAST_TRACES), prior.shape[1]
     count = int(np.clip(_CLASS_CELLS // (part[0] * part[1]), 1, 200))
-    classes = _picked(np.array([[prior.table.simulate(part, rng) for _ in range(count)]]), rng)[0].astype(int)
+    classes = _picked(np.array([[prior.section.simulate(part, rng) for _ in range(count)]]), rng)[0].astype(int)
     centres = np.tensordot(np.bincount(classes, minlength=len(prior.classes)) / DRAWS, prior.means, 1)
     scatter = np.einsum("dvf,fd->vd", prior.roots[classes], rng.standard_normal((len(centres), DRAWS)))
     offsets = (prior.means - centres).mean(axis=(2, 3))[classes].T + scatter

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
+from engine.gaussian.lateral import Areal, lateral_correlation
 from engine.gaussian.likelihood import Likelihood, RowData, TraceData
 from engine.priors.facies.mesh import Interaction, MarkovMesh
 from engine.priors.facies.model import FREE, FaciesPrior, covariance_root
@@ -46,6 +47,8 @@ def facies_likelihood(prior, *features):
         operator = rng.standard_normal((2, size // traces))
         values = np.array([operator @ truth[:, t].ravel() for t in range(traces)]) + rng.normal(0, 0.5, (traces, 2))
         lateral = 0.6 ** np.abs(np.subtract.outer(range(traces), range(traces))) if "coloured" in features else None
+        if lateral is not None and prior.areal is not None:
+            lateral = lateral_correlation("exponential", traces, 1.5, Areal(prior.areal.crosslines, 0.7))
         live = np.arange(traces) != (1 if "dead" in features else -1)
         data = TraceData(
             operator, np.where(live[:, None], values, np.nan), np.array([[0.3, 0.1], [0.1, 0.2]]), live, lateral
@@ -63,7 +66,7 @@ def _dense(prior, likelihood):
     shape, blocks = prior.means.shape[1:], []
     units = np.eye(np.prod(shape)).reshape(-1, *shape)
     if (data := likelihood.traces) is not None:
-        lateral = np.eye(shape[1]) if data.lateral_noise is None else data.lateral_noise
+        lateral = np.eye(shape[1]) if data.lateral_noise is None else np.asarray(data.lateral_noise)
         operator = np.array([data.predict(unit)[data.live].ravel() for unit in units]).T
         blocks.append((operator, data.values[data.live].ravel(), np.kron(lateral[data.live][:, data.live], data.noise)))
     if (rows := likelihood.rows) is not None:
@@ -76,12 +79,21 @@ def _dense(prior, likelihood):
     return np.vstack(operators), np.concatenate(values), noise
 
 
+def _beside_in_cube(table, trace, traces):
+    plan = np.pad(np.arange(traces).reshape(-1, table.crosslines), 1, mode="reflect")
+    i, x = np.add(divmod(trace, table.crosslines), 1)
+    return trace, plan[i, x + 1], plan[i, x - 1], plan[i + 1, x], plan[i - 1, x]
+
+
 def _cell_probabilities(table, states):
     """``[state, trace, sample]``: each cell's probability given its neighbours."""
     _, traces, samples = states.shape
     found = np.empty(states.shape)
     for t, s in product(range(traces), range(samples)):
-        inside = [(j, t + a, s + d) for j, (d, a) in enumerate(table.template) if 0 <= t + a < traces and s + d >= 0]
+        beside = [t + a for _, a in table.template] if table.crosslines is None else _beside_in_cube(table, t, traces)
+        inside = [
+            (j, beside[j], s + d) for j, (d, _) in enumerate(table.template) if 0 <= beside[j] < traces and s + d >= 0
+        ]
         pattern = sum((table.count**j * states[:, u, v] for j, u, v in inside), np.zeros(len(states), int))
         found[:, t, s] = table.probabilities[pattern, states[:, t, s]]
     return found
@@ -102,7 +114,7 @@ def enumerate_posterior(prior, likelihood):
     operator, values, noise = _dense(prior, likelihood)
     size, cells = operator.shape[1], np.arange(traces * samples)
     means = prior.means.reshape(count, len(prior.names), -1)[states, :, cells].transpose(0, 2, 1).reshape(-1, size)
-    roots, spatial = prior.roots[states], np.kron(prior.lateral, prior.vertical)
+    roots, spatial = prior.roots[states], np.kron(np.asarray(prior.lateral), prior.vertical)
     covariances = np.einsum("niuf,njvf,ij->nuivj", roots, roots, spatial).reshape(-1, size, size)
     seen = covariances @ operator.T
     precision, residual = np.linalg.inv(operator @ seen + noise), values - means @ operator.T

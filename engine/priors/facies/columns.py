@@ -11,7 +11,7 @@ import numpy as np
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.memory import require_memory
 from engine.core.progress import Monitor
-from engine.priors.facies.model import FaciesPrior
+from engine.priors.facies.model import FaciesPrior, by_factors
 from engine.priors.facies.whitened import WhitenedData
 
 
@@ -43,7 +43,8 @@ class Columns(NamedTuple):
     @classmethod
     def of(cls, prior: FaciesPrior, data: WhitenedData, monitor: Monitor) -> "Columns":
         variables, traces, samples = data.shape
-        noise, lateral = _sparse(data.lateral.T @ data.lateral), _sparse(np.linalg.inv(prior.lateral))
+        noise = np.asarray(by_factors(lambda whiten: _sparse(whiten.T @ whiten), data.lateral))
+        lateral = np.asarray(by_factors(lambda own: _sparse(np.linalg.inv(own)), prior.lateral))
         cells = np.arange(variables * traces * samples).reshape(data.shape)
         by_column = data.rows.tocsc()
         parts = [by_column[:, cells[:, trace].ravel()].tocsr() for trace in range(traces)]

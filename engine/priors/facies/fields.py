@@ -89,7 +89,7 @@ class DenseFields:
         operator = np.array([data.predict(unit.reshape(data.shape)) for unit in np.eye(size)]).T
         basis, self._operator = np.linalg.qr(operator)
         self._values = basis.T @ data.values
-        self._correlation = np.kron(prior.lateral, prior.vertical)
+        self._correlation = np.kron(np.asarray(prior.lateral), prior.vertical)
 
     def factorise(self, classes: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """For classes ``[replica, trace, sample]``: the operator on z, its gain, the data's residual, and its misfit.

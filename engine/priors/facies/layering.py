@@ -76,8 +76,7 @@ def _calibrated(layering: Layering, joint: bool) -> PatternTable:
     classes, kept = rng.choice(count, _SHAPE, p=shares).astype(np.int8), []
     for step in range(_STEPS):
         table = _table(log_odds, attractions, joint)
-        for _ in range(1 if joint else _SWEEPS):
-            table.redraw(classes, rng, wrapped=True)
+        table.redraw(classes, rng, 1 if joint else _SWEEPS, wrapped=True)
         gain = 0.5 / (1 + step / 20)
         down = pair_counts(classes[:, :-1], classes[:, 1:], count)
         shortfall = 1 - down / down.sum() / np.where(allowed, wanted, 1)
@@ -91,11 +90,11 @@ def _calibrated(layering: Layering, joint: bool) -> PatternTable:
     return _table(np.mean([own for own, _ in late], axis=0), np.mean([own for _, own in late], axis=0), joint)
 
 
-def _keeps_proportions(table: PatternTable, wanted: Floats) -> bool:
+def keeps_proportions(table: PatternTable, wanted: Floats, shape: tuple[int, int] = _SHAPE) -> bool:
     """Whether a field that starts as one class comes to the wanted proportions."""
     rng = np.random.default_rng(0)
     for start in np.argsort(-wanted)[:2]:
-        classes, counts = np.full(_SHAPE, start, np.int8), np.zeros(len(wanted))
+        classes, counts = np.full(shape, start, np.int8), np.zeros(len(wanted))
         for step in range(_STEPS):
             table.redraw(classes, rng, wrapped=True)
             counts += (2 * step >= _STEPS) * np.bincount(classes.ravel(), minlength=len(wanted))
@@ -117,7 +116,7 @@ def layered_table(layering: Layering, joint: bool) -> tuple[PatternTable, Layeri
         contacts = layering.contacts()
         if min(layering.continuity, continuity(contacts)) < _FROZEN:
             table = _calibrated(layering, joint)
-            if _keeps_proportions(table, contacts.sum(axis=1)):
+            if keeps_proportions(table, contacts.sum(axis=1)):
                 return table, layering
         beds = tuple(max(thickness / _EASING, 1.0) for thickness in layering.thicknesses)
         layering = replace(layering, thicknesses=beds, continuity=max(1 - _EASING * (1 - layering.continuity), 0.0))

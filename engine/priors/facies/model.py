@@ -4,6 +4,7 @@ A cell of class k has the properties ``mean[k] + root[k] @ z``. The fields z are
 the classes, and share one spatial correlation.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,8 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.gaussian.correlation import correlation_matrix
+from engine.gaussian.lateral import Areal, Kronecker, Lateral, lateral_correlation
+from engine.priors.facies.cube import cube_table
 from engine.priors.facies.patterns import PatternTable
 
 FREE = -1
@@ -23,11 +26,24 @@ def covariance_root(sd: Floats, correlation: Floats) -> Floats:
     return sd[:, None] * ((vectors * np.sqrt(values)) @ vectors.T)
 
 
+def by_factors(function: Callable[[Floats], Floats], matrix: Lateral) -> Lateral:
+    """Apply what a Kronecker product passes on to its factors, such as inversion."""
+    if isinstance(matrix, Kronecker):
+        return Kronecker(function(matrix.outer), function(matrix.inner))
+    return function(matrix)
+
+
+def _root(correlation: Floats) -> Floats:
+    root = np.linalg.cholesky(correlation)
+    return np.where(abs(root) < 1e-30, 0, root)
+
+
 @dataclass(frozen=True, eq=False)
 class FaciesPrior:
     """On one grid. Ranges are in cells."""
 
-    table: PatternTable
+    section: PatternTable
+    """How the classes are arranged on a section."""
     classes: tuple[str, ...]
     names: tuple[str, ...]
     """Of the properties."""
@@ -40,23 +56,29 @@ class FaciesPrior:
     correlation: str = "exponential"
     lateral_range: float = 0.0
     vertical_range: float = 0.0
+    areal: Areal | None = None
+    """Only a profile prior can fill a cube."""
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.means.shape[2], self.means.shape[3]
 
     @cached_property
-    def lateral(self) -> Floats:
-        return correlation_matrix(self.correlation, self.shape[0], self.lateral_range)
+    def table(self) -> PatternTable:
+        """How they are arranged on this grid."""
+        return self.section if self.areal is None else cube_table(self.section, self.areal.crosslines)
+
+    @cached_property
+    def lateral(self) -> Lateral:
+        return lateral_correlation(self.correlation, self.shape[0], self.lateral_range, self.areal)
 
     @cached_property
     def vertical(self) -> Floats:
         return correlation_matrix(self.correlation, self.shape[1], self.vertical_range)
 
     @cached_property
-    def _spatial_roots(self) -> tuple[Floats, Floats]:
-        lateral, vertical = np.linalg.cholesky(self.lateral), np.linalg.cholesky(self.vertical)
-        return np.where(abs(lateral) < 1e-30, 0, lateral), np.where(abs(vertical) < 1e-30, 0, vertical)
+    def _spatial_roots(self) -> tuple[Lateral, Floats]:
+        return by_factors(_root, self.lateral), _root(self.vertical)
 
     @cached_property
     def common_root(self) -> Floats:

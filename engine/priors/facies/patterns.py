@@ -20,13 +20,15 @@ def most_neighbours(classes: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class PatternTable:
-    """Class 0 lies beyond the edges of a grid."""
+    """Class 0 lies above a grid, and beyond the ends of a section."""
 
     template: tuple[Offset, ...]
     probabilities: Floats
     """``[pattern, class]``. Digit j of a pattern, in base K and from the right, is the class of neighbour j."""
     joint: bool
     """Whether the cells' probabilities multiply to a joint law, as in a mesh. Otherwise they do so in each trace."""
+    crosslines: int | None = None
+    """In a cube, the traces on each inline. The template's last two neighbours then count inlines, not traces."""
 
     @property
     def count(self) -> int:
@@ -45,42 +47,70 @@ class PatternTable:
         digit = self.count ** self.template.index((-1, 0))
         return self.probabilities.reshape(-1, self.count, digit, self.count).max(axis=(0, 2)) == 0
 
+    def neighbours(self, traces: int, wrapped: bool = False) -> Ints:
+        """``[trace, j]``: the trace in which neighbour j lies, or -1 for none.
+
+        At the rim of a cube the opposite neighbour stands in for a missing one, which favours no class.
+        """
+        steps, own = self.offsets[:, 1], np.arange(traces)[:, None]
+        if self.crosslines is None:
+            return (own + steps) % traces if wrapped else np.where(own + steps < traces, own + steps, -1).clip(-1)
+        inlines, crosslines = traces // self.crosslines, self.crosslines
+        across = np.arange(len(steps)) >= len(steps) - 2
+        if 1 in (inlines, crosslines):
+            across[:] = crosslines == 1
+        place, size = np.where(across, *np.divmod(own, crosslines)), np.where(across, inlines, crosslines)
+        beside = place + steps
+        beside = beside % size if wrapped else np.where((beside >= 0) & (beside < size), beside, place - steps)
+        return np.where((beside >= 0) & (beside < size), own + (beside - place) * np.where(across, crosslines, 1), -1)
+
     def patterns(self, classes: Ints) -> Ints:
         """The pattern about each cell of ``[trace, sample]``."""
-        margin = int(np.abs(self.offsets).max(initial=0))
-        padded, (traces, samples) = np.pad(classes.astype(np.int64), margin), classes.shape
-        found = np.zeros(classes.shape, np.int64)
-        for digit, (down, across) in enumerate(self.offsets + margin):
-            found += self.count**digit * padded[across : across + traces, down : down + samples]
+        margin, (traces, samples) = int(np.abs(self.offsets).max(initial=0)), classes.shape
+        padded, found = np.pad(classes.astype(np.int64), ((0, 1), (margin, 0))), np.zeros(classes.shape, np.int64)
+        for digit, (down, beside) in enumerate(
+            zip(self.offsets[:, 0] + margin, self.neighbours(traces).T, strict=True)
+        ):
+            found += self.count**digit * padded[beside, down : down + samples]
         return found
 
-    def redraw(self, classes: Ints, rng: np.random.Generator, *, wrapped: bool = False, compiled: bool = True) -> None:
-        """Draw every cell once, in place: a new realisation of a mesh, or one sweep over the traces.
+    def redraw(
+        self, classes: Ints, rng: np.random.Generator, times: int = 1, *, wrapped: bool = False, compiled: bool = True
+    ) -> None:
+        """Draw every cell, in place: each time a new realisation of a mesh, or one sweep over the traces.
 
         A ``wrapped`` grid has no edges: each side sees the opposite one.
         """
         draw = _draw if compiled else _draw.py_func  # type: ignore[attr-defined]
-        draw(classes, self.offsets, self.probabilities, rng.random(classes.shape[::-1]), self.joint, wrapped)
+        around = self.offsets, self.neighbours(len(classes), wrapped)
+        for _ in range(times):
+            draw(classes, *around, self.probabilities, rng.random(classes.shape[::-1]), self.joint, wrapped)
 
     def simulate(self, shape: tuple[int, int], rng: np.random.Generator) -> Ints:
         """Classes ``[trace, sample]``."""
         classes = np.zeros(shape, np.int8)
         if not self.joint:
             classes[:] = rng.integers(self.count, size=shape)
-        for _ in range(1 if self.joint else _SETTLING_SWEEPS):
-            self.redraw(classes, rng)
+        self.redraw(classes, rng, 1 if self.joint else _SETTLING_SWEEPS)
         return classes
 
     def following(self, classes: Ints, rng: np.random.Generator) -> Ints:
         """Another realisation, sooner than by `simulate`. That of a profile prior still resembles the given one."""
         classes = classes.copy()
-        for _ in range(1 if self.joint else _SETTLING_SWEEPS // 5):
-            self.redraw(classes, rng)
+        self.redraw(classes, rng, 1 if self.joint else _SETTLING_SWEEPS // 5)
         return classes
 
 
 @kernel
-def _draw(classes: Ints, offsets: Ints, probabilities: Floats, uniforms: Floats, by_rows: bool, wrapped: bool) -> None:
+def _draw(
+    classes: Ints,
+    offsets: Ints,
+    neighbours: Ints,
+    probabilities: Floats,
+    uniforms: Floats,
+    by_rows: bool,
+    wrapped: bool,
+) -> None:
     traces, samples = classes.shape
     count = probabilities.shape[1]
     for outer in range(samples if by_rows else traces):
@@ -88,11 +118,11 @@ def _draw(classes: Ints, offsets: Ints, probabilities: Floats, uniforms: Floats,
             trace, sample = (inner, outer) if by_rows else (outer, inner)
             pattern, digit = 0, 1
             for j in range(len(offsets)):
-                t, s = trace + offsets[j, 1], sample + offsets[j, 0]
-                if 0 <= t < traces and 0 <= s < samples:
+                t, s = neighbours[trace, j], sample + offsets[j, 0]
+                if t >= 0 and s >= 0:
                     pattern += digit * int(classes[t, s])
                 elif wrapped:
-                    pattern += digit * int(classes[t % traces, s % samples])
+                    pattern += digit * int(classes[t, s % samples])
                 digit *= count
             own, left = count - 1, uniforms[sample, trace]
             while own > 0 and left >= probabilities[pattern, own]:

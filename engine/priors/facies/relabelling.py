@@ -5,6 +5,7 @@ a layer, or take on the layering of the trace to one side in place of that to th
 or is as likely as its reverse.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.compiled import inline_kernel, inner_kernel, kernel
 from engine.gaussian.stream import Stream, exponential, uniform
 from engine.priors.facies.patterns import PatternTable
+from engine.priors.facies.profile import TEMPLATE
 
 FORBIDDEN = -1e4
 """The log probability of what cannot happen. It is finite, so that a chain can leave such a state."""
@@ -27,6 +29,7 @@ class Lattice(NamedTuple):
     """A `PatternTable` on a grid with a margin, whose cells are numbered trace by trace.
 
     A cell's code is its class plus K times its pattern. In the margin, codes point to a second half of zeros.
+    A trace of a profile prior does not weigh on its neighbours, so they enter its codes only when it is visited.
     """
 
     log_probabilities: Floats
@@ -34,22 +37,22 @@ class Lattice(NamedTuple):
     """The steps from a cell to the cells whose code counts it, itself included."""
     digits: Ints
     """What it counts for in each."""
-    weighed: int
-    """How many of those, from the first, weigh on its trace."""
+    sides: Ints
+    """``[trace, side]``: the traces beside each, in opposite pairs, with -1 for none."""
+    joint: bool
     margin: int
     radix: int
     """K, the number of classes."""
 
     @classmethod
-    def of(cls, table: PatternTable, samples: int) -> "Lattice":
+    def of(cls, table: PatternTable, shape: tuple[int, int]) -> "Lattice":
         margin = int(np.abs(table.offsets).max(initial=0))
-        offsets = np.vstack([[0, 0], table.offsets])
-        order = np.argsort(offsets[:, 1] != 0, kind="stable")
+        offsets = np.vstack([[0, 0], table.offsets if table.joint else table.offsets[:1]])
         with np.errstate(divide="ignore"):
             logs = np.maximum(np.log(table.probabilities.ravel()), FORBIDDEN)
-        reach, digits = -(offsets @ [1, samples + 2 * margin]), table.count ** np.arange(len(offsets))
-        weighed = len(offsets) if table.joint else int(np.sum(offsets[:, 1] == 0))
-        return cls(np.concatenate([logs, 0 * logs]), reach[order], digits[order], weighed, margin, table.count)
+        reach, digits = -(offsets @ [1, shape[1] + 2 * margin]), table.count ** np.arange(len(offsets))
+        sides = (replace(table, template=TEMPLATE) if table.joint else table).neighbours(shape[0])[:, 1:].copy()
+        return cls(np.concatenate([logs, 0 * logs]), reach, digits, sides, table.joint, margin, table.count)
 
 
 class Heat(NamedTuple):
@@ -93,6 +96,16 @@ def encode(lattice: Lattice, classes: Ints) -> Ints:
     return codes
 
 
+@inner_kernel
+def encode_sides(lattice: Lattice, classes: Ints, codes: Ints, trace: int, origin: int) -> None:
+    """Bring the neighbouring traces of a profile prior into the codes of one."""
+    digit = lattice.radix**2
+    for side in lattice.sides[trace]:
+        for sample in range(classes.shape[1] if side >= 0 else 0):
+            codes[origin + sample] += digit * classes[side, sample]
+        digit *= lattice.radix
+
+
 @inline_kernel
 def _recode(lattice: Lattice, codes: Ints, cell: int, change: int) -> float:
     """Returns the change in the log prior."""
@@ -101,8 +114,7 @@ def _recode(lattice: Lattice, codes: Ints, cell: int, change: int) -> float:
         at = np.uint64(cell + lattice.reach[j])
         old = codes[at]
         codes[at] = new = old + change * lattice.digits[j]
-        if j < lattice.weighed:
-            gain += logs[np.uint64(new)] - logs[np.uint64(old)]
+        gain += logs[np.uint64(new)] - logs[np.uint64(old)]
     return gain
 
 

@@ -85,8 +85,7 @@ class PriorSampler(_Sampler):
 
     def advance(self, chain: Chain, iterations: int) -> None:
         for _ in range(iterations):
-            for _ in range(1 if self.prior.table.joint else _PRIOR_SWEEPS):
-                self.prior.table.redraw(chain.classes[0], chain.rng)
+            self.prior.table.redraw(chain.classes[0], chain.rng, 1 if self.prior.table.joint else _PRIOR_SWEEPS)
             chain.fields[0] = self.prior.draw_fields(chain.rng)
 
 
@@ -103,7 +102,7 @@ class FaciesSampler(_Sampler):
         super().__init__(prior)
         self._data = data = WhitenedData(prior, likelihood)
         self._rocks = Rocks.of(prior)
-        self._problem = Lattice.of(prior.table, prior.shape[1]), Columns.of(prior, data, monitor), self._rocks
+        self._problem = Lattice.of(prior.table, prior.shape), Columns.of(prior, data, monitor), self._rocks
         small = math.prod(data.shape) <= _MOST_DENSE_VALUES
         dense = dense and small and len(data.values) > 0
         self._fields = DenseFields(prior, data) if dense else IterativeFields(prior, data, monitor)

@@ -15,7 +15,7 @@ from engine.core.compiled import inner_kernel, kernel
 from engine.gaussian.stream import Stream, exponential, uniform
 from engine.priors.facies.columns import Columns, class_contrasts
 from engine.priors.facies.model import FaciesPrior
-from engine.priors.facies.relabelling import Column, Heat, Lattice, assign, encode, relabel
+from engine.priors.facies.relabelling import Column, Heat, Lattice, assign, encode, encode_sides, relabel
 
 _WINDOWS = (6, 30)
 
@@ -169,8 +169,12 @@ def sweep(
             columns.rows[columns.starts[t] : columns.starts[t + 1]],
         )
         operator, gain, data = columns.operators[kind], columns.gains[kind], modes + len(rows)
-        left, right = state.classes[t - 1] if t else outside, state.classes[t + 1] if t + 1 < traces else outside
+        pair = 2 * int(2 * uniform(stream)) if lattice.sides.shape[1] > 2 else 0
+        one, other = lattice.sides[t, pair], lattice.sides[t, pair + 1]
+        left, right = state.classes[one] if one >= 0 else outside, state.classes[other] if other >= 0 else outside
         origin = (t + margin) * (samples + 2 * margin) + margin
+        if not lattice.joint:
+            encode_sides(lattice, state.classes, codes, t, origin)
         curvature = columns.curvatures[kind]
         column = Column(classes, left, right, rocks.known[t], slope, curvature, codes, origin, cells, labels)
         start, residual, new_residual = np.zeros(data), np.zeros(data), np.zeros(data)

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import linalg, sparse
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Bools, Floats
+from engine.gaussian.lateral import Kronecker, Lateral
 from engine.gaussian.likelihood import Likelihood, by_trace, by_variable
 from engine.priors.facies.model import FaciesPrior
 
@@ -11,6 +12,22 @@ _EXACT = 1e-4
 """An exact observation gets this share of its spread within a class as noise."""
 _UNSEEN = 0.01
 """A combination of seismic samples is left out if the earth moves it by less than this share of its noise."""
+
+
+def _lateral_modes(correlation: Lateral, noise: Lateral | None, live: Bools) -> tuple[Floats, Lateral]:
+    """The variances of the combinations of live traces in which both noise and earth are independent, and those."""
+    if isinstance(correlation, Kronecker) and (noise is None or isinstance(noise, Kronecker)) and live.all():
+        noises = (None, None) if noise is None else (noise.outer, noise.inner)
+        (across, outer), (along, inner) = (
+            _lateral_modes(own, part, live[: len(own)])
+            for own, part in zip((correlation.outer, correlation.inner), noises, strict=True)
+        )
+        return np.kron(across, along), Kronecker(np.asarray(outer), np.asarray(inner))
+    whiten = np.eye(len(live))[live]
+    if noise is not None:
+        whiten = linalg.solve_triangular(np.linalg.cholesky(np.asarray(noise)[np.ix_(live, live)]), whiten, lower=True)
+    strength, turn = np.linalg.eigh(whiten @ (correlation @ whiten.T))
+    return strength, turn.T @ whiten
 
 
 class WhitenedData:
@@ -22,7 +39,7 @@ class WhitenedData:
         """Modes × (variable, sample)."""
         self.seismic = np.zeros((traces, 0))
         """``[trace, mode]``, whose noise is still correlated between traces."""
-        self.lateral = np.zeros((0, traces))
+        self.lateral: Lateral = np.zeros((0, traces))
         """Whitens the noise between traces, and leaves out dead ones."""
         self.variances = np.zeros(0)
         """Of the seismic part of `values`, under the common covariance."""
@@ -51,17 +68,12 @@ class WhitenedData:
         information, turn = np.linalg.eigh(operator @ within @ operator.T)
         self.operator = turn.T @ operator
         self.seismic = np.where(data.live[:, None], data.values, 0) @ whiten.T @ turn
-        lateral = np.eye(self.shape[1])[data.live]
-        if data.lateral_noise is not None:
-            root = np.linalg.cholesky(data.lateral_noise[np.ix_(data.live, data.live)])
-            lateral = linalg.solve_triangular(root, lateral, lower=True)
-        strength, turn = np.linalg.eigh(lateral @ prior.lateral @ lateral.T)
-        self.lateral = turn.T @ lateral
+        strength, self.lateral = _lateral_modes(prior.lateral, data.lateral_noise, data.live)
         self.variances = 1 + np.outer(strength, information).clip(min=0).ravel()
 
     def predict(self, model: Floats) -> Floats:
         """`values` without noise, of a model ``[variable, trace, sample]``."""
-        return np.concatenate([(self.lateral @ by_trace(model) @ self.operator.T).ravel(), self.rows @ model.ravel()])
+        return np.concatenate([(self.lateral @ (by_trace(model) @ self.operator.T)).ravel(), self.rows @ model.ravel()])
 
     def adjoint(self, weights: Floats) -> Floats:
         seismic, rows = weights[: len(self.variances)], weights[len(self.variances) :]

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from engine.analysis.classes import ClassScores, entropy
 from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
+from engine.priors.facies.cube import continuities, cube_table
 from engine.priors.facies.layering import Layering, layered_table
 from engine.priors.facies.mesh import ALVHEIM, Interaction, MarkovMesh
 from engine.priors.facies.mesh_fit import fit_mesh, log_likelihood
@@ -55,6 +56,31 @@ def test_a_layered_prior_has_the_geology_that_was_asked_for_or_says_what_it_has(
     assert_allclose(found.thicknesses, made.thicknesses, rtol=0.15)
     assert found.continuity == pytest.approx(made.continuity, abs=0.03)
     assert [(a, b) for a, b in np.argwhere(found.down == 0)] == list(wanted.forbidden)
+
+
+@pytest.mark.parametrize(
+    "wanted",
+    [Layering((0.7, 0.3), (7, 3), 0.8), Layering((0.5, 0.3, 0.2), (3, 2, 2), 0.6, ((1, 2),))],
+    ids=["two classes", "three classes"],
+)
+def test_a_cube_has_the_proportions_and_thicknesses_of_a_section_up_to_its_rim(wanted):
+    (section, made), count = layered_table(wanted, False), len(wanted.proportions)
+    cube = cube_table(section, 30).simulate((24 * 30, 200), np.random.default_rng(1)).reshape(24, 30, -1)[..., 10:]
+    along, across = ClassStatistics.of(cube, count), ClassStatistics.of(cube.transpose(1, 0, 2), count)
+    rim = ClassStatistics.of([cube[0], cube[-1], cube[:, 0], cube[:, -1]], count)
+    for found in (along, rim):
+        assert_allclose(found.proportions, wanted.proportions, atol=0.04)
+        assert_allclose(found.thicknesses, made.thicknesses, rtol=0.15)
+    assert_allclose([along.continuity, across.continuity], continuities(section)[1], atol=0.03)
+    assert along.continuity > 0.25
+    assert [(a, b) for a, b in np.argwhere(along.down == 0)] == list(wanted.forbidden)
+
+
+@pytest.mark.parametrize(
+    ("crosslines", "beside"), [(3, [2, 0, 4, 4]), (6, [2, 0, 2, 0]), (1, [2, 0, 2, 0]), (2, [0, 0, 3, 3])]
+)
+def test_a_missing_neighbour_in_a_cube_is_mirrored_or_taken_from_the_other_direction(crosslines, beside):
+    assert cube_table(ALVHEIM_PROFILE, crosslines).neighbours(6)[1].tolist() == [1, *beside]
 
 
 @pytest.mark.parametrize(("mesh", "side"), [(ALVHEIM, 250), (THREE_CLASSES, 150)], ids=["alvheim", "three classes"])

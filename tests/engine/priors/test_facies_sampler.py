@@ -1,11 +1,14 @@
 """Each route of the facies sampler against enumeration."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from engine.analysis.convergence import rhat_and_ess
 from engine.core.compiled import serial_blas
 from engine.core.progress import Monitor
+from engine.gaussian.lateral import Areal
 from engine.gaussian.likelihood import Likelihood
 from engine.priors.facies.layering import Layering, layered_table
 from engine.priors.facies.mesh import ALVHEIM
@@ -81,6 +84,24 @@ def test_three_classes_with_a_forbidden_contact_give_the_stationary_law_of_the_s
     prior = facies_prior(table, (3, 2), variables=2)
     likelihood = facies_likelihood(prior, "traces")
     assert_matches(condition(prior, likelihood), enumerate_posterior(prior, likelihood))
+
+
+@pytest.mark.parametrize(
+    ("shape", "areal", "options", "features"),
+    [
+        ((6, 2), Areal(3), {}, ()),
+        ((6, 2), Areal(3, 0.6), {"held": True, "equal": True}, ("traces", "coloured")),
+        ((4, 2), Areal(2, isotropic=True), {"variables": 2}, ("traces", "coloured", "dead", "exact well")),
+    ],
+    ids=["no data", "separable", "isotropic with a dead trace"],
+)
+def test_a_cube_gives_the_stationary_law_of_its_sweep(shape, areal, options, features):
+    prior = replace(
+        facies_prior(layered_table(Layering((0.6, 0.4), (3, 2), 0.5), False)[0], shape, **options), areal=areal
+    )
+    likelihood = facies_likelihood(prior, *features)
+    sampler = FaciesSampler(prior, likelihood, Monitor(), dense=False) if features else condition(prior, likelihood)
+    assert_matches(sampler, enumerate_posterior(prior, likelihood))
 
 
 def test_a_seed_gives_the_same_draws_on_any_number_of_threads():

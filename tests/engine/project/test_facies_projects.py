@@ -6,7 +6,10 @@ import xarray
 from numpy.testing import assert_allclose
 
 import engine
+from engine.core.grid import Axis, Frame, Grid
+from engine.core.plan import Plan
 from engine.physics.avo import ELASTIC, reflectivity_weights
+from engine.project.facies import build_facies
 from engine.project.problem import build_problem
 from seisgui.cli import main
 from tests.engine.facies_oracles import enumerate_posterior
@@ -182,3 +185,12 @@ def test_bad_settings_are_refused_at_their_key(linear, changes, words, key):
     with pytest.raises(engine.InputError, match=words) as raised:
         engine.load_project(linear).changed({(*MESH, *own): value for own, value in changes.items()})
     assert raised.value.key == (*MESH, *key)
+
+
+def test_a_cube_takes_a_profile_prior_and_refuses_a_mesh(example):
+    frame = Frame(Grid.of_plan(Plan.of(np.arange(3), np.arange(4)), Axis("TWT", 2000 + 4.0 * np.arange(9), "ms")))
+    prior = build_facies("profile", example.priors["profile"], frame)
+    assert prior.table.neighbours(12)[5].tolist() == [5, 6, 4, 9, 1]
+    assert np.asarray(prior.lateral)[5, [6, 9]] == pytest.approx(np.exp(-1 / 4))
+    with pytest.raises(engine.InputError, match=r"is 2-D. Choose one inline or crossline"):
+        build_facies("mesh", example.priors["mesh"], frame)

@@ -1,0 +1,80 @@
+"""A profile prior for cubes, in which a trace is a Markov chain given its four neighbours.
+
+The rows of a section's table for the two directions are averaged. That alone drifts towards one class, as four
+neighbours vote more steadily than two. So their say is weakened until it does not, and a factor for each contact
+restores the section's proportions and thicknesses. Both are found by simulation, with a fixed seed.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.priors.facies.layering import keeps_proportions
+from engine.priors.facies.patterns import PatternTable
+from engine.priors.facies.profile import TEMPLATE
+from engine.priors.facies.statistics import continuity, pair_counts
+
+_SIDE, _SAMPLES = 14, 40
+_SHAPE = _SIDE**2, _SAMPLES
+_STEPS = 120
+_HALVINGS = 4
+_SAYS = (0.3, 1.1)
+"""The range of the power to which the averaged rows are raised."""
+_MARGIN = 0.94
+"""A small cube hides how near it is to freezing."""
+
+
+def cube_table(section: PatternTable, crosslines: int) -> PatternTable:
+    """For a cube with this many traces on each inline."""
+    return replace(_calibrated(section.probabilities.tobytes(), section.count)[0], crosslines=crosslines)
+
+
+def continuities(section: PatternTable) -> tuple[float, float]:
+    """The correlation between the classes of neighbouring traces, on a section and in a cube."""
+    return _calibrated(section.probabilities.tobytes(), section.count)[1]
+
+
+def _contacts(table: PatternTable) -> tuple[Floats, float]:
+    """The share of each pair of classes (above, below), and the continuity, far from any edge."""
+    rng, (down, across) = np.random.default_rng(0), np.zeros((2, table.count, table.count))
+    classes = rng.integers(table.count, size=_SHAPE, dtype=np.int8)
+    beside = table.neighbours(len(classes), wrapped=True)[:, 1]
+    table.redraw(classes, rng, _STEPS, wrapped=True)
+    for _ in range(_STEPS):
+        table.redraw(classes, rng, 3, wrapped=True)
+        down += pair_counts(classes[:, :-1], classes[:, 1:], table.count)
+        across += pair_counts(classes, classes[beside], table.count)
+    return (down + 1) / (down + 1).sum(), continuity(across)
+
+
+def _table(log_odds: Floats) -> PatternTable:
+    odds = np.exp(log_odds - log_odds.max(axis=-1, keepdims=True)).reshape(-1, log_odds.shape[-1])
+    return PatternTable((*TEMPLATE, *TEMPLATE[1:]), odds / odds.sum(axis=1, keepdims=True), False, _SIDE)
+
+
+def _with_contacts(section: PatternTable, wanted: Floats, say: float) -> PatternTable:
+    count, rng = section.count, np.random.default_rng(0)
+    rows = section.probabilities.reshape(-1, count, count)
+    with np.errstate(divide="ignore"):
+        lateral = say * np.log(rows[:, None] + rows)
+    classes, factors = rng.choice(count, _SHAPE, p=wanted.sum(axis=1)).astype(np.int8), [(1 - say) * np.log(wanted)]
+    for step in range(_STEPS):
+        _table(lateral + factors[-1]).redraw(classes, rng, 2, wrapped=True)
+        down = pair_counts(classes[:, :-1], classes[:, 1:], count)
+        factors.append(factors[-1] + 0.2 / (1 + step / 20) * (1 - down / down.sum() / wanted).clip(min=-3))
+    return _table(lateral + np.mean(factors[_STEPS // 2 :], axis=0))
+
+
+@lru_cache(maxsize=16)
+def _calibrated(probabilities: bytes, count: int) -> tuple[PatternTable, tuple[float, float]]:
+    section = PatternTable(TEMPLATE, np.frombuffer(probabilities).reshape(-1, count).copy(), joint=False)
+    wanted, on_section = _contacts(section)
+    weak, strong = _SAYS
+    for _ in range(_HALVINGS):
+        say = (weak + strong) / 2
+        keeps = keeps_proportions(_with_contacts(section, wanted, say), wanted.sum(axis=1), _SHAPE)
+        weak, strong = (say, strong) if keeps else (weak, say)
+    table = _with_contacts(section, wanted, _MARGIN * weak)
+    return table, (on_section, _contacts(table)[1])
