@@ -1,27 +1,17 @@
 """How every numerical kernel is compiled, and how the linear algebra around it is threaded."""
 
-import hashlib
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import scipy.linalg  # noqa: F401  Kernels call SciPy's BLAS, which must be loaded before it can be limited.
 from threadpoolctl import ThreadpoolController
 
+from engine.core.kernel_cache import cache_folder
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-@cache
-def cache_folder() -> str:
-    """A folder named for the source of all kernels: numba alone misses a change in a kernel's callees."""
-    package = Path(__file__).parents[1]
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"kernel\ndef " in source)).hexdigest()
-    return str(Path(numba.config.CACHE_DIR or package / "__pycache__") / f"kernels-{digest[:12]}")
 
 
 def kernel(function: Function) -> Function:

@@ -1,6 +1,12 @@
 """Refusing work that cannot fit in memory, before it starts."""
 
+import ctypes
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
 from engine.core.errors import InputError
 
@@ -8,11 +14,37 @@ _ASSUMED_BYTES = 16e9  # Where the system does not say.
 _USABLE_SHARE = 0.7
 
 
-def _total_bytes() -> float:
+def _installed_bytes() -> float:
+    if sys.platform == "win32":
+        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its own size, then the physical memory.
+        return float(status[1]) if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else _ASSUMED_BYTES
     try:
-        return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    except (AttributeError, ValueError, OSError):
+        pages = os.sysconf("SC_PHYS_PAGES")
+        return float(os.sysconf("SC_PAGE_SIZE") * pages) if pages > 0 else _ASSUMED_BYTES
+    except (ValueError, OSError):
         return _ASSUMED_BYTES
+
+
+def _group_limits(root: Path) -> Iterator[float]:
+    """The limits of this process's Linux control group and of those above it, as a container or a batch job has."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text(encoding="utf-8", errors="replace").splitlines()
+    except OSError:
+        return
+    for line in lines:
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        name = "memory.limit_in_bytes" if controllers else "memory.max"  # Version 1, or 2.
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            with suppress(OSError, ValueError):  # No limit is spelt "max".
+                yield float((root / "sys/fs/cgroup" / controllers / folder / name).read_bytes())
+
+
+@cache
+def _total_bytes(root: Path = Path("/")) -> float:
+    return min([_installed_bytes(), *_group_limits(root)])
 
 
 def usable_bytes() -> float:
@@ -23,5 +55,5 @@ def require_memory(size_bytes: float, what: str, remedy: str) -> None:
     if size_bytes > usable_bytes():
         raise InputError(
             f"{what} would need {size_bytes / 1e9:,.1f} GB of memory, and this computer has "
-            f"{_total_bytes() / 1e9:,.0f} GB. {remedy}"
+            f"{_total_bytes() / 1e9:,.{0 if _total_bytes() >= 1e10 else 1}f} GB. {remedy}"
         )

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from engine.analysis.marginals import Marginal
-from engine.core.compiled import cache_folder, serial_blas
+from engine.core.compiled import serial_blas
 from engine.core.grid import Grid
+from engine.core.kernel_cache import cache_folder
 from engine.core.progress import Monitor
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.likelihood import Likelihood
