@@ -15,7 +15,7 @@ def lateral_correlation(data: TraceData) -> dict[int, float]:
     if data.live.sum() <= _LEAST_PAIRS:
         return {}
     traces = data.values / np.sqrt(np.diag(data.noise))
-    noise = np.eye(len(traces)) if data.lateral_noise is None else data.lateral_noise
+    noise = np.eye(len(traces)) if data.lateral_noise is None else np.asarray(data.lateral_noise)
     power = float(np.mean(traces[data.live] ** 2))
     found = {}
     for lag in _LAGS if power - 1 > _LEAST_SIGNAL * power else ():

@@ -1,11 +1,12 @@
 """Correlation between the traces of a line or a cube."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Bools, Floats, Ints
 from engine.gaussian.correlation import correlation_at, correlation_matrix
 
 
@@ -54,6 +55,32 @@ class Kronecker:
 
 Lateral = Floats | Kronecker
 """A matrix between traces. ``np.asarray`` forms either kind."""
+
+
+def factors(matrix: Lateral) -> tuple[Floats, ...]:
+    return (matrix.outer, matrix.inner) if isinstance(matrix, Kronecker) else (matrix,)
+
+
+def joined(parts: Iterable[Floats]) -> Lateral:
+    """The reverse of `factors`."""
+    first, *second = parts
+    return Kronecker(first, *second) if second else first
+
+
+def inverse(matrix: Lateral) -> Floats:
+    return np.asarray(joined(map(np.linalg.inv, factors(matrix))))
+
+
+def rows_of(matrix: Lateral, traces: Ints) -> Floats:
+    if not isinstance(matrix, Kronecker):
+        return matrix[traces]
+    inlines, crosslines = np.divmod(traces, len(matrix.inner))
+    return (matrix.outer[inlines, :, None] * matrix.inner[crosslines, None]).reshape(len(traces), -1)
+
+
+def is_outer_product(live: Bools) -> bool:
+    """Whether only whole inlines and crosslines are missing from ``[inline, crossline]``."""
+    return np.array_equal(live, np.outer(live.any(axis=1), live.any(axis=0)))
 
 
 def lateral_correlation(model: str, traces: int, range_: float, areal: Areal | None = None) -> Lateral:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.core.arrays import Bools, Floats, Ints
+from engine.gaussian.lateral import Lateral
 
 Shape = tuple[int, int, int]
 """A model's (variables, traces, samples)."""
@@ -23,7 +24,7 @@ class TraceData:
     noise: Floats
     """The noise covariance between the rows of a trace."""
     live: Bools
-    lateral_noise: Floats | None = None
+    lateral_noise: Lateral | None = None
     """The noise correlation between traces; None for none."""
 
     def predict(self, model: Floats) -> Floats:

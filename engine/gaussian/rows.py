@@ -44,11 +44,12 @@ class TraceRows:
         return len(self.values)
 
     @cached_property
-    def _trace(self) -> Ints:
+    def trace(self) -> Ints:
+        """Of each part."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def apply(self, coefficients: Floats) -> Floats:
-        seen = np.einsum("pm,pm->p", self.parts, coefficients[self._trace])
+        seen = np.einsum("pm,pm->p", self.parts, coefficients[self.trace])
         return np.bincount(self.row, seen, self.count).astype(float)
 
     def adjoint(self, weights: Floats) -> Floats:
@@ -62,7 +63,7 @@ class TraceRows:
     def along(self, pattern: Floats) -> Floats:
         """What each row sees of each mode, ``[row, mode]``, when traces are weighted by a lateral pattern."""
         where = (self.row, np.arange(len(self.row)))
-        return sparse.csr_array((pattern[self._trace], where), (self.count, len(self.row))) @ self.parts
+        return sparse.csr_array((pattern[self.trace], where), (self.count, len(self.row))) @ self.parts
 
 
 def whitener(covariance: Floats) -> Floats:

@@ -3,18 +3,20 @@
 Prior and seismic precisions are each (between traces) ⊗ (within a trace), so one generalised
 eigendecomposition on each side diagonalises both. Fields are held as *coefficients* ``[trace, mode]``:
 the standardised field of a trace is ``basis @ coefficients[trace]``, and the seismic leaves the modes
-independent of each other. Rows of other data then enter as a low-rank correction.
+independent of each other. Rows of other data then enter as a low-rank correction. In a cube, the side between
+traces splits again, into inlines and crosslines, unless dead traces or an isotropic correlation prevent it.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import linalg
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Bools, Floats
 from engine.core.errors import InputError
 from engine.core.progress import Monitor
+from engine.gaussian.lateral import Kronecker, Lateral, factors, is_outer_product, joined, rows_of
 from engine.gaussian.likelihood import Likelihood, Shape, TraceData, by_trace, by_variable
 from engine.gaussian.rows import TraceRows, whitener
 
@@ -29,7 +31,7 @@ class GaussianField:
     """``[variable, trace, sample]``."""
     sd: Floats
     cross: Floats
-    lateral: Floats
+    lateral: Lateral
     vertical: Floats
 
     @property
@@ -47,13 +49,13 @@ class GaussianPosterior:
         _, traces, samples = field.shape
         self._sd = np.repeat(field.sd, samples)
         self.basis = np.kron(self._cross_root(), _root(field.vertical))
-        self.lateral_basis = _root(field.lateral)
+        self.lateral_basis = joined(map(_root, factors(field.lateral)))
         modes = len(self.basis)
         self.rotation: Floats = np.eye(modes)
         """From modes to the independent fields of a trace, each whitened."""
         self.information: Floats = np.zeros(modes)
         """The seismic's precision about each mode of a trace, in units of the prior's."""
-        self.lateral_information: Floats = np.zeros((traces, traces))
+        self.lateral_information = joined(np.zeros(own.shape) for own in factors(field.lateral))
         """The inverse of the noise correlation between live traces, and zero at dead ones."""
         self.variances = np.ones((traces, modes))
         """The variance of each (lateral mode, mode), given the seismic."""
@@ -82,21 +84,25 @@ class GaussianPosterior:
         operator = linalg.solve_triangular(noise_root, (data.operator * self._sd) @ self.basis, lower=True)
         self.information, self.rotation = _eigen(operator.T @ operator)
         self.basis = self.basis @ self.rotation
-        white = data.lateral_noise is None
-        self.lateral_information = np.diag(1.0 * data.live) if white else self._noise_information(data)
+        self.lateral_information = self._noise_information(data)
         return self.lateral_information @ (residual @ operator) @ self.rotation
 
-    def _noise_information(self, data: TraceData) -> Floats:
-        assert data.lateral_noise is not None
-        information, among = np.zeros(data.lateral_noise.shape), np.ix_(data.live, data.live)
-        information[among] = np.linalg.inv(data.lateral_noise[among])
-        return information
+    def _noise_information(self, data: TraceData) -> Lateral:
+        lateral, noise = self.field.lateral, data.lateral_noise
+        if isinstance(lateral, Kronecker) and not isinstance(noise, np.ndarray):
+            live = data.live.reshape(len(lateral.outer), -1)
+            if is_outer_product(live):
+                parts = (None, None) if noise is None else factors(noise)
+                return joined(_inverse_among(own, np.array(live.any(1 - axis))) for axis, own in enumerate(parts))
+        return _inverse_among(noise, data.live)
 
     def _factorise(self) -> None:
-        if self.lateral_information.any():
-            strength, turn = _eigen(self.lateral_basis.T @ self.lateral_information @ self.lateral_basis)
-            self.lateral_basis = self.lateral_basis @ turn
-            self.variances = 1 / (1 + np.outer(strength, self.information))
+        informations = factors(self.lateral_information)
+        if all(own.any() for own in informations):
+            bases = factors(self.lateral_basis if len(informations) > 1 else np.asarray(self.lateral_basis))
+            found = [_eigen(basis.T @ own @ basis) for basis, own in zip(bases, informations, strict=True)]
+            self.lateral_basis = joined(basis @ turn for basis, (_, turn) in zip(bases, found, strict=True))
+            self.variances = 1 / (1 + np.outer(reduce(np.kron, (own for own, _ in found)), self.information))
 
     def _spread(self, coefficients: Floats) -> Floats:
         """Multiply by the covariance given the seismic alone."""
@@ -109,7 +115,15 @@ class GaussianPosterior:
     def _row_covariance(self) -> Floats:
         """Of the rows without their noise, given the seismic alone."""
         covariance = np.zeros((self.rows.count, self.rows.count))
-        for weights, variances in zip(self.lateral_basis.T, self.variances, strict=True):
+        if len(self.rows.row) == len(np.unique(self.rows.row)):  # No row joins traces.
+            traces, which = np.unique(self.rows.trace, return_inverse=True)
+            basis, parts, row = rows_of(self.lateral_basis, traces), self.rows.parts, self.rows.row
+            for index, own in enumerate(basis):
+                self._monitor.check()
+                shared = (basis * own @ self.variances)[which]
+                covariance[np.ix_(row[which == index], row)] = parts[which == index] @ (parts * shared).T
+            return covariance
+        for weights, variances in zip(np.asarray(self.lateral_basis).T, self.variances, strict=True):
             self._monitor.check()
             seen = self.rows.along(weights) * np.sqrt(variances)
             covariance += seen @ seen.T
@@ -168,6 +182,15 @@ def _root(correlation: Floats) -> Floats:
     root = np.linalg.cholesky(correlation)
     root[np.abs(root) < 1e-30] = 0
     return root
+
+
+def _inverse_among(correlation: Lateral | None, live: Bools) -> Floats:
+    """Of the live traces' correlation, which is white if None; zero at the others."""
+    if correlation is None:
+        return np.diag(1.0 * live)
+    information, among = np.zeros((len(live), len(live))), np.ix_(live, live)
+    information[among] = np.linalg.inv(np.asarray(correlation)[among])
+    return information
 
 
 def _eigen(matrix: Floats) -> tuple[Floats, Floats]:

@@ -37,6 +37,8 @@ class ShearedPosterior(GaussianPosterior):
     ``lateral_basis`` and ``variances`` have no meaning here: ``roots`` and ``gains`` take their place.
     """
 
+    lateral_information: Floats
+
     def __init__(
         self, field: GaussianField, shear: Shear, likelihood: Likelihood, monitor: Monitor | None = None
     ) -> None:
@@ -53,15 +55,15 @@ class ShearedPosterior(GaussianPosterior):
         return root
 
     def _noise_information(self, data: TraceData) -> Floats:
-        assert data.lateral_noise is not None
-        information = np.zeros(data.lateral_noise.shape)
+        noise = np.eye(len(data.live)) if data.lateral_noise is None else np.asarray(data.lateral_noise)
+        information = np.zeros(noise.shape)
         for first, end in np.flatnonzero(np.diff(data.live, prepend=False, append=False)).reshape(-1, 2):
-            information[first:end, first:end] = np.linalg.inv(data.lateral_noise[first:end, first:end])
+            information[first:end, first:end] = np.linalg.inv(noise[first:end, first:end])
         return information
 
     def _prior_link(self, step: int) -> tuple[Floats, Floats, Floats]:
         """What a pair of traces adds to the precision of the first, of the second, and between them."""
-        samples, rho = len(self.field.vertical), self.field.lateral[0, 1]
+        samples, rho = len(self.field.vertical), np.asarray(self.field.lateral)[0, 1]
         cells = np.arange(samples, dtype=float)
         inverse = np.linalg.inv(np.linalg.cholesky(self.field.vertical))
         level = inverse @ self._shear.correlation(np.abs(cells[:, None] + step - cells)) @ inverse.T

@@ -9,6 +9,7 @@ from scipy import linalg
 from engine.core.arrays import Floats
 from engine.core.wavelet import Wavelet
 from engine.gaussian.correlation import correlation_matrix
+from engine.gaussian.lateral import Areal, Lateral, lateral_correlation
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ class NoiseColour:
         between = correlation_matrix("exponential", np.array(angles_deg, float), self.angle_range)
         return np.block([[between[i, j] * a @ b for j, b in enumerate(roots)] for i, a in enumerate(roots)])
 
-    def between_traces(self, traces: int) -> Floats | None:
-        return correlation_matrix("exponential", traces, self.lateral_range) if self.lateral_range else None
+    def between_traces(self, traces: int, areal: Areal | None = None) -> Lateral | None:
+        return lateral_correlation("exponential", traces, self.lateral_range, areal) if self.lateral_range else None
 
 
 def noise_sd_from_snr(amplitudes: Floats, snr: float) -> float:

@@ -37,7 +37,10 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
     ranges = settings.range
     datum = frame.grid.datum_ms
     offsets = None if datum is None else np.rint((datum - datum[0]) / frame.grid.vertical.step).astype(np.int64)
-    return SelectionPrior(tuple(variables), cross, settings.correlation, ranges.lateral, ranges.vertical, offsets)
+    spatial = settings.correlation, ranges.lateral, ranges.vertical
+    return SelectionPrior(
+        tuple(variables), cross, *spatial, offsets, areal(frame, ranges, settings.lateral_correlation)
+    )
 
 
 def areal(frame: Frame, ranges: RangeSettings, kind: LateralCorrelation) -> Areal | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints, flushed
 from engine.core.progress import Monitor
+from engine.gaussian.lateral import inverse
 from engine.gaussian.rows import whitener
 from engine.gaussian.separable import GaussianPosterior
 from engine.gaussian.sheared import ShearedPosterior
@@ -44,8 +45,8 @@ class Conditionals(NamedTuple):
 
     @classmethod
     def of(cls, gaussian: GaussianPosterior, selector: Selector, blur: Floats, monitor: Monitor) -> "Conditionals":
-        prior = np.linalg.inv(gaussian.field.lateral)
-        data, rows = gaussian.lateral_information, gaussian.rows
+        prior = inverse(gaussian.field.lateral)
+        data, rows = np.asarray(gaussian.lateral_information), gaussian.rows
         linked = (np.abs(prior) > _NEGLIGIBLE * np.diag(prior)[:, None]) | (np.abs(data) > _NEGLIGIBLE)
         np.fill_diagonal(linked, False)
         owners, neighbours = np.nonzero(linked)
@@ -76,8 +77,8 @@ class Conditionals(NamedTuple):
             white = whitener(spread @ parts.T + np.diag(rows.noise_sd[rows.row[own]] ** 2))
             part_gain[own] = white.T @ (white @ spread)
             cross -= (matrix @ spread.T) @ part_gain[own]
-            inverse = np.linalg.inv(cross @ matrix.T + np.diag(np.repeat(blur, size // len(blur)) ** 2))
-            precision[k], gain[k] = flushed((inverse + inverse.T) / 2), flushed(inverse @ cross)
+            inverted = np.linalg.inv(cross @ matrix.T + np.diag(np.repeat(blur, size // len(blur)) ** 2))
+            precision[k], gain[k] = flushed((inverted + inverted.T) / 2), flushed(inverted @ cross)
         return cls(
             gaussian.centre.astype(np.float32),
             gaussian.information.astype(np.float32),

@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints, flushed
 from engine.core.compiled import kernel
+from engine.gaussian.lateral import factors
 from engine.gaussian.separable import GaussianPosterior
 from engine.gaussian.sheared import ShearedPosterior
 from engine.priors.selection.selector import Selector, Sets, log_weight
@@ -22,6 +23,8 @@ class Covariance(NamedTuple):
 
     mean: Floats
     lateral: Floats
+    inner: Floats
+    """Empty, unless the lateral basis is ``lateral`` ⊗ ``inner``."""
     variances: Floats
     parts: Floats
     row: Ints
@@ -35,12 +38,14 @@ class Covariance(NamedTuple):
     @classmethod
     def of(cls, gaussian: GaussianPosterior) -> "Covariance":
         rows = gaussian.rows
-        single = (gaussian.mean_coefficients, gaussian.lateral_basis, gaussian.variances)
-        mean, lateral, variances = (np.ascontiguousarray(array, np.float32) for array in single)
+        basis = (*factors(gaussian.lateral_basis), np.zeros((0, 0)))[:2]
+        single = (np.ascontiguousarray(own, np.float32) for own in (gaussian.mean_coefficients, *basis))
+        mean, lateral, inner = single
+        variances = np.ascontiguousarray(gaussian.variances, np.float32)
         blocks = (gaussian.roots, gaussian.gains) if isinstance(gaussian, ShearedPosterior) else np.zeros((2, 0, 0, 0))
         roots, gains = (flushed(array) for array in blocks)
         wells = rows.parts, rows.row, rows.starts, rows.noise_sd, gaussian.row_whitener
-        return cls(mean, lateral, variances, *wells, roots, gains)
+        return cls(mean, lateral, inner, variances, *wells, roots, gains)
 
 
 @kernel
@@ -49,6 +54,16 @@ def _scale(values: Floats, factors: Floats) -> Floats:
         for j in range(values.shape[1]):
             values[i, j] *= factors[i, j]
     return values
+
+
+@kernel
+def _mix(outer: Floats, inner: Floats, values: Floats) -> Floats:
+    if not len(inner):
+        return np.dot(outer, values)
+    along, size = np.empty_like(values), len(inner)
+    for i in range(len(outer)):
+        np.dot(inner, values[i * size : (i + 1) * size], along[i * size : (i + 1) * size])
+    return np.dot(outer, along.reshape(len(outer), -1)).reshape(values.shape)
 
 
 @kernel
@@ -71,7 +86,7 @@ def _spread(c: Covariance, values: Floats) -> Floats:
             np.dot(carried, c.roots[i], white[i])
             carried = np.dot(carried, c.gains[i])
         return _backwards(c, white)
-    return np.dot(c.lateral, _scale(np.dot(c.lateral.T, values), c.variances))
+    return _mix(c.lateral, c.inner, _scale(_mix(c.lateral.T, c.inner.T, values), c.variances))
 
 
 @kernel
@@ -112,7 +127,7 @@ def _draw_velocity(rng: np.random.Generator, c: Covariance) -> Floats:
     noise = np.empty(len(c.noise_sd))
     for k in range(len(noise)):
         noise[k] = c.noise_sd[k] * rng.standard_normal()
-    return _honour_rows(c, _backwards(c, white) if len(c.roots) else np.dot(c.lateral, white), noise)
+    return _honour_rows(c, _backwards(c, white) if len(c.roots) else _mix(c.lateral, c.inner, white), noise)
 
 
 @kernel

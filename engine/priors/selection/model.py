@@ -16,6 +16,7 @@ from engine.core.errors import InputError
 from engine.core.progress import Monitor
 from engine.gaussian.correlation import check_correlation, correlation_at, correlation_matrix
 from engine.gaussian.intervals import IntervalSet
+from engine.gaussian.lateral import Areal, lateral_correlation
 from engine.gaussian.likelihood import Likelihood
 from engine.gaussian.separable import GaussianField, GaussianPosterior
 from engine.gaussian.sheared import Shear, ShearedPosterior
@@ -60,6 +61,8 @@ class SelectionPrior:
     vertical_range: float = 0.0
     offsets: Ints | None = None
     """The number of cells by which each trace lies lower than its grid says. None is a level grid."""
+    areal: Areal | None = None
+    """Given where the traces fill a cube."""
 
     def __post_init__(self) -> None:
         check_correlation(self.cross_correlation, len(self.variables))
@@ -121,7 +124,7 @@ class SelectionPrior:
             np.array([np.broadcast_to(v.mean + v.sd * v.tilt, (traces, samples)) for v in self.variables], float),
             np.array([variable.sd for variable in self.variables]),
             self.cross_correlation,
-            correlation_matrix(self.correlation, traces, self.lateral_range),
+            lateral_correlation(self.correlation, traces, self.lateral_range, self.areal),
             correlation_matrix(self.correlation, samples, self.vertical_range),
         )
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.gaussian.lateral import Lateral, inverse
 from engine.gaussian.separable import GaussianPosterior
 
 _SWEEPS_FREEDOM = {True: 1e-3, False: 0.12}
@@ -38,6 +38,6 @@ class Moves(NamedTuple):
         return cls(2 if path < 0.3 or not multimodal else 4, 2, 0.2, 0.01 + 0.1 * path, 0.02 + 0.1 * path, path)
 
 
-def _freedom(correlation: Floats) -> float:
+def _freedom(correlation: Lateral) -> float:
     """The share of a cell's variance that the others leave it."""
-    return float(np.median(1 / np.diag(np.linalg.inv(correlation))))
+    return float(np.median(1 / np.diag(inverse(correlation))))

@@ -79,7 +79,7 @@ def _of_traces(prior: ImagePrior, data: TraceData) -> Evidence:
     if prior.scatter is not None:
         field = prior.scatter.basis_field(traces, samples)
         within = np.kron(field.cross * np.outer(field.sd, field.sd), field.vertical)
-        total, lateral = total + data.operator @ within @ data.operator.T, field.lateral
+        total, lateral = total + data.operator @ within @ data.operator.T, np.asarray(field.lateral)
     whitener = linalg.solve_triangular(np.linalg.cholesky(total), np.eye(len(total)), lower=True)
     directions, strengths, _ = np.linalg.svd(whitener @ operator, full_matrices=False)
     reducer = directions[:, strengths**2 >= min(_LEAST_INFORMATION, strengths[0] ** 2)].T @ whitener
@@ -87,7 +87,7 @@ def _of_traces(prior: ImagePrior, data: TraceData) -> Evidence:
     # In the basis that parts noise from scatter, each combination has a lateral covariance of its own.
     shares, turn = np.linalg.eigh(reducer @ data.noise @ reducer.T)
     reducer, shares = turn.T @ reducer, shares.clip(0, 1)[:, None, None]
-    noise = np.eye(traces) if data.lateral_noise is None else data.lateral_noise
+    noise = np.eye(traces) if data.lateral_noise is None else np.asarray(data.lateral_noise)
     across = np.zeros((len(reducer), int(data.live.sum()), traces))
     across[..., data.live] = np.linalg.inv(np.linalg.cholesky(shares * noise[live] + (1 - shares) * lateral[live]))
     residual = np.where(data.live[:, None], data.values - image.mean @ by_variable.sum(axis=2).T, 0) @ reducer.T

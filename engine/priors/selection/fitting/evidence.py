@@ -62,7 +62,7 @@ def gaussian_evidence(gaussian: GaussianPosterior, likelihood: Likelihood) -> fl
             linalg.solve_triangular(root, (data.values - data.predict(model))[live].T, lower=True)
             for model in (gaussian.field.mean, gaussian.model(gaussian.centre))
         )
-        lateral = gaussian.lateral_information[np.ix_(live, live)]
+        lateral = np.asarray(gaussian.lateral_information)[np.ix_(live, live)]
         total -= 0.5 * (np.sum(before @ lateral * after) + before.size * _LOG_TWO_PI)
         total += 0.5 * (np.log(gaussian.variances).sum() + len(root) * np.linalg.slogdet(lateral)[1])
         total -= len(live) * np.log(np.diag(root)).sum()
@@ -90,7 +90,7 @@ def strip(
     variables = tuple(replace(v, mean=cut(v.mean), tilt=cut(v.tilt)) for v in prior.variables)
     data, rows = likelihood.traces, likelihood.rows
     if data is not None:
-        noise = None if data.lateral_noise is None else data.lateral_noise[traces, traces]
+        noise = None if data.lateral_noise is None else np.asarray(data.lateral_noise)[traces, traces]
         data = replace(data, values=data.values[traces], live=data.live[traces], lateral_noise=noise)
     if rows is not None:
         inside = np.zeros((len(variables), *shape), bool)

@@ -41,7 +41,7 @@ def posterior_normaliser(prior: SelectionPrior, gaussian: GaussianPosterior, see
     own = [i for i, variable in enumerate(prior.variables) if not variable.is_gaussian]
     variables, traces, samples = gaussian.field.shape
     basis = gaussian.basis.reshape(variables, samples, -1)[own].swapaxes(0, 1).reshape(samples * len(own), -1)
-    lateral = gaussian.lateral_basis
+    lateral = np.asarray(gaussian.lateral_basis)
     within = np.array([(basis * variances) @ basis.T for variances in gaussian.variances])
     covariance = np.empty((traces, len(basis), traces, len(basis)))
     for trace in range(traces):
