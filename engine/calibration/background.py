@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.gaussian.correlation import correlation_matrix
 
 _NUGGET = 1e-6
 """Lets two wells share a trace."""
@@ -19,6 +18,8 @@ class Structure:
 
     horizons_ms: Floats
     """``[horizon, trace]``, from the top down and without holes."""
+    levels_ms: Floats
+    """Of each horizon: its mean time."""
 
     @classmethod
     def of(cls, horizons_ms: Sequence[Floats], traces: int) -> "Structure":
@@ -26,12 +27,16 @@ class Structure:
         at = np.arange(traces)
         filled = [np.interp(at, at[np.isfinite(own)], own[np.isfinite(own)]) for own in horizons_ms]
         ordered = np.array(sorted(filled, key=np.mean) or [np.zeros(traces)])
-        return cls(np.maximum.accumulate(ordered) + _THINNEST_MS * np.arange(len(ordered))[:, None])
+        held = np.maximum.accumulate(ordered) + _THINNEST_MS * np.arange(len(ordered))[:, None]
+        return cls(held, held.mean(axis=1))
+
+    def at(self, traces: Ints) -> "Structure":
+        return Structure(self.horizons_ms[:, traces], self.levels_ms)
 
     def levels(self, trace: int, times_ms: Floats) -> Floats:
-        """A horizon's level is its mean time. Above the first and below the last, levels are parallel to it."""
+        """Above the first horizon and below the last, levels are parallel to it."""
         own = self.horizons_ms[:, trace]
-        return times_ms + np.interp(times_ms, own, self.horizons_ms.mean(axis=1) - own)
+        return times_ms + np.interp(times_ms, own, self.levels_ms - own)
 
     def along(self, traces: Ints, times_ms: Floats) -> Floats:
         """The levels of a well that is at these traces at these times."""
@@ -56,19 +61,23 @@ def low_pass(values: Floats, dt_ms: float, cutoff_hz: float) -> Floats:
     return np.fft.irfft(np.fft.rfft(mirrored) * response)[..., : values.shape[-1]]
 
 
-def kriged(logs: Floats, places: Ints, traces: int, range_: float) -> Floats:
+def kriged(logs: Floats, places: Ints, wells: Floats | Ints, traces: Floats | Ints, range_: float) -> Floats:
     """Ordinary kriging of ``[well, level]`` at each level, as ``[trace, level]``; 0 where no well has a value.
 
-    ``places`` holds each well's trace at each level. The correlation is exponential, with its range in traces.
+    ``wells`` and ``traces`` are positions ``[point, axis]``, and ``places`` holds each well's point at each level.
+    The correlation is exponential.
     """
-    field = np.zeros((traces, logs.shape[1]))
+
+    def correlation(one: Floats | Ints, other: Floats | Ints) -> Floats:
+        return np.exp(-np.linalg.norm(one[:, None] - other, axis=2) / range_)
+
+    field = np.zeros((len(traces), logs.shape[1]))
     patterns, which = np.unique(np.where(np.isfinite(logs), places, -1), axis=1, return_inverse=True)
     for index, pattern in enumerate(patterns.T):
         at, levels = pattern[pattern >= 0], which.ravel() == index
         if len(at):
             values = logs[pattern >= 0][:, levels]
-            inverse = np.linalg.inv(correlation_matrix("exponential", at, range_) + _NUGGET * np.eye(len(at)))
+            inverse = np.linalg.inv(correlation(wells[at], wells[at]) + _NUGGET * np.eye(len(at)))
             mean = inverse.sum(axis=0) @ values / inverse.sum()
-            nearness = np.exp(-np.abs(np.arange(traces)[:, None] - at) / range_)
-            field[:, levels] = mean + nearness @ inverse @ (values - mean)
+            field[:, levels] = mean + correlation(traces, wells[at]) @ inverse @ (values - mean)
     return field

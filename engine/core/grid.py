@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.core.axis import Axis
-from engine.core.plan import Plan
+from engine.core.plan import Part, Plan
 
 __all__ = ["Axis", "Frame", "Grid"]
 
@@ -29,6 +29,8 @@ class Grid:
     two-way time. Each is a whole multiple of the vertical step."""
     plan: Plan | None = None
     """Where the traces fill a cube. ``lateral`` then only counts them."""
+    part: Part | None = None
+    """Where the traces lie in a project's cube."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -52,7 +54,7 @@ class Grid:
             return self
         rows = np.arange(len(self.vertical) + self._first_rows.max())
         times = self.vertical.values[0] + self.datum_ms.min() + self.vertical.step * rows
-        return Grid(self.lateral, Axis("TWT", times, "ms"), self.title, self.spacing_m, plan=self.plan)
+        return Grid(self.lateral, Axis("TWT", times, "ms"), self.title, self.spacing_m, plan=self.plan, part=self.part)
 
     def unflatten(self, field: Floats) -> Floats:
         """A field ``[..., trace, sample]`` on `unflattened`, with NaN outside the window."""
@@ -74,6 +76,7 @@ class Grid:
             lateral=replace(self.lateral, values=self.lateral.values[:traces]),
             vertical=replace(self.vertical, values=self.vertical.values[:samples]),
             datum_ms=None if self.datum_ms is None else self.datum_ms[:traces],
+            part=self.part and self.part.at(self.part.traces[:traces]),
         )
 
     @classmethod

@@ -1,6 +1,7 @@
 """The traces of a cube, seen from above."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from engine.core.arrays import Bools, Floats, Ints
 from engine.core.axis import Axis
+from engine.core.bins import Bins
 
 Box = tuple[slice, slice]
 """Some inlines and crosslines of a plan, by their indices."""
@@ -69,6 +71,63 @@ class Plan:
         points = np.column_stack(np.divmod(corners, self.shape[1]))
         legs = [np.linspace(a, b, np.abs(b - a).max() + 1)[1:] for a, b in pairwise(points)]
         return np.rint(np.concatenate([points[:1], *legs])).astype(np.int64) @ [self.shape[1], 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some traces of a cube: a line through it, or a box."""
+
+    survey: Plan
+    window: Box
+    """What the project inverts of the survey."""
+    traces: Ints
+    """Of the survey."""
+    bins: Bins | None = None
+    stretches: Mapping[int, slice] = field(default_factory=dict)
+    """On the line through the wells: the traces that follow each well, by its place in the project."""
+
+    def at(self, traces: Ints) -> "Part":
+        return replace(self, traces=traces, stretches={})
+
+    @property
+    def cube(self) -> Plan:
+        """The window's plan."""
+        return self.survey.cut(self.window)
+
+    @property
+    def indices(self) -> Ints:
+        """Each trace's inline and crossline ``[trace, 2]``, counted from the survey's first."""
+        return np.column_stack(np.divmod(self.traces, self.survey.shape[1]))
+
+    @property
+    def places(self) -> Floats:
+        inlines, crosslines = self.indices.T
+        return np.column_stack([self.survey.inlines.values[inlines], self.survey.crosslines.values[crosslines]])
+
+    def taken(self, values: Floats) -> Floats | None:
+        """These traces of an array ``[inline, crossline, sample]`` of the survey or the window; else None."""
+        for plan in (self.survey, self.cube):
+            if values.ndim == 3 and values.shape[:2] == plan.shape:
+                return values[np.divmod(plan.nearest(self.places)[0], plan.shape[1])]
+        return None
+
+
+def bridged(values: Floats) -> Floats:
+    """A map with its NaN replaced: by straight lines across holes, and by the nearest value beyond the last ones."""
+    from scipy.ndimage import distance_transform_edt
+
+    def along(rows: Floats) -> Floats:
+        filled, at = rows.copy(), np.arange(rows.shape[1])
+        for row in filled:
+            if (known := np.isfinite(row)).any():
+                row[:] = np.interp(at, at[known], row[known], left=np.nan, right=np.nan)
+        return filled
+
+    if np.isfinite(values).all() or np.isnan(values).all():
+        return values
+    one, other = along(values), along(values.T).T
+    filled = np.where(np.isnan(one), other, np.where(np.isnan(other), one, (one + other) / 2))
+    return filled[tuple(distance_transform_edt(np.isnan(filled), return_distances=False, return_indices=True))]
 
 
 def outline(live: Bools) -> Bools:

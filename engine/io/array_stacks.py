@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
 from engine.core.stack import LineAxis, Stack
 from engine.io.arrays import is_npy, map_npy, value_columns
@@ -98,10 +98,25 @@ def read_array_line(survey: ArraySurvey, inline: int | None = None, crossline: i
     index = () if line is None else (line - 1, whole) if fixed == "inline" else (whole, line - 1)
     with _opened(survey.path, survey.options.dataset, survey.text) as values, np.errstate(all="ignore"):
         part = np.array(values[(whole, *index) if time_first else (*index, whole)], float)
-    amplitudes = np.ascontiguousarray(part.T if time_first else part).reshape(count, survey.samples)
-    live = np.isfinite(amplitudes).all(axis=1) & amplitudes.any(axis=1)
+    return _stack(survey, np.ascontiguousarray(part.T if time_first else part).reshape(count, -1), axis, line)
+
+
+def read_array_traces(survey: ArraySurvey, traces: Ints) -> Stack:
+    """Any traces of a cube's `plan`, numbered from 1 in the order given."""
+    amplitudes, (inlines, crosslines) = np.empty((len(traces), survey.samples)), np.divmod(traces, survey.plan.shape[1])
+    with _opened(survey.path, survey.options.dataset, survey.text) as values, np.errstate(all="ignore"):
+        for inline in np.unique(inlines):
+            own = crosslines[inlines == inline]
+            span = slice(own.min(), own.max() + 1)
+            part = values[:, inline, span].T if survey.options.time_axis == "first" else values[inline, span]
+            amplitudes[inlines == inline] = part[own - span.start]
+    return _stack(survey, amplitudes, "trace", None)
+
+
+def _stack(survey: ArraySurvey, amplitudes: Floats, axis: LineAxis, line: int | None) -> Stack:
+    live = np.array(np.isfinite(amplitudes).all(axis=1) & amplitudes.any(axis=1))
     amplitudes[~live] = 0
-    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.arange(1, count + 1), line)
+    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.arange(1, len(live) + 1), line)
 
 
 @contextmanager

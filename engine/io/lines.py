@@ -1,14 +1,20 @@
-"""Choosing one line of a survey, whatever kind of file holds it."""
+"""The plan of a survey, and choosing one line of it, whatever kind of file holds it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from engine.core.arrays import Ints
 from engine.core.errors import InputError
+from engine.core.plan import Plan
 from engine.core.stack import LineAxis
 from engine.io.segy_geometry import even_numbers
 
 MAX_LINE_SAMPLES = 200_000_000
+_SPARSEST = 50
+"""Bins of a cube to one trace."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +35,18 @@ class Extent:
     def is_cube(self) -> bool:
         """Whether a reader must be told which line to read."""
         return all(numbers is not None and len(numbers) > 1 for numbers in (self.inlines, self.crosslines))
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Of a cube, with a place for every missing line."""
+        assert self.inlines is not None and self.crosslines is not None
+        inlines, crosslines = even_numbers(self.inlines), even_numbers(self.crosslines)
+        if len(inlines) * len(crosslines) > _SPARSEST * max(self.traces, 1000):
+            raise InputError(
+                f"{self.path}: inlines {span_text(self.inlines)} and crosslines {span_text(self.crosslines)} are "
+                f"far too many for its {self.traces:,} traces. Check the bytes."
+            )
+        return Plan.of(np.array(inlines), np.array(crosslines))
 
     def choose(self, inline: int | None, crossline: int | None) -> tuple[LineAxis, int] | None:
         """The axis that stays fixed and its number, or None where the whole file is the line."""

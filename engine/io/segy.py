@@ -1,4 +1,4 @@
-"""Reading seismic from SEG-Y: scan the headers once, then read any line."""
+"""Reading seismic from SEG-Y: scan the headers once, then read any line or traces."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -20,7 +20,7 @@ from engine.io.segy_options import SegyOptions
 from engine.io.segy_samples import IBM, IEEE, Bytes, decode_samples, likelier_format
 from engine.io.segy_timing import TIMING_FIELDS, check_lengths, find_interval_ms, find_start_ms
 
-__all__ = ["SegyOptions", "Survey", "read_gather", "read_line", "scan_segy"]
+__all__ = ["SegyOptions", "Survey", "read_gather", "read_line", "read_traces", "scan_segy"]
 
 _FLOAT_NAMES = {IBM: "IBM", IEEE: "IEEE"}
 _MOST_SHOWN_ANGLES = 361
@@ -40,6 +40,14 @@ class Survey(Extent):
     def bins(self) -> Bins | None:
         """The grid on the map, for a cube with usable coordinates."""
         return find_bins(self.layout, self.geometry)
+
+    @cached_property
+    def by_bin(self) -> tuple[Ints, Ints]:
+        """Of a cube: the traces of the geometry in the order of `plan`, and the bin of each."""
+        numbers = self.geometry.numbers
+        bins = self.plan.nearest(np.column_stack([numbers["inline"], numbers["crossline"]]).astype(float))[0]
+        order = np.argsort(bins, kind="stable")
+        return order, bins[order]
 
     @cached_property
     def angles(self) -> Floats:
@@ -100,10 +108,31 @@ def read_line(
             f"{len(numbers):,} traces of {survey.samples:,} samples, which is too many. Check the bytes."
         )
     slots = (along[chosen].astype(np.int64) - numbers.start) // numbers.step
-    amplitudes = np.zeros((len(numbers), survey.samples))
+    amplitudes, live, headers, xy = _stacked(survey, chosen, slots, len(numbers), angles)
+    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.array(numbers), line, xy, headers)
+
+
+def read_traces(survey: Survey, traces: Ints, angles: tuple[float, float] | None = None) -> Stack:
+    """Any traces of a cube's `plan`, numbered from 1 in the order given. They are read as in `read_line`."""
+    wanted, (order, bins) = _wanted(survey, angles), survey.by_bin
+    first, stop = np.searchsorted(bins, traces), np.searchsorted(bins, traces, "right")
+    slots = np.repeat(np.arange(len(traces)), stop - first)
+    chosen = order[np.arange(len(slots)) + (stop - np.cumsum(stop - first))[slots]]
+    kept = np.argsort(chosen, kind="stable")  # In the order of the file, which is the fastest to read.
+    kept = kept if wanted is None else kept[wanted[chosen[kept]]]
+    amplitudes, live, headers, _ = _stacked(survey, chosen[kept], slots[kept], len(traces), angles)
+    numbers = np.arange(1, len(traces) + 1)
+    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, "trace", numbers, headers=headers)
+
+
+def _stacked(
+    survey: Survey, chosen: Ints, slots: Ints, count: int, angles: tuple[float, float] | None
+) -> tuple[Floats, Bools, Bytes, Floats | None]:
+    """The amplitudes, liveness, headers and coordinates of ``count`` slots, into which the chosen traces go."""
+    amplitudes = np.zeros((count, survey.samples))
     fold = np.zeros(amplitudes.shape if angles else 0, np.float32)
-    live = np.zeros(len(numbers), bool)
-    headers = np.zeros((len(numbers), TRACE_HEADER_BYTES), np.uint8)
+    live = np.zeros(count, bool)
+    headers = np.zeros((count, TRACE_HEADER_BYTES), np.uint8)
     for part, raw, values, good in _decoded(survey, chosen):
         places = slots[part]
         headers[places] = raw[:, :TRACE_HEADER_BYTES]
@@ -120,8 +149,7 @@ def read_line(
     xy = line_coordinates(survey.layout, headers)
     if angles and survey.options.angle_byte:
         headers[:, survey.options.angle_byte - 1 : survey.options.angle_byte + 3] = 0
-    headers = survey.layout.big_endian(headers)
-    return Stack(amplitudes, survey.start_ms, survey.dt_ms, live, axis, np.array(numbers), line, xy, headers)
+    return amplitudes, live, survey.layout.big_endian(headers), xy
 
 
 def read_gather(survey: Survey, inline: int | None, crossline: int | None, number: float | None = None) -> Gather:

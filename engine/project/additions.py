@@ -16,7 +16,7 @@ from engine.io.table import listed_name, simplify
 from engine.project.boreholes import TABLES, listed_wells
 from engine.project.data_settings import StackSettings, WellSettings
 from engine.project.schema import Project
-from engine.project.seismic import Source, open_survey
+from engine.project.stack_files import Source, open_survey
 from engine.project.suggestions import unused_name
 from engine.project.wells import load_logs
 

@@ -14,7 +14,8 @@ from engine.core.horizon import Horizon
 from engine.io.segy import Survey
 from engine.project.boreholes import Borehole
 from engine.project.data_settings import WellSettings
-from engine.project.seismic import Seismic, Source
+from engine.project.seismic import Seismic
+from engine.project.stack_files import Source
 from engine.project.well_places import well_numbers, wellhead_xy
 
 _MOST_CELLS = 500

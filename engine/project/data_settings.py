@@ -22,7 +22,8 @@ FOLLOWED = ("data", "follow", "horizon")
 
 
 class GridSettings(Settings):
-    shape: tuple[Count, Count]
+    shape: Annotated[tuple[Count, ...], Field(min_length=2, max_length=3)]
+    """Traces and samples; or inlines, crosslines and samples."""
     start_ms: Number = 0.0
     dt_ms: Positive | None = None
 
@@ -117,6 +118,8 @@ class AvoSettings(Settings):
     inline: Whole | None = None
     crossline: Whole | None = None
     traces: tuple[Whole, Whole] | None = None
+    inlines: tuple[Whole, Whole] | None = None
+    crosslines: tuple[Whole, Whole] | None = None
     time_ms: tuple[Number, Number] | None = None
     follow: FollowSettings | None = None
     cells_per_sample: Annotated[Count, Field(le=8)] = 1
@@ -127,6 +130,9 @@ class AvoSettings(Settings):
     def _has_one_line(self) -> Self:
         if self.inline is not None and self.crossline is not None:
             raise ValueError("Choose an inline or a crossline, not both.")
+        if (self.inlines or self.crosslines) and (self.has_line or self.traces):
+            message = "inlines and crosslines cut a box from a cube; inline, crossline and traces choose a line."
+            raise InputError(f"{message} Keep one kind.", ("inlines" if self.inlines else "crosslines",))
         return self
 
     @model_validator(mode="after")
@@ -134,6 +140,10 @@ class AvoSettings(Settings):
         if self.time_ms is not None and self.follow is not None:
             raise InputError("A window follows a horizon or lies between two times. Remove one.", ("time_ms",))
         return self
+
+    @property
+    def has_line(self) -> bool:
+        return self.inline is not None or self.crossline is not None
 
     @property
     def has_automatic_noise(self) -> bool:

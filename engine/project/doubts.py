@@ -74,5 +74,5 @@ def stack_doubts(data: AvoSettings, site: Site, prior: SelectionPrior, models: l
             )
         if any(_overlap(stack, other) for other in data.stacks[:index]):
             yield f"Traces of {stack.file.name} are in more than one stack, so their data counts twice."
-    if not live.all():
+    if not live.all() and site.seismic.part is None:
         yield f"No data in some stack at {np.sum(~live)} of {len(live)} traces. Their neighbours fill them in."

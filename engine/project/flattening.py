@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.core.arrays import Bools
 from engine.core.errors import InputError, blame
 from engine.core.grid import Axis
 from engine.project.data_settings import FollowSettings
@@ -17,10 +18,13 @@ _SLACK = 1e-6
 
 def flattened(seismic: Seismic, window: FollowSettings, horizon: PlacedHorizon) -> Seismic:
     """The seismic cut to the window. Holes are bridged by straight lines, and level beyond the last picks."""
-    stack, picked = seismic.stacks[0], np.isfinite(horizon.line_ms)
-    if not np.isfinite(horizon.times_ms).any():
+    stack, picked, part = seismic.stacks[0], np.isfinite(horizon.line_ms), seismic.part
+    inside = slice(None) if part is None else part.survey.traces_in(part.window)
+    holes = np.isnan(horizon.times_ms if horizon.survey_ms is None else horizon.survey_ms[inside])
+    if holes.all():
         raise InputError(f"The window cannot follow '{horizon.name}'. {horizon.warnings[0]}", (*KEY, "horizon"))
-    times = np.interp(np.arange(len(picked)), np.flatnonzero(picked), horizon.line_ms[picked])[seismic.traces]
+    if (times := horizon.bridged_ms) is None:
+        times = np.interp(np.arange(len(picked)), np.flatnonzero(picked), horizon.line_ms[picked])[seismic.traces]
     step = stack.dt_ms / seismic.cells_per_sample
     # With this offset, the cells of every trace include the times of the file's samples.
     offset = round(stack.start_ms - step * round(stack.start_ms / step), 9)
@@ -29,7 +33,9 @@ def flattened(seismic: Seismic, window: FollowSettings, horizon: PlacedHorizon) 
     if last <= first:
         raise InputError("The window holds fewer than two samples. Widen it.", (*KEY, "below_ms"))
     levels = offset + stack.dt_ms * np.arange(first, last + 1)
-    top, base, recorded = datum.min() + levels[0], datum.max() + levels[-1], stack.times_ms
+    survey, datum, used = (None, datum, datum) if part is None else (datum, datum[part.traces], datum[inside])
+    top, base = min(datum.min(), used.min()) + levels[0], max(datum.max(), used.max()) + levels[-1]
+    recorded = stack.times_ms
     for key, beyond, time in (("above_ms", recorded[0] - top, top), ("below_ms", base - recorded[-1], base)):
         if beyond > _SLACK:
             raise InputError(
@@ -40,21 +46,25 @@ def flattened(seismic: Seismic, window: FollowSettings, horizon: PlacedHorizon) 
     ends = (np.array([top, base]) - stack.start_ms) / stack.dt_ms
     samples = slice(math.floor(ends[0] + _SLACK), math.ceil(ends[1] - _SLACK) + 1)
     axis = Axis(f"Time below {horizon.name}", levels, "ms")
-    seismic = replace(seismic, samples=samples, flattening=Flattening(axis, datum, _holes(seismic, horizon)))
+    seismic = replace(
+        seismic, samples=samples, flattening=Flattening(axis, datum, _holes(seismic, horizon.name, holes), survey)
+    )
     with blame(*KEY, "horizon"):
         seismic.check_live()
     return seismic
 
 
-def _holes(seismic: Seismic, horizon: PlacedHorizon) -> tuple[str, ...]:
-    holes, lateral = np.isnan(horizon.times_ms), seismic.grid.lateral
+def _holes(seismic: Seismic, name: str, holes: Bools) -> tuple[str, ...]:
+    lateral = seismic.grid.lateral
     if not holes.any():
         return ()
     runs = np.flatnonzero(np.diff(holes, prepend=False, append=False)).reshape(-1, 2)
     first, stop = runs[np.ptp(runs, axis=1).argmax()]
-    widest = " to ".join(dict.fromkeys(f"{number:.10g}" for number in lateral.values[[first, stop - 1]]))
+    widest = " to ".join(
+        dict.fromkeys(f"{number:.10g}" for number in lateral.values.take([first, stop - 1], mode="clip"))
+    )
+    where = f"; the widest hole is at {lateral.name.lower()} {widest}" if seismic.part is None else ""
     return (
-        f"'{horizon.name}' has no pick at {holes.sum()} of {len(holes)} traces; the widest hole is at "
-        f"{lateral.name.lower()} {widest}. The window crosses holes in a straight line, and is level beyond the "
-        "last picks.",
+        f"'{name}' has no pick at {holes.sum()} of {len(holes)} traces{where}. The window crosses holes in a "
+        "straight line, and is level beyond the last picks.",
     )

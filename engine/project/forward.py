@@ -111,9 +111,9 @@ def _with_fitted_noise(maker: Synthesiser, site: Site, models: list[StackModel])
     stacks, count = maker.data.stacks, sum(int(np.isfinite(own[0]).sum()) for own in misfits)
     fit = fit_noise(misfits, site.wavelets, [stack.angle for stack in stacks], maker.seismic.stacks[0].dt_ms)
     fitted = []
-    for stack, model, tie, sd, traces in zip(stacks, models, site.ties, fit.sd, maker.amplitudes, strict=True):
+    for index, (stack, model, tie, sd) in enumerate(zip(stacks, models, site.ties, fit.sd, strict=True)):
         if stack.noise_sd == "auto":
-            amplitudes = traces[maker.seismic.live]
+            amplitudes = maker.seismic.typical(index)
             # A fitted wavelet has taken up some of the noise.
             left = max(1 - (tie.fit.parameters if tie.fit else 0) / count, 0.25)
             noise = max(float(sd) / left**0.5, noise_sd_from_snr(amplitudes, _BEST_SNR))
@@ -131,7 +131,7 @@ def _stack_model(
 ) -> StackModel:
     assert site.seismic is not None
     key = ("data", "stacks", index)
-    amplitudes = site.seismic.amplitudes[index, site.seismic.live]
+    amplitudes = site.seismic.typical(index)
     variance = float(amplitudes.var())
     noise = stack.noise_sd
     if not isinstance(noise, float):

@@ -1,17 +1,22 @@
-"""A project's horizons, read and taken along its line."""
+"""A project's horizons, read and taken along its line or over its cube."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from engine.core.arrays import Floats
+from engine.core.bins import Bins
 from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
 from engine.core.horizon import Horizon
+from engine.core.plan import Plan, bridged
 from engine.io.horizons import read_horizon
 from engine.project.data_settings import HorizonSettings
 from engine.project.seismic import Seismic
+
+_AT_ONCE = 20_000
 
 
 @until_changed
@@ -29,6 +34,10 @@ class PlacedHorizon:
     """The same at each trace of the grid."""
     warnings: tuple[str, ...]
     """About where it lies. Those about how it was read are the picks' own."""
+    survey_ms: Floats | None = None
+    """In a cube: the same at each trace of the survey."""
+    bridged_ms: Floats | None = None
+    """And that with its holes bridged."""
 
     @property
     def name(self) -> str:
@@ -51,8 +60,15 @@ def load_horizon(index: int, settings: HorizonSettings, seismic: Seismic | None)
     with blame("horizons", index, "file"):
         if seismic is None:
             raise InputError(f"The horizon '{settings.label}' needs seismic to lie on.")
-        line = _along(picks, seismic, settings.file) + settings.shift_ms
-    times, recorded = line[seismic.traces], seismic.stacks[0].times_ms
+        if (part := seismic.part) is None:
+            surfaces: tuple[Floats, ...] = ()
+            line = _along(picks, seismic, settings.file) + settings.shift_ms
+            times = line[seismic.traces]
+        else:
+            _along(picks, seismic, settings.file)  # Refuses picks that cannot be placed.
+            surfaces = tuple(own + settings.shift_ms for own in _over(picks, part.survey, part.bins))
+            line, times = surfaces[0][part.traces], surfaces[0][part.survey.traces_in(part.window)]
+    recorded = seismic.stacks[0].times_ms
     warnings = []
     if np.isnan(times).all():
         warnings.append(f"It has no pick on the traces of the window. {_coverage(picks)}")
@@ -63,7 +79,19 @@ def load_horizon(index: int, settings: HorizonSettings, seismic: Seismic | None)
         )
     elif holes := int(np.isnan(times).sum()):
         warnings.append(f"It has no pick at {holes} of the window's {len(times)} traces.")
-    return PlacedHorizon(settings, picks, line, times, tuple(warnings))
+    return PlacedHorizon(settings, picks, line, line[seismic.traces], tuple(warnings), *surfaces)
+
+
+@lru_cache(maxsize=8)
+def _over(picks: Horizon, survey: Plan, bins: Bins | None) -> tuple[Floats, Floats]:
+    """At each trace of a cube: with its holes, and without."""
+    pieces = np.array_split(survey.places, len(survey) // _AT_ONCE + 1)
+    if picks.numbers is not None and picks.numbers.shape[1] == 2:
+        times = np.concatenate([picks.lattice.at(places) for places in pieces])
+    else:
+        assert bins is not None
+        times = np.concatenate([picks.scatter.at(bins.xy(places)) for places in pieces])
+    return times, bridged(times.reshape(survey.shape)).ravel()
 
 
 def _along(picks: Horizon, seismic: Seismic, path: Path) -> Floats:

@@ -82,14 +82,16 @@ def trend_values(trend: float | TrendSettings, frame: Frame, variable: str = "")
 def read_field(path: Path, frame: Frame) -> Floats:
     """Values ``[trace, sample]`` from a file that holds either those or one value for each sample."""
     values = open_array(path)
-    traces, samples = frame.grid.shape
-    if values.shape == (traces, samples):
-        return values
+    (traces, samples), part = frame.grid.shape, frame.grid.part
+    own = values if part is None else part.taken(values)
+    if own is not None and own.shape == (traces, samples):
+        return own
     if values.size == samples == max(values.shape, default=1):
         return np.broadcast_to(values.ravel(), (traces, samples))
+    lateral = f"{traces} traces" if part is None else "{} inlines × {} crosslines".format(*part.cube.shape)
     raise InputError(
         f"{path.name} holds {' × '.join(map(str, values.shape)) or 1} values, but the grid needs "
-        f"{traces} traces × {samples} samples, or one value for each sample."
+        f"{lateral} × {samples} samples, or one value for each sample."
     )
 
 
@@ -106,6 +108,7 @@ def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: PriorSe
     ranges = {
         "lateral": _changed(prior.lateral_range, before.lateral_range),
         "vertical": _changed(prior.vertical_range, before.vertical_range),
+        "between_inlines": settings.range.between_inlines,
     }
     cross = settings.cross_correlation
     if not np.allclose(prior.cross_correlation, before.cross_correlation, rtol=0, atol=1e-9):

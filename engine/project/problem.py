@@ -8,6 +8,9 @@ from scipy import sparse
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
+from engine.core.grid import Frame
+from engine.core.plan import Plan
+from engine.project.seismic import Seismic
 from engine.core.memory import require_memory
 from engine.core.variables import FACIES, QUANTITIES
 from engine.gaussian.likelihood import Likelihood, RowData, Shape
@@ -72,7 +75,9 @@ def build_problem(project: Project, prior_name: str) -> Problem:
             figures = ", ".join(f"{name} = {value:g}" for name, value in asdict(noise).items())
             notes.append(f"The automatic noise has {figures}.")
     elif isinstance(project.data, LinearSettings):
-        rows.append(_linear_rows(project.data, shape))
+        if site.frame.grid.part is not None:
+            raise InputError("Linear data on a cube can be inverted, but priors cannot be fitted to it.", ("data",))
+        rows.append(linear_rows(project.data, shape))
     elif (survey := site.crosshole) is not None:
         with blame("priors", prior_name):
             survey.check_prior(prior)
@@ -86,17 +91,16 @@ def build_problem(project: Project, prior_name: str) -> Problem:
             warnings.append(f"The truth for '{name}' is not used, because the prior has no such variable.")
             continue
         with blame("truth", name):
-            truth[name] = _truth(path, site)
+            truth[name] = read_truth(path, site.frame, site.seismic)
     likelihood = Likelihood(traces, RowData.join(rows))
     return Problem(site, family, likelihood, stacks, noise, truth, tuple(warnings), tuple(notes))
 
 
-def _truth(path: Path, site: Site) -> Floats:
+def read_truth(path: Path, frame: Frame, seismic: Seismic | None) -> Floats:
     """The true section on the grid. One that covers the whole line is cut to the window."""
-    seismic, values = site.seismic, open_array(path)
-    grid = site.frame.grid
+    grid, values = frame.grid, open_array(path)
     cut = seismic.from_line(values, grid.vertical.values) if seismic and values.shape != grid.shape else None
-    return read_field(path, site.frame) if cut is None else cut
+    return read_field(path, frame) if cut is None else cut
 
 
 def _well_rows(site: Site, names: tuple[str, ...], shape: Shape, classes_only: tuple[str, ...]) -> list[RowData]:
@@ -123,11 +127,12 @@ def _well_rows(site: Site, names: tuple[str, ...], shape: Shape, classes_only: t
     return rows
 
 
-def _linear_rows(data: LinearSettings, shape: Shape) -> RowData:
+def linear_rows(data: LinearSettings, shape: Shape, plan: Plan | None = None) -> RowData:
     with blame("data", "operator"):
         operator = np.atleast_2d(open_array(data.operator))
         size = int(np.prod(shape))
-        if operator.shape[1:] not in ((size,), shape, shape[1:] if shape[0] == 1 else shape):
+        whole = (shape[0], *plan.shape, shape[2]) if plan else shape
+        if operator.shape[1:] not in ((size,), whole, whole[1:] if shape[0] == 1 else whole):
             raise InputError(
                 f"{data.operator.name} is {' × '.join(map(str, operator.shape))}, but needs {size} columns: "
                 f"{shape[0]} variables × {shape[1]} traces × {shape[2]} samples."

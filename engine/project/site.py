@@ -13,16 +13,19 @@ from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
 from engine.core.grid import Axis, Frame, Grid
 from engine.core.memory import require_memory
+from engine.core.plan import Part
 from engine.core.wavelet import Wavelet
 from engine.io.wavelets import read_wavelet
 from engine.project.background import Background
 from engine.project.crosshole import Crosshole, load_crosshole
 from engine.project.data_settings import GridSettings, WaveletSettings
+from engine.project.fence import fence
 from engine.project.flattening import flattened
 from engine.project.horizons import PlacedHorizon, load_horizon
 from engine.project.rock_settings import RockModelSettings
 from engine.project.schema import Project
-from engine.project.seismic import Seismic, load_seismic
+from engine.project.seismic import Seismic
+from engine.project.stacks import load_seismic, with_sample
 from engine.project.synthetics import Synthesiser, logged_ratio
 from engine.project.tying import StackTie, informing, settle
 from engine.project.wells import PlacedWell, load_well
@@ -33,6 +36,8 @@ open_wavelet = until_changed(read_wavelet)
 
 @dataclass(frozen=True, eq=False)
 class Site:
+    """Of a cube, it holds the line through the wells."""
+
     frame: Frame
     seismic: Seismic | None
     ties: tuple[StackTie, ...]
@@ -88,18 +93,20 @@ def load_site(project: Project) -> Site:
     if project.crosshole is not None:
         survey = load_crosshole(project.crosshole)
         return Site(Frame(survey.geometry.grid), None, (), (), crosshole=survey)
-    seismic, ties = None, []
+    seismic, ties, part = None, [], fence(project)
     if project.seismic is not None:
-        seismic = load_seismic(project.seismic)
+        seismic = load_seismic(project.seismic, part)
         if (window := project.seismic.follow) is not None:
             index = [own.label for own in project.horizons].index(window.horizon)
             seismic = flattened(seismic, window, load_horizon(index, project.horizons[index], seismic))
+        if part is not None:
+            seismic = with_sample(project.seismic, seismic)
         for index, stack in enumerate(project.seismic.stacks):
             with blame("data", "stacks", index, "wavelet"):
                 ties.append(StackTie.as_set(stack, _wavelet(stack.wavelet, seismic, index)))
         frame = _padded(seismic, [tie.wavelet for tie in ties])
     elif project.grid is not None:
-        frame = Frame(_grid(project.grid))
+        frame = Frame(_grid(project.grid, part))
     else:
         raise InputError("The project has no grid. Add a seismic stack, or [grid] with a shape.", ("grid",))
 
@@ -125,13 +132,14 @@ def _or_fault(load: Callable[..., Placed], *arguments: Any) -> Placed | InputErr
         return error
 
 
-def _grid(settings: GridSettings) -> Grid:
+def _grid(settings: GridSettings, part: Part | None) -> Grid:
     with blame("grid", "shape"):
         require_memory(8.0 * sum(float(n) ** 2 for n in settings.shape), "This grid", "Make it smaller.")
-    grid = Grid.of_shape(*settings.shape)
+    samples = settings.shape[-1]
+    grid = replace(Grid.of_shape(settings.shape[0] if part is None else len(part.traces), samples), part=part)
     if settings.dt_ms is None:
         return grid
-    return Grid(grid.lateral, Axis("TWT", settings.start_ms + settings.dt_ms * np.arange(settings.shape[1]), "ms"))
+    return replace(grid, vertical=Axis("TWT", settings.start_ms + settings.dt_ms * np.arange(samples), "ms"))
 
 
 def _wavelet(settings: WaveletSettings, seismic: Seismic, index: int) -> Wavelet:

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.core.arrays import Bools, Floats
+from engine.core.bins import Bins
 from engine.core.errors import InputError
 from engine.core.grid import Grid
+from engine.core.plan import Part
 from engine.core.well_path import WellPath
 from engine.project.data_settings import WellSettings
 from engine.project.seismic import Seismic
@@ -30,12 +32,14 @@ class Course:
 
 def position_keys(grid: Grid) -> tuple[str, ...]:
     """The settings that place a well: first its number along the line, then that of the line, if any."""
-    along = grid.lateral.name.lower()
+    along = "crossline" if grid.part else grid.lateral.name.lower()
     return {"crossline": (along, "inline"), "inline": (along, "crossline")}.get(along, (along,))
 
 
 def well_numbers(index: int, settings: WellSettings, grid: Grid, seismic: Seismic | None) -> dict[str, float] | None:
     """The well's position under `position_keys`, or None where its number along the line is not given."""
+    if grid.part is not None:
+        return _cube_numbers(settings)
     along, *across = position_keys(grid)
     number = getattr(settings, along)
     if number is None and seismic is not None:
@@ -53,6 +57,40 @@ def well_numbers(index: int, settings: WellSettings, grid: Grid, seismic: Seismi
             raise InputError(message, ("wells", index, across[0]))
         found[across[0]] = seismic.stacks[0].line if own is None else own
     return found
+
+
+def _cube_numbers(settings: WellSettings) -> dict[str, float] | None:
+    inline, crossline = settings.inline, settings.crossline
+    return None if inline is None or crossline is None else {"crossline": crossline, "inline": inline}
+
+
+def cube_places(index: int, settings: WellSettings, path: WellPath, md_m: Floats, bins: Bins | None) -> Floats:
+    """The well's inline and crossline, ``[depth, 2]``. Without the cube's coordinates it is taken as vertical."""
+    numbers, has_xy = _cube_numbers(settings), settings.x is not None and settings.y is not None
+    place = None if numbers is None else np.array([numbers["inline"], numbers["crossline"]], float)
+    if bins is not None and (has_xy or place is not None or path.head_xy is not None):
+        xy = np.array([settings.x, settings.y]) if has_xy else None if place is None else bins.xy(place)
+        head = np.array(path.head_xy) if xy is None else xy - path.at(np.array([settings.position_md]))[0, :2]
+        return bins.numbers(head + path.at(md_m)[:, :2])
+    if place is None:
+        cause = "cannot be placed by X and Y, since the seismic has no coordinates" if has_xy else "has no position"
+        key = "inline" if settings.inline is None else "crossline"
+        raise InputError(f"The well '{settings.label}' {cause}. Give its inline and crossline.", ("wells", index, key))
+    return np.tile(place, (len(md_m), 1))
+
+
+def _in_cube(index: int, settings: WellSettings, path: WellPath, md_m: Floats, grid: Grid, part: Part) -> Course:
+    """The line through the wells has a stretch that follows this one."""
+    places = cube_places(index, settings, path, md_m, part.bins)
+    stretch, near = part.stretches.get(index, slice(0, 1)), part.survey.nearest(places)[1]
+    apart = np.ceil(part.survey.indices(places) - 0.5)[:, None] - part.indices[stretch]
+    numbers = grid.lateral.values[stretch][(apart**2).sum(axis=2).argmin(axis=1)]
+    if index not in part.stretches:
+        away = "It is at inline {:.0f} and crossline {:.0f}, outside the survey".format(*np.median(places, axis=0))
+        return Course(numbers, np.zeros(len(md_m), bool), away=away)
+    lost = settings.deviation is not None and part.bins is None
+    said = "Its path cannot be followed without the seismic's coordinates, so it stays at one trace."
+    return Course(numbers, near, (said,) * lost)
 
 
 def wellhead_xy(
@@ -81,6 +119,8 @@ def follow(
     index: int, settings: WellSettings, path: WellPath, md_m: Floats, grid: Grid, seismic: Seismic | None
 ) -> Course:
     """The well's course. On the map where the seismic has coordinates, and else straight down its trace."""
+    if grid.part is not None:
+        return _in_cube(index, settings, path, md_m, grid, grid.part)
     numbers = well_numbers(index, settings, grid, seismic)
     has_xy, deviated = settings.x is not None and settings.y is not None, settings.deviation is not None
     single = seismic is not None and len(seismic.stacks[0].numbers) == 1

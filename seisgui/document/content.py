@@ -17,10 +17,13 @@ from engine.project import crosshole
 from engine.project.base_map import BaseMap, base_map
 from engine.project.boreholes import TABLES, Borehole, listed_wells, load_borehole
 from engine.project.data_settings import AvoSettings, WellSettings
+from engine.project.fence import fence
 from engine.project.horizons import PlacedHorizon, load_picks
 from engine.project.schema import Project
-from engine.project.seismic import Seismic, Source, is_array, load_stacks, open_survey
+from engine.project.seismic import Seismic
 from engine.project.site import Site, load_site
+from engine.project.stack_files import Source, is_array, open_survey
+from engine.project.stacks import load_part, load_stacks
 from engine.project.survey_report import SurveyReport
 from engine.project.ties import is_tied
 from engine.project.wells import PlacedWell, load_logs
@@ -73,7 +76,7 @@ class Content:
 def read_content(project: Project, task: Task) -> Content:
     content = Content()
     if project.seismic is not None:
-        _read_stacks(project.seismic, content, task)
+        _read_stacks(project, project.seismic, content, task)
     if project.crosshole is not None:
         with suppress(InputError):
             content.travel_times = crosshole.load_picks(project.crosshole)
@@ -105,7 +108,7 @@ def read_content(project: Project, task: Task) -> Content:
     return content
 
 
-def _read_stacks(data: AvoSettings, content: Content, task: Task) -> None:
+def _read_stacks(project: Project, data: AvoSettings, content: Content, task: Task) -> None:
     for index, stack in enumerate(data.stacks):
         task.check()
         with suppress(InputError):
@@ -113,9 +116,11 @@ def _read_stacks(data: AvoSettings, content: Content, task: Task) -> None:
                 content.datasets[index] = tuple(dataset_shapes(stack.file)) if is_hdf5(read_head(stack.file)) else ()
             content.surveys[index] = survey = open_survey(stack)
             if isinstance(survey, Survey) and survey.geometry.gathers:
-                content.gathers[index] = read_gather(survey, data.inline, data.crossline)
+                middle = survey.inlines[len(survey.inlines) // 2] if survey.inlines is not None else None
+                inline = middle if survey.is_cube and not data.has_line else data.inline
+                content.gathers[index] = read_gather(survey, inline, data.crossline)
     with suppress(InputError):
-        content.line = load_stacks(data)
+        content.line = load_stacks(data) if (part := fence(project)) is None else load_part(data, part)
 
 
 def _read_well(index: int, well: WellSettings, content: Content) -> None:

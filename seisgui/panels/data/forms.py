@@ -9,7 +9,7 @@ import numpy as np
 from engine.core.errors import InputError, Key
 from engine.io.segy import Survey
 from engine.project.additions import angle_ranges, is_gathers, restacked, same_source
-from engine.project.seismic import Source
+from engine.project.stack_files import Source
 from engine.project.windows import window_following
 from seisgui.document.document import Changes
 from seisgui.document.files import Files

@@ -37,7 +37,9 @@ def test_the_filter_halves_the_cutoff_and_shifts_nothing():
 
 
 def test_kriging_honours_each_well_and_leaves_a_level_to_those_that_logged_it():
-    field = kriged(np.array([[1, 1, np.nan], [3, np.nan, np.nan]]), np.array([[2] * 3, [8] * 3]), 11, 5)
+    field = kriged(
+        np.array([[1, 1, np.nan], [3, np.nan, np.nan]]), np.array([[2] * 3, [8] * 3]), *[np.arange(11)[:, None]] * 2, 5
+    )
     assert field[[2, 5, 8]] == pytest.approx(np.array([[1, 1, 0], [2, 1, 0], [3, 1, 0]]), abs=1e-4)
 
 
