@@ -14,6 +14,7 @@ from engine.core.files import reading, replacing
 from engine.core.progress import Monitor
 from engine.core.variables import FACIES
 from engine.examples.crosshole import write_crosshole
+from engine.examples.dome import write_dome
 from engine.examples.drawn_earth import skew_earth
 from engine.examples.folded_earth import folded_earth
 from engine.examples.layered_earth import layered_earth, mesh_classes
@@ -80,6 +81,7 @@ EXAMPLES = {
     "skew": Example("skewed velocities, against a Gaussian prior", _skew, samples=True),
     "reservoir": Example("porosity, saturation and clay along a folded horizon", _reservoir),
     "facies": Example("oil sand and shale, under two Markov priors", lambda own, _: write_facies_section(own, 0)),
+    "cube": Example("lenses of sand under a dome, in three dimensions", lambda own, _: write_dome(own, 0)),
     "kriging": Example("a profile through two known values, under five priors", _kriging),
     "crosshole-gaussian": _crosshole("gaussian", "radar between boreholes, by training image and in closed form"),
     "crosshole-connected": _crosshole("connected", "radar between boreholes, through connected slow zones"),

@@ -45,8 +45,16 @@ def mesh_classes(traces: int, samples: int, rng: np.random.Generator) -> Ints:
 def layered_earth(seed: int, traces: int = 51, samples: int = 55, angles: tuple[float, ...] = ANGLES) -> LayeredEarth:
     rng = np.random.default_rng(seed)
     classes = mesh_classes(traces, samples, rng)
+    return rocks_and_seismic(classes, correlation_matrix("exponential", traces, 4.0), angles, rng)
+
+
+def rocks_and_seismic(
+    classes: Ints, between: Floats, angles: tuple[float, ...], rng: np.random.Generator
+) -> LayeredEarth:
+    """``between`` is the correlation between traces within a class."""
+    traces, samples = classes.shape
     cross = _WITHIN_SD[:, None] * np.linalg.cholesky(_WITHIN_CORRELATION)
-    lateral = np.linalg.cholesky(correlation_matrix("exponential", traces, 4.0))
+    lateral = np.linalg.cholesky(between)
     vertical = np.linalg.cholesky(correlation_matrix("exponential", samples, 1.5))
     within = np.tensordot(cross, lateral @ rng.standard_normal((3, traces, samples)) @ vertical.T, 1)
     model = BACKGROUND[:, None, None] + _SAND[:, None, None] * (2 * classes - 1) + within

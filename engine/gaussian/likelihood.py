@@ -50,6 +50,15 @@ class RowData:
         operator = sparse.csr_array((np.ones(count), where), shape=(count, int(np.prod(shape))))
         return cls(operator, np.asarray(values, float), np.broadcast_to(noise_sd, count).astype(float))
 
+    def single_cells(self) -> Floats:
+        """For each cell, the mean of the rows that measure it alone; NaN where none does."""
+        operator = self.operator
+        single = np.flatnonzero(np.diff(operator.indptr) == 1)
+        entries, size = operator.indptr[single], operator.shape[1]
+        cells, values = operator.indices[entries], self.values[single] / operator.data[entries]
+        counts = np.bincount(cells, minlength=size)
+        return np.bincount(cells, values, size) / np.where(counts, counts, np.nan)
+
     @classmethod
     def join(cls, parts: Sequence["RowData"]) -> "RowData | None":
         parts = [part for part in parts if len(part.values)]

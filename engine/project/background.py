@@ -11,7 +11,7 @@ import numpy as np
 from engine.calibration.background import Structure, kriged, line_through, low_pass
 from engine.calibration.statistics import LEAST_SAMPLES
 from engine.calibration.wavelets import lowest_hz
-from engine.core.arrays import Bools, Floats, Ints
+from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
 from engine.core.grid import Frame, Grid

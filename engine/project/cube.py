@@ -103,7 +103,9 @@ class Cube:
         if self.is_closed_form:
             return cutter.closed_form(self.values, separable, self.line.noise.lateral_range)
         is_markov = separable and own.correlation == "exponential"
-        return cutter.even(tiling.DENSE if not is_markov else tiling.FACIES if self.line.family.classes else tiling.SELECTION)
+        return cutter.even(
+            tiling.DENSE if not is_markov else tiling.FACIES if self.line.family.classes else tiling.SELECTION
+        )
 
     @cached_property
     def _conditioned(self) -> Bools:
@@ -128,19 +130,26 @@ class Cube:
         count = len(members) * self.line.site.seismic.surveys[0].samples // _READ_VALUES + 1
         return np.array_split(members, min(count, len(members)))
 
+    def frame(self, box: Box) -> Frame:
+        return self._placed(box)[0]
+
+    def _placed(self, box: Box) -> tuple[Frame, Seismic | None]:
+        site, part = self.line.site, self.part.at(self.members[self.plan.traces_in(box)])
+        seismic, home = site.seismic and site.seismic.without_samples(part), site.frame.grid.background
+        grid = Grid.of_plan(self.plan.cut(box), site.frame.grid.vertical, seismic and seismic.grid.datum_ms)
+        grid = replace(grid, part=part)
+        assert isinstance(home, Background)
+        return replace(site.frame, grid=replace(grid, background=home.moved(grid, seismic))), seismic
+
     def problem(self, box: Box) -> BoxProblem:
-        site, plan, members = self.line.site, self.plan.cut(box), self.members[self.plan.traces_in(box)]
-        part, home, traces, seismic, datum = self.part.at(members), site.frame.grid.background, None, None, None
-        if site.seismic is not None and (data := self.line.likelihood.traces) is not None:
-            read = ((by_trace(own.amplitudes), own.live) for own in map(self.seismic, self._pieces(members)))
-            values, live = map(np.concatenate, zip(*read, strict=True))
+        plan, (frame, seismic), traces = self.plan.cut(box), self._placed(box), None
+        if (data := self.line.likelihood.traces) is not None:
+            pieces = map(self.seismic, self._pieces(self.members[self.plan.traces_in(box)]))
+            values, live = map(
+                np.concatenate, zip(*((by_trace(own.amplitudes), own.live) for own in pieces), strict=True)
+            )
             between = self.line.noise.between_traces(len(plan), Areal(plan.shape[1]))
             traces = replace(data, values=values, live=live, lateral_noise=between)
-            seismic = site.seismic.without_samples(part)
-            datum = seismic.grid.datum_ms
-        grid = replace(Grid.of_plan(plan, site.frame.grid.vertical, datum), part=part)
-        assert isinstance(home, Background)
-        frame = replace(site.frame, grid=replace(grid, background=home.moved(grid, seismic)))
         truth = {name: read_truth(self.project.truth[name], frame, seismic) for name in self.line.truth}
         there, inside = plan.nearest(self.part.places)
         there[~inside] = -1

@@ -1,7 +1,7 @@
 """What a problem needs of a prior, whatever its family."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -21,6 +21,7 @@ from engine.project.facies import build_facies, gaussian_like, held_at_wells, la
 from engine.project.facies_settings import FaciesSettings
 from engine.project.image_settings import ImageSettings
 from engine.project.images import build_image_prior, gaussian_like_image, image_sampler
+from engine.project.prior_settings import SelectionSettings
 from engine.project.priors import build_prior
 from engine.project.schema import FamilySettings
 from engine.project.site import Site
@@ -45,6 +46,8 @@ class Family:
     """Takes the place of ``condition`` where realisations are independent and approximate."""
     bends_rays: bool = False
     """Whether it traces rays through its own models. Otherwise it is given one linearisation."""
+    held: Ints | None = None
+    """The classes that wells fix in the padded model."""
 
 
 def basis_prior(name: str, settings: FamilySettings, frame: Frame) -> SelectionPrior:
@@ -93,4 +96,14 @@ def _facies(name: str, settings: FaciesSettings, site: Site) -> Family:
         prior.classes,
         {well.name: cell_classes(settings, well, Frame(site.frame.grid)) for well in site.placed},
         tuple(well for well in held if settings.at_wells == "classes" or well in unlogged),
+        held=prior.known,
     )
+
+
+def box_conditioner(
+    name: str, settings: SelectionSettings | FaciesSettings, frame: Frame, held: Ints
+) -> Callable[[Likelihood, Monitor], Sampler]:
+    """`Family.condition` on a box of a cube."""
+    if isinstance(settings, FaciesSettings):
+        return partial(facies_sampler.condition, replace(build_facies(name, settings, frame), known=held))
+    return partial(selection_sampler.condition, build_prior(name, settings, frame), frame.shape)

@@ -9,9 +9,8 @@ from scipy import sparse
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.grid import Frame
-from engine.core.plan import Plan
-from engine.project.seismic import Seismic
 from engine.core.memory import require_memory
+from engine.core.plan import Plan
 from engine.core.variables import FACIES, QUANTITIES
 from engine.gaussian.likelihood import Likelihood, RowData, Shape
 from engine.physics.noise import NoiseColour
@@ -23,6 +22,7 @@ from engine.project.forward import StackModel, noise_colour, seismic_data, stack
 from engine.project.priors import open_array, read_field
 from engine.project.rock_report import rock_remarks
 from engine.project.schema import Project
+from engine.project.seismic import Seismic
 from engine.project.site import Site, load_site
 
 
@@ -42,6 +42,11 @@ class Problem:
     def prior(self) -> SelectionPrior:
         """A selection prior itself, or else the Gaussian prior most like it."""
         return self.family.basis
+
+    @property
+    def sampled(self) -> tuple[str, ...]:
+        """The variables, and ``facies`` if there are classes."""
+        return (*self.prior.names, FACIES) if self.family.classes else self.prior.names
 
 
 def build_problem(project: Project, prior_name: str) -> Problem:

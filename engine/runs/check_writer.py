@@ -42,14 +42,15 @@ def write_checks(file: h5py.File, project: Project, problem: Problem, samples: S
 
 
 def _write_prior(file: h5py.File, project: Project, problem: Problem, monitor: Monitor) -> None:
-    sample = prior_sample(project, problem, monitor)
+    sample = prior_sample(project, problem.site.frame, monitor)
+    centres, band_of_cell = sample.laid_on(project, problem.site.frame)
     _, bands, draws = sample.offsets.shape
     axes = section_axes(problem.site.frame.grid) | {"band": counting("Band", bands), "draw": counting("Draw", draws)}
     parent = add_group(file, PRIOR, {}, gaussian=int(sample.gaussian))
-    for name, centre, offsets in zip(problem.prior.names, sample.centres, sample.offsets, strict=True):
+    for name, centre, offsets in zip(problem.prior.names, centres, sample.offsets, strict=True):
         group = add_group(parent, name, axes)
         add_array(group, "centre", SECTION, data=centre)
-        add_array(group, "band_of_cell", SECTION, data=sample.bands.astype("i1"))
+        add_array(group, "band_of_cell", SECTION, data=band_of_cell.astype("i1"))
         add_array(group, "offset", ("band", "draw"), data=offsets.astype("f4"))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from engine.core.arrays import Floats, Ints
 from engine.core.progress import Monitor
 from engine.gaussian.correlation import correlation_matrix
+from engine.gaussian.lateral import factors, joined, lateral_correlation
 from engine.gaussian.likelihood import Likelihood
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.sampler import SelectionSampler
@@ -51,11 +52,9 @@ class Simulation:
         self._prior, self._shape = prior, shape
         self._own = [i for i, variable in enumerate(prior.variables) if not variable.is_gaussian]
         self._tilt = np.array([np.broadcast_to(variable.tilt, shape) for variable in prior.variables], float)
-        ranges = (prior.lateral_range, prior.vertical_range)
-        self._roots = [
-            np.linalg.cholesky(correlation_matrix(prior.correlation, size, range_))
-            for size, range_ in zip(shape, ranges, strict=True)
-        ]
+        lateral = lateral_correlation(prior.correlation, shape[0], prior.lateral_range, prior.areal)
+        vertical = correlation_matrix(prior.correlation, shape[1], prior.vertical_range)
+        self._roots = joined(map(np.linalg.cholesky, factors(lateral))), np.linalg.cholesky(vertical)
         cross = prior.cross_correlation
         # Under shear, a Gaussian variable is no regression on the selected ones cell by cell.
         self._sampled = list(range(len(cross))) if prior.is_sheared else self._own
