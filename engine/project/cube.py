@@ -84,7 +84,7 @@ class Cube:
         """``[inline, crossline]``, from reading every trace."""
         if self.line.site.seismic is None:
             return np.ones(self.plan.shape, bool)
-        found, pieces = [], self._pieces(self.members)
+        found, pieces = list[Bools](), self._pieces(self.members)
         for piece in pieces:
             monitor.report("Reading the cube", len(found) / len(pieces))
             found.append(self.seismic(piece).live)
@@ -136,8 +136,8 @@ class Cube:
     def _placed(self, box: Box) -> tuple[Frame, Seismic | None]:
         site, part = self.line.site, self.part.at(self.members[self.plan.traces_in(box)])
         seismic, home = site.seismic and site.seismic.without_samples(part), site.frame.grid.background
-        grid = Grid.of_plan(self.plan.cut(box), site.frame.grid.vertical, seismic and seismic.grid.datum_ms)
-        grid = replace(grid, part=part)
+        datum = seismic.grid.datum_ms if seismic else None
+        grid = replace(Grid.of_plan(self.plan.cut(box), site.frame.grid.vertical, datum), part=part)
         assert isinstance(home, Background)
         return replace(site.frame, grid=replace(grid, background=home.moved(grid, seismic))), seismic
 
