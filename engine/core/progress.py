@@ -30,6 +30,10 @@ class Monitor:
         """Hands over a part of the result before the work ends."""
         self._cancelled = threading.Event()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy in another process is linked to nothing."""
+        return Monitor, ()
+
     def cancel(self) -> None:
         """Ask the work to stop: it raises `Cancelled` at its next check."""
         self._cancelled.set()
@@ -46,3 +50,15 @@ class Monitor:
         self.check()
         if self._on_progress is not None:
             self._on_progress(Progress(stage, fraction, seconds_left))
+
+
+class Branch(Monitor):
+    """Watches one part of some work. It is cancelled with the whole, or by itself."""
+
+    def __init__(self, whole: Monitor, on_progress: Callable[[Progress], None] | None = None) -> None:
+        super().__init__(on_progress)
+        self._whole = whole
+
+    @property
+    def cancelled(self) -> bool:
+        return super().cancelled or self._whole.cancelled

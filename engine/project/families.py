@@ -35,6 +35,7 @@ class Family:
     basis: SelectionPrior
     """A selection prior itself, or else the Gaussian prior most like it. It scales wavelets and gives Vs/Vp."""
     condition: Callable[[Likelihood, Monitor], Sampler]
+    """Picklable, as is ``idcs``: a cluster's workers call it."""
     doubts: tuple[str, ...]
     classes: tuple[str, ...] = ()
     """If there are any, a sampler's model has the class as its last variable."""
@@ -64,19 +65,22 @@ def build_family(name: str, settings: FamilySettings, site: Site) -> Family:
     if isinstance(settings, ImageSettings):
         return _image(name, settings, site)
     prior = build_prior(name, settings, site.frame)
-
-    def condition(likelihood: Likelihood, monitor: Monitor) -> Sampler:
-        return selection_sampler.condition(prior, site.frame.shape, likelihood, monitor)
-
+    condition = partial(selection_sampler.condition, prior, site.frame.shape)
     return Family(prior, condition, tuple(prior_doubts(settings, prior, site)))
+
+
+def _metropolis(
+    idcs: Callable[[Likelihood, Monitor], ImageSampler], from_idcs: bool, likelihood: Likelihood, monitor: Monitor
+) -> Sampler:
+    return MetropolisSampler(idcs(likelihood, monitor), from_idcs)
 
 
 def _image(name: str, settings: ImageSettings, site: Site) -> Family:
     prior = build_image_prior(name, settings, site.frame)
-    basis, idcs = gaussian_like_image(prior, settings.names), partial(image_sampler, prior, settings, site)
+    basis, idcs = gaussian_like_image(prior, settings.names), partial(image_sampler, prior, settings, site.crosshole)
     return Family(
         basis,
-        lambda likelihood, monitor: MetropolisSampler(idcs(likelihood, monitor), settings.start == "idcs"),
+        partial(_metropolis, idcs, settings.start == "idcs"),
         tuple(mean_doubts(basis, site)),
         settings.class_names,
         {well.name: np.full(site.frame.grid.shape[1], FREE) for well in site.placed},

@@ -18,10 +18,10 @@ from engine.io.points import read_points
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.training_image.model import Image, ImagePrior
 from engine.priors.training_image.sampler import ImageSampler
+from engine.project.crosshole import Crosshole
 from engine.project.facies_settings import MOST_CLASSES
 from engine.project.image_settings import ImageSettings
 from engine.project.priors import check_sd, checked_mean
-from engine.project.site import Site
 
 open_image = until_changed(read_image)
 _MOST_CODES = 256
@@ -167,9 +167,8 @@ def _with_exact_cells(prior: ImagePrior, rows: RowData | None) -> ImagePrior:
 
 
 def image_sampler(
-    prior: ImagePrior, settings: ImageSettings, site: Site, likelihood: Likelihood, monitor: Monitor
+    prior: ImagePrior, settings: ImageSettings, survey: Crosshole | None, likelihood: Likelihood, monitor: Monitor
 ) -> ImageSampler:
-    survey = site.crosshole
     bend = partial(survey.likelihood, settings.names, monitor=monitor) if survey and survey.is_bent else None
     prior, with_classes = _with_exact_cells(prior, likelihood.rows), bool(settings.classes)
     return ImageSampler(prior, likelihood, monitor, bend, polish=settings.polish, with_classes=with_classes)

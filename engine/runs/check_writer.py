@@ -15,7 +15,7 @@ from engine.project.priors import open_array
 from engine.project.problem import Problem
 from engine.project.schema import Project
 from engine.runs.layout import SECTION, add_array, add_group, counting, section_axes
-from engine.sampling.chains import Samples
+from engine.sampling.samples import Samples
 
 PRIOR, PREDICTED, HORIZONS = "prior_sample", "predicted_data", "horizons"
 _MOST_DRAWN = 4

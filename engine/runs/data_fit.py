@@ -15,7 +15,7 @@ from engine.priors.training_image.sampler import Realisation
 from engine.project.problem import Problem
 from engine.project.survey_report import coverage
 from engine.runs import layout
-from engine.sampling.chains import Samples
+from engine.sampling.samples import Samples
 
 GROUP = "data_fit"
 POOR_FIT = 1.3

@@ -1,24 +1,28 @@
 """From a project to a result file."""
 
 import hashlib
+import os
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from engine.core.compiled import serial_blas
-from engine.core.errors import InputError, blame
-from engine.core.files import reading, replacing
+from engine.core.errors import InputError
+from engine.core.files import reading
 from engine.core.progress import Monitor
-from engine.priors.training_image.sampler import ImageSampler
-from engine.project.problem import Problem, build_problem
+from engine.project.problem import build_problem
 from engine.project.schema import Project
-from engine.runs.data_fit import DataFit
-from engine.runs.image_runs import run_idcs
 from engine.runs.result import Result, open_result
-from engine.runs.writer import Provenance, write_result
-from engine.sampling.chains import Samples, sample
-from engine.sampling.stopping import QUALITIES, Target
+from engine.runs.resuming import checkpoint_folder, take_up
+from engine.runs.running import Running
+from engine.runs.section_runs import run_section
+from engine.sampling.checkpoint import holding
+from engine.sampling.stopping import QUALITIES
+from engine.sampling.workers import Threads
 
 
 def invert(
@@ -27,49 +31,58 @@ def invert(
     *,
     prior: str | None = None,
     seed: int | None = None,
+    resume: bool = False,
     threads: int | None = None,
     monitor: Monitor | None = None,
 ) -> Result:
     """Sample the project's posterior and store it in ``output``, which is replaced only by a whole result.
 
     ``prior`` and ``seed`` override the project's [run] table. ``threads`` changes the speed, never the draws.
+    A run that was interrupted is continued, if its inputs are the same. With ``resume``, changed inputs are refused,
+    and a finished result is extended if the project asks for more.
     """
     began, output, monitor = time.monotonic(), Path(output), monitor or Monitor()
     name = project.prior_name(prior)
     _check_output(output, project)
     project = project.changed({("run", "prior"): name, ("run", "seed"): project.run.seed if seed is None else seed})
     project = project.for_prior(name).model_copy(update={"title": project.title, "run": project.run})
-    run = project.run
-    target = QUALITIES[run.quality]
-    target = replace(target, chains=run.chains or target.chains, time_limit_s=run.time_limit_s or target.time_limit_s)
     with serial_blas():
         monitor.report("Reading the data")
-        problem = build_problem(project, name)
+        work = _prepared(project, name)
         checksums = {path: _checksum(path, monitor) for path in project.files()}
-        with replacing(output) as scratch:
-            scratch.touch()  # A folder that cannot be written to is found now, not after the run.
-            monitor.report("Factorising")
-            samples, fit = _sampled(problem, project, target, threads, monitor)
-            write_result(
-                scratch, problem, samples, Provenance(project, checksums, time.monotonic() - began), monitor, fit
-            )
+        with _writing(output), holding(checkpoint_folder(output)) as checkpoint:
+            start = take_up(checkpoint, output, project, checksums, resume)
+            if not start.is_finished:
+                target = QUALITIES[project.run.quality]
+                target = replace(
+                    target, chains=start.chains, time_limit_s=project.run.time_limit_s or target.time_limit_s
+                )
+                scratch = checkpoint.folder / "result.part"
+                with Threads(threads) as workers:
+                    given = (project, target, workers, checkpoint, monitor, start.earlier)
+                    work(Running(*given, output, scratch, checksums, began))
+                _put_in_place(scratch, output)
+            checkpoint.clear()
     return open_result(output)
 
 
-def _sampled(
-    problem: Problem, project: Project, target: Target, threads: int | None, monitor: Monitor
-) -> tuple[Samples, DataFit | None]:
-    run, family, likelihood, survey = project.run, problem.family, problem.likelihood, problem.site.crosshole
-    with blame("wells" if project.wells else "data"):
-        if survey is not None and survey.is_bent and not family.bends_rays:
-            likelihood = survey.linearised(problem.prior, monitor)
-        sampler = (family.idcs or family.condition)(likelihood, monitor)
-    if isinstance(sampler, ImageSampler):
-        samples, made = run_idcs(sampler, problem, project, target, threads, monitor)
-    else:
-        window, made = problem.site.frame.window, []
-        samples = sample(sampler, target, run.seed, draws=run.draws, window=window, threads=threads, monitor=monitor)
-    return samples, DataFit.of(problem, samples, made, monitor) if survey or family.bends_rays else None
+def _prepared(project: Project, name: str) -> Callable[[Running], None]:
+    """Read and check the inputs. What is returned samples, and writes the result to the run's scratch file."""
+    return partial(run_section, build_problem(project, name))
+
+
+@contextmanager
+def _writing(output: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{output} cannot be written: {os.strerror(error.errno) if error.errno else error}.") from None
+
+
+def _put_in_place(scratch: Path, output: Path) -> None:
+    with scratch.open("rb+") as file:
+        os.fsync(file.fileno())
+    scratch.replace(output)
 
 
 def _check_output(output: Path, project: Project) -> None:

@@ -10,7 +10,7 @@ import h5py
 
 from engine.core.errors import InputError
 from engine.core.files import replacing
-from engine.core.progress import Monitor, Progress
+from engine.core.progress import Branch, Monitor, Progress
 from engine.project.refitting import wells_to_leave_out, without_well
 from engine.project.schema import Project
 from engine.runs.inversion import invert
@@ -45,9 +45,12 @@ def leave_wells_out(result: Result, project: Project | None = None, monitor: Mon
         raise InputError("The wells' files have changed since this result was made. Run it again first.")
     for done, well in enumerate(wells):
         relay = partial(_relay, monitor, f"Without {well}", done, len(wells))
-        fold = without_well(settings, result.prior, well, _Part(monitor, partial(relay, 0, _FIT_SHARE)))
-        with replacing(_path(result, numbers[well])) as scratch:
-            invert(fold.project, scratch, monitor=_Part(monitor, partial(relay, _FIT_SHARE, 1 - _FIT_SHARE)))
+        fold = without_well(settings, result.prior, well, Branch(monitor, partial(relay, 0, _FIT_SHARE)))
+        path = _path(result, numbers[well])
+        unmarked = path.with_suffix(".new")  # Always this name, so that a run that is interrupted is continued.
+        invert(fold.project, unmarked, monitor=Branch(monitor, partial(relay, _FIT_SHARE, 1 - _FIT_SHARE)))
+        with replacing(path) as scratch:
+            unmarked.replace(scratch)
             with h5py.File(scratch, "r+") as file:
                 file.attrs[_NOTE] = json.dumps([fold.refitted, fold.kept, fold.unfair])
     return left_out(result)
@@ -78,18 +81,6 @@ def _path(result: Result, number: int) -> Path:
     made = result.group("/")
     run = hashlib.sha256(f"{made['created']}{made['seconds']}".encode()).hexdigest()[:8]
     return result.path.with_name(f"{result.path.stem}.left-out") / f"{run}-well-{number + 1}.h5"
-
-
-class _Part(Monitor):
-    """Reports on one part of the work, and is cancelled with the whole."""
-
-    def __init__(self, whole: Monitor, on_progress: "partial[None]") -> None:
-        super().__init__(on_progress)
-        self._whole = whole
-
-    @property
-    def cancelled(self) -> bool:
-        return self._whole.cancelled
 
 
 def _relay(whole: Monitor, title: str, done: int, count: int, start: float, share: float, progress: Progress) -> None:

@@ -22,7 +22,7 @@ from engine.runs.check_writer import write_checks
 from engine.runs.data_fit import DataFit
 from engine.runs.layout import SECTION, add_array, add_group, counting
 from engine.runs.origin import write_origin
-from engine.sampling.chains import Samples
+from engine.sampling.samples import Samples
 
 _CHUNK = 16
 """Draws and traces in a chunk, so that one realisation and one cell's draws are both quick to read."""
@@ -34,6 +34,9 @@ class Provenance:
     """With the prior and seed that were used in its [run] table."""
     checksums: dict[Path, str]
     seconds: float
+    folder: Path
+    """Where the result will lie. The project's paths are stored relative to it."""
+    notes: tuple[str, ...] = ()
 
 
 def write_result(
@@ -47,7 +50,7 @@ def write_result(
             creator=layout.CREATOR,
             version=VERSION,
             created=datetime.now(UTC).isoformat(timespec="seconds"),
-            project=to_text(source.project, path.parent),
+            project=to_text(source.project, source.folder),
             prior=source.project.run.prior,
             seed=source.project.run.seed,
             input_checksums=json.dumps([{"file": f.name, "sha256": sha} for f, sha in source.checksums.items()]),
@@ -55,7 +58,7 @@ def write_result(
             line=grid.title,
             seconds=source.seconds,
             warnings=json.dumps([*samples.warnings, *(fit.warnings if fit else ()), *problem.warnings]),
-            notes=json.dumps(problem.notes),
+            notes=json.dumps([*source.notes, *samples.notes, *problem.notes]),
         )
         _write_draws(file, problem, samples, monitor)
         if grid.datum_ms is not None:

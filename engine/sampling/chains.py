@@ -1,53 +1,66 @@
 """Running chains side by side, for a fixed number of draws or until they agree.
 
-Each chain has its own random stream, and convergence is checked at fixed counts, so the draws do not depend
-on the number of threads. Only the time limit depends on the clock.
+Each chain has its own random stream, and convergence is checked at fixed counts, so the draws do not depend on
+the workers, on the length of their turns, or on breaks. Only the time limit depends on the clock.
 """
 
-import os
 import time
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from engine.analysis.convergence import LEAST_DRAWS, rhat_and_ess
-from engine.analysis.marginals import summarise
-from engine.core.arrays import Floats
+from engine.analysis.convergence import LEAST_DRAWS
+from engine.core.arrays import Floats, Ints
+from engine.core.errors import InputError
 from engine.core.memory import require_memory
 from engine.core.progress import Monitor
 from engine.sampling.sampler import Sampler
-from engine.sampling.stopping import Convergence, Target
+from engine.sampling.samples import Samples, diagnose, summaries
+from engine.sampling.standing import Counts, Saver, Standing, without_sums
+from engine.sampling.states import Arrays
+from engine.sampling.stopping import AT_FIXED_DRAWS, AT_ITERATION_LIMIT, AT_TIME_LIMIT, Convergence, Target
+from engine.sampling.turns import LAST, SUM, Facts, Mover, cut
+from engine.sampling.workers import Recipe, Submit, Threads, Workers, gather
 
-_TURN_S = 0.15
-"""How long a chain runs before progress is reported and the clock is read."""
+Seed = int | Sequence[int] | np.random.SeedSequence
 _WARM_UP_SHARE = 0.4
 """The most of the time limit that warming up may take."""
+_UNHURRIED_SHARE = 0.1
+"""Until this much of the time limit is spent, a slow start may be chance."""
 _CHECKS = (0.5, 0.63, 0.8, 1.0)
 """How full the store is at each check. When it is full, the oldest fifth goes and the rest is thinned by two."""
 _CHECKED_CELLS = 1500
-_CHUNK_VALUES = 400_000
-_FIXED = 1e-5
-"""A cell whose sd is below this share of the variable's spread is known exactly, but for rounding."""
+_HURRIED = "The warm-up was shortened to keep to the time limit, so the draws depend on the computer's speed."
+_TIMED_OUT = "The time limit ended the run, so the number of draws depends on the computer's speed."
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
-    draws: Floats
-    """``[chain, draw, variable, trace, sample]``."""
-    maps: dict[str, Floats]
-    """``mean``, ``sd``, ``median``, ``mmap``, ``rhat`` and ``ess``, each ``[variable, trace, sample]``."""
-    convergence: Convergence
-    closed_form: bool
-    warnings: tuple[str, ...]
-    unclipped: Floats | None = None
-    """The mean, then each chain's last state, as whole models that are not cut to the window."""
+class Part:
+    """A posterior that is sampled by itself: a section, or one tile of a cube."""
+
+    recipe: Recipe
+    """Builds the sampler."""
+    seed: Seed
+    window: slice = field(default_factory=lambda: slice(None))
+    """The samples that are stored and judged, and below the traces. None is all."""
+    traces: Ints | None = None
+    draws: int | None = None
+    """Of each chain. None is as many as the target needs."""
+    state: Arrays | None = None
+    """Where an earlier run ended. The chains go on from there, without a new warm-up."""
+    earlier: Callable[[Floats], None] | None = None
+    """Fills an array with the draws of that run, which are then kept. Without it they are all replaced."""
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def streams(seed: Seed, count: int) -> list[np.random.SeedSequence]:
+    """Independent seeds. The first are the same whatever the count, and however often they are asked for."""
+    root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
+    return [np.random.SeedSequence(root.entropy, spawn_key=(*root.spawn_key, number)) for number in range(count)]
 
 
 def sample(
@@ -61,175 +74,226 @@ def sample(
     monitor: Monitor | None = None,
 ) -> Samples:
     """Keep ``draws`` of each chain, or as many as the target needs, cut to the samples in ``window``."""
-    with ThreadPoolExecutor(threads or usable_cores(), "chain") as pool:
-        return _Run(sampler, target, seed, draws, window, pool, monitor or Monitor()).finish()
+    with Threads(threads) as workers:
+        return sample_part(Part(lambda _: sampler, seed, window, draws=draws), target, workers, monitor or Monitor())
+
+
+def sample_part(
+    part: Part,
+    target: Target,
+    workers: Workers,
+    monitor: Monitor,
+    saver: Saver | None = None,
+    rivals: Callable[[], int] = lambda: 1,
+) -> Samples:
+    """Continue from whatever the saver holds. ``rivals`` tells how many parts share the workers, with this one."""
+    with workers.share(partial(Mover, part.recipe, part.window, part.traces), monitor) as submit:
+        run = _Run(part, target, workers, submit, monitor, saver, rivals)
+        try:
+            return run.finish()
+        except BaseException:
+            with suppress(InputError):  # The first cause is the one to tell.
+                run.save()
+            raise
 
 
 class _Run:
     def __init__(
         self,
-        sampler: Sampler,
+        part: Part,
         target: Target,
-        seed: int,
-        draws: int | None,
-        window: slice,
-        pool: ThreadPoolExecutor,
+        workers: Workers,
+        submit: Submit,
         monitor: Monitor,
+        saver: Saver | None,
+        rivals: Callable[[], int],
     ) -> None:
-        self.sampler, self.target, self.window, self.pool, self.monitor = (
-            sampler,
-            target,
-            window,
-            pool,
-            monitor,
-        )
-        self.exact = sampler.exact_moments()
-        self.chains = [sampler.start(rng) for rng in np.random.default_rng(seed).spawn(target.chains)]
-        needed = max(4 * target.ess // target.chains, 100)
-        self.fixed = draws is not None or self.exact is not None
-        self.capacity = draws or (needed if self.exact is None else needed // 2)
-        shape = (target.chains, self.capacity, *sampler.model(self.chains[0])[..., window].shape)
-        require_memory(4 * np.prod(shape, dtype=float), "The draws", "Keep fewer draws, or choose a smaller window.")
-        self.store = np.empty(shape, np.float32)
-        self.count, self.spacing = 0, sampler.spacing
-        self.sums = np.zeros((target.chains, *sampler.model(self.chains[0]).shape))
-        self.summed = np.zeros(target.chains, int)
-        """The whole models that each chain has stored are summed, those that were later thinned out too."""
-        self.done = 0
-        """Iterations that each chain has made."""
-        self.expected = sampler.warm_up + self.spacing * self.capacity
-        self.turn = 1
-        self.timed_out = False
-        monitor.report("Preparing the sampler")
-        if sampler.warm_up:
-            sampler.advance(sampler.start(np.random.default_rng(0)), 1)  # Compiles, off the clock.
-        self.began = time.monotonic()
+        self.part, self.target, self.workers, self.submit = part, target, workers, submit
+        self.monitor, self.saver, self.rivals = monitor, saver, rivals
+        monitor.report("Factorising")
+        first = [submit(Mover.facts), *(submit(Mover.ready) for _ in self._groups()[1:])]
+        self.facts: Facts = gather(first, monitor)[0]
+        self.fixed = part.draws is not None or self.facts.exact is not None
         self.limit = np.inf if self.fixed else target.time_limit_s
+        self.store, self.standing = self._begin()
+        self.capacity = self.store.shape[1]
+        self.whole = True
+        """False while the store does not match the standing, and must not be saved."""
+        self.turn, self.done = 1, 0
+        """Iterations of each chain: in the next turn, and since this run began or resumed."""
+        self.expected = self.counts.sampled + self.counts.spacing * self.capacity - self.counts.position
+        """Iterations after the warm-up."""
+        self.earlier_s, self.began = self.counts.spent, time.monotonic()
+
+    @property
+    def counts(self) -> Counts:
+        return self.standing.counts
+
+    @property
+    def draws(self) -> Floats:
+        return self.store[:, : self.counts.stored]
+
+    def _begin(self) -> tuple[Floats, Standing]:
+        part, facts, chains = self.part, self.facts, self.target.chains
+        standing = Standing(list(streams(part.seed, chains)), Counts(facts.spacing))
+        if part.state is not None and part.earlier is not None:
+            standing = Standing.of(part.state, chains)
+        elif part.state is not None:
+            standing = Standing(Standing.of(without_sums(part.state), chains).chains, standing.counts)
+            standing = standing.after(warmed=facts.warm_up)
+        needed = max(4 * self.target.ess // chains, 100)
+        capacity = max(part.draws or (needed if facts.exact is None else needed // 2), standing.counts.stored)
+        shape = (chains, capacity, *facts.shape)
+        require_memory(4 * np.prod(shape, dtype=float), "The draws", "Keep fewer draws, or choose a smaller window.")
+        store = np.empty(shape, np.float32)
+        if self.saver is not None and (saved := self.saver.load(store)) is not None:
+            return store, saved
+        if part.earlier is not None:
+            part.earlier(store[:, : standing.counts.stored])
+        return store, standing
+
+    def save(self) -> None:
+        if self.saver is not None and self.whole:
+            self.saver.save(self.standing, self.store)
 
     def finish(self) -> Samples:
         self._warm_up()
-        rhat, ess = self._converge()
+        (rhat, ess), stop = self._converge()
+        if self.saver is not None and self.saver.has_saved:
+            self.save()
+        exact, counts, chains = self.facts.exact, self.counts, self.target.chains
         convergence = Convergence.of(rhat, ess, self.target)
-        maps = self._summaries() | {"rhat": rhat, "ess": ess}
-        warnings: tuple[str, ...] = ()
-        if self.exact is not None:
-            convergence = Convergence(True, 1.0, 1.0, float(self.count * len(self.chains)))
-        elif self.count < LEAST_DRAWS:
+        if exact is not None:
+            convergence = Convergence(True, 1.0, 1.0, float(counts.stored * chains))
+        elif counts.stored < LEAST_DRAWS:
             convergence = Convergence(False, 0.0, np.inf, 0.0)
-        if not convergence.converged:
-            warnings = (convergence.warning(self.target, self.timed_out),)
-        maps = {name: values.reshape(self.store.shape[2:]) for name, values in maps.items()}
-        mean = self.sums.sum(axis=0) / self.summed.sum() if self.exact is None else self.exact[0]
-        whole = np.array([mean, *map(self.sampler.model, self.chains)])
-        return Samples(self.store[:, : self.count], maps, convergence, self.exact is not None, warnings, whole)
+        warnings = () if convergence.converged else (convergence.warning(self.target, stop),)
+        notes = (_HURRIED,) * counts.hurried + (_TIMED_OUT,) * (stop == AT_TIME_LIMIT)
+        maps = self._summaries() | {"rhat": rhat, "ess": ess}
+        maps = {name: values.reshape(self.facts.shape) for name, values in maps.items()}
+        state = self.standing.arrays()
+        sums, lasts = ([state[f"{number}/{key}"] for number in range(chains)] for key in (SUM, LAST))
+        whole = np.array([sum(sums) / (chains * counts.drawn) if exact is None else exact[0], *lasts])
+        return Samples(self.draws, maps, convergence, exact is not None, warnings, whole, notes, state)
 
-    def _take_turns(self, stage: str, work: Callable[[int], None], iterations: int) -> None:
+    def _groups(self) -> list[slice]:
+        """The chains that go in one task."""
+        chains = self.target.chains
+        count = min(chains, -(-self.workers.count // self.rivals()))
+        return [slice(*ends) for ends in pairwise(chains * number // count for number in range(count + 1))]
+
+    def _take_turn(self, task: Callable[..., Any], first: int, last: int, *arguments: int) -> list[Any]:
         """Run every chain once, and size the next turn by how long this one took."""
-        before = time.monotonic()
-        list(self.pool.map(work, range(len(self.chains))))
-        self.done += iterations
-        now = time.monotonic()
-        self.turn = int(np.clip(iterations * _TURN_S / max(now - before, 1e-6), 1, 4 * self.turn))
-        spent = now - self.began
-        left = max(0.0, min(spent / self.done * (self.expected - self.done), self.limit - spent))
-        self.monitor.report(stage, spent / (spent + left + 1e-9), left)
+        before, chains = time.monotonic(), self.standing.chains
+        futures = [self.submit(task, chains[group], first, last, *arguments) for group in self._groups()]
+        moved = [own for group in gather(futures, self.monitor) for own in group]
+        self.done += last - first
+        pace = (last - first) / max(time.monotonic() - before, 1e-6)
+        self.turn = int(np.clip(pace * self.workers.turn_s, 1, 4 * self.turn))
+        return moved
+
+    def _spent(self) -> float:
+        return self.earlier_s + time.monotonic() - self.began
+
+    def _report(self, stage: str) -> None:
+        if self.saver is not None and self.saver.is_due:
+            self.save()
+        counts = self.counts
+        iterations = self.facts.warm_up - counts.warmed + self.expected - counts.sampled
+        left = max(0.0, min((counts.spent - self.earlier_s) / self.done * iterations, self.limit - counts.spent))
+        self.monitor.report(stage, counts.spent / (counts.spent + left + 1e-9), left)
 
     def _warm_up(self) -> None:
-        total = self.sampler.warm_up
-        position = 0
-        while position < total:
-            turn = range(position, min(position + self.turn, total))
+        total = self.facts.warm_up
+        while (first := self.counts.warmed) < total:
+            last = min(first + self.turn, total)
+            chains, spent = self._take_turn(Mover.warm, first, last), self._spent()
+            due = int(total * spent / (_WARM_UP_SHARE * self.limit)) if spent > _UNHURRIED_SHARE * self.limit else 0
+            warmed = min(max(last, due), total)
+            hurried = self.counts.hurried or warmed > last
+            self.standing = self.standing.after(chains, warmed=warmed, spent=spent, hurried=hurried)
+            self._report("Warming up")
 
-            def work(index: int, turn: range = turn) -> None:
-                for iteration in turn:
-                    self.monitor.check()
-                    self.sampler.tune(self.chains[index], (iteration + 1) / total)
+    def _fill(self, count: int) -> str | None:
+        """Sample until the store holds ``count`` draws of each chain, or tell which limit came first."""
+        while (counts := self.counts).stored < count:
+            first, spacing, goal = counts.position, counts.spacing, count
+            if not self.fixed and self.target.iterations is not None:
+                allowed = (first + self.target.iterations - counts.sampled) // spacing
+                goal = min(count, max(allowed, 2 * LEAST_DRAWS))
+            if counts.stored >= goal:
+                return AT_ITERATION_LIMIT
+            if counts.spent > self.limit and counts.stored >= 2 * LEAST_DRAWS:
+                return AT_TIME_LIMIT
+            last = min(first + self.turn, goal * spacing)
+            moved = self._take_turn(Mover.draw, first, last, spacing)
+            for chain, (_, draws) in enumerate(moved):
+                for number, draw in enumerate(draws, counts.stored):
+                    self.store[chain, number] = draw
+            self.standing = self.standing.after(
+                [state for state, _ in moved],
+                position=last,
+                sampled=counts.sampled + last - first,
+                drawn=counts.drawn + last // spacing - counts.stored,
+                spent=self._spent(),
+            )
+            self._report("Sampling")
+        return None
 
-            self._take_turns("Warming up", work, len(turn))
-            hurried = total * (time.monotonic() - self.began) / (_WARM_UP_SHARE * self.limit)
-            position = max(turn.stop, int(hurried))
-
-    def _fill(self, count: int) -> None:
-        """Sample until the store holds ``count`` draws of each chain, or time is up."""
-        position = self.count * self.spacing
-        while self.count < count and not self.timed_out:
-            first, last = position, min(position + self.turn, count * self.spacing)
-
-            def work(index: int, at: int = first, last: int = last) -> None:
-                while at < last:
-                    self.monitor.check()
-                    iterations = min(last, (at // self.spacing + 1) * self.spacing) - at
-                    self.sampler.advance(self.chains[index], iterations)
-                    at += iterations
-                    if at % self.spacing == 0:
-                        model = self.sampler.model(self.chains[index])
-                        self.store[index, at // self.spacing - 1] = model[..., self.window]
-                        self.sums[index] += model
-                        self.summed[index] += 1
-
-            self._take_turns("Sampling", work, last - first)
-            position, self.count = last, last // self.spacing
-            self.timed_out = time.monotonic() - self.began > self.limit and self.count >= 2 * LEAST_DRAWS
-
-    def _converge(self) -> tuple[Floats, Floats]:
+    def _converge(self) -> tuple[tuple[Floats, Floats], str]:
+        """The last diagnosis, and the limit that ended the run, if it has not converged."""
         if self.fixed:
             self._fill(self.capacity)
-            return self._diagnose(1)
-        cells = int(np.prod(self.store.shape[3:]))
+            return self._diagnose(1), AT_FIXED_DRAWS
+        cells = int(np.prod(self.facts.shape[1:]))
         stride = next(s for s in range(max(1, cells // _CHECKED_CELLS), cells + 2) if np.gcd(s, cells) == 1)
         while True:
-            for share in _CHECKS:
-                count = round(share * self.capacity)
-                self.expected = max(self.expected, self.done + (count - self.count) * self.spacing)
-                self._fill(count)
-                if self.timed_out:
-                    return self._diagnose(1)
+            for count in (round(share * self.capacity) for share in _CHECKS):
+                counts = self.counts
+                if counts.position > count * counts.spacing and count < self.capacity:
+                    continue  # It was made before a break.
+                self.expected = max(self.expected, counts.sampled + count * counts.spacing - counts.position)
+                if (stop := self._fill(count)) is not None:
+                    return self._diagnose(1), stop
                 maps = self._diagnose(stride)
                 state = Convergence.of(*maps, self.target)
                 if state.converged:
                     maps = maps if stride == 1 else self._diagnose(1)
                     if Convergence.of(*maps, self.target).converged:
-                        return maps
+                        return maps, ""
                 shortfall = max(1.25 * self.target.ess / max(state.ess, 1.0), 1.25) - 1
-                self.expected = self.done + int(shortfall * self.count * self.spacing)
-            kept = range(self.capacity - 1, self.capacity // 5, -2)[::-1]
-            for new, old in enumerate(kept):
-                self.store[:, new] = self.store[:, old]
-            self.count, self.spacing = len(kept), 2 * self.spacing
+                self.expected = self.counts.sampled + int(shortfall * self.counts.position)
+                self.expected = min(self.expected, self.target.iterations or self.expected)
+            if (stop := self._at_limit()) is not None:
+                return maps if stride == 1 else self._diagnose(1), stop
+            self._thin()
 
-    def _over_cells(self, stride: int, compute: Callable[[Floats], Iterable[Any]]) -> Floats:
-        """Apply a function of draws ``[cell, chain, draw]`` to each variable: ``[figure, variable, cell]``."""
-        chains, _, variables = self.store.shape[:3]
-        flat = self.store.reshape(chains, self.capacity, variables, -1)[:, : self.count, :, ::stride]
-        size = max(1, _CHUNK_VALUES // (chains * self.count))
+    def _at_limit(self) -> str | None:
+        """Thinning would only lose draws if no more could follow."""
+        counts, most = self.counts, self.target.iterations
+        if most is not None and counts.sampled + 2 * counts.spacing > most:
+            return AT_ITERATION_LIMIT
+        return AT_TIME_LIMIT if counts.spent > self.limit else None
 
-        def work(piece: tuple[int, int]) -> Floats:
-            self.monitor.check()
-            variable, first = piece
-            cut = np.ascontiguousarray(flat[:, :, variable, first : first + size])
-            return np.array(list(compute(np.ascontiguousarray(cut.transpose(2, 0, 1)))))
-
-        pieces = [(v, first) for v in range(variables) for first in range(0, flat.shape[3], size)]
-        return np.concatenate(list(self.pool.map(work, pieces)), axis=1).reshape(-1, variables, flat.shape[3])
+    def _thin(self) -> None:
+        kept, spacing = range(self.capacity - 1, self.capacity // 5, -2)[::-1], 2 * self.counts.spacing
+        self.whole = False
+        for new, old in enumerate(kept):
+            self.store[:, new] = self.store[:, old]
+        self.standing = self.standing.after(spacing=spacing, position=len(kept) * spacing)
+        self.whole = True
 
     def _diagnose(self, stride: int) -> tuple[Floats, Floats]:
-        if self.exact is not None:
-            ones = np.ones((self.store.shape[2], int(np.prod(self.store.shape[3:]))))
-            return ones, ones * self.count * len(self.chains)
+        if self.facts.exact is not None:
+            ones = np.ones((self.facts.shape[0], int(np.prod(self.facts.shape[1:]))))
+            return ones, ones * self.counts.stored * self.target.chains
         if stride == 1:
             self.monitor.report("Checking convergence")
-        rhat, ess, sd, size = self._over_cells(
-            stride,
-            lambda draws: (*rhat_and_ess(draws), draws.std(axis=(1, 2), dtype=float), abs(draws[:, 0, 0])),
-        )
-        fixed = sd <= _FIXED * sd.max(axis=1, keepdims=True) + 2 * np.finfo(np.float32).eps * size
-        rhat[fixed] = ess[fixed] = np.nan
-        return rhat, ess
+        return diagnose(self.draws, stride, self.workers.here, self.monitor)
 
     def _summaries(self) -> dict[str, Floats]:
-        if self.exact is not None:
-            mean, sd = (moment[..., self.window] for moment in self.exact)
+        if self.facts.exact is not None:
+            mean, sd = (cut(moment, self.part.window, self.part.traces) for moment in self.facts.exact)
             return {"mean": mean, "sd": sd, "median": mean, "mmap": mean}
         self.monitor.report("Summarising")
-        maps = self._over_cells(1, lambda draws: summarise(draws.reshape(len(draws), -1)).values())
-        return dict(zip(("mean", "sd", "median", "mmap"), maps, strict=True))
+        return summaries(self.draws, self.workers.here, self.monitor)

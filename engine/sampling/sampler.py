@@ -16,7 +16,7 @@ class Sampler(Protocol):
     """The least number of iterations between kept draws."""
 
     def start(self, rng: np.random.Generator) -> Any:
-        """A new chain, which owns the generator."""
+        """A new chain, which owns the generator. It is plain data, of one form: see `engine.sampling.states`."""
 
     def tune(self, chain: Any, share: float) -> None:
         """One iteration of a warm-up of which ``share`` is done."""

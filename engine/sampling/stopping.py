@@ -8,6 +8,8 @@ from engine.core.arrays import Floats
 
 SHARE = 0.95
 """The share of cells that must meet a target."""
+AT_TIME_LIMIT, AT_ITERATION_LIMIT = "at its time limit", "at its limit on iterations"
+AT_FIXED_DRAWS = "after its fixed number of draws"
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,9 @@ class Target:
     ess: int
     chains: int
     time_limit_s: float
+    """May be infinite."""
+    iterations: int | None = None
+    """The most that a chain makes after its warm-up: a limit that does not depend on the clock."""
 
 
 QUALITIES = {
@@ -49,8 +54,7 @@ class Convergence:
                 low = min(low, np.quantile(own_ess[free], 1 - SHARE, method="lower"))
         return cls(bool(share >= SHARE), float(share), float(high), float(low))
 
-    def warning(self, target: Target, timed_out: bool) -> str:
-        stop = "at its time limit" if timed_out else "after its fixed number of draws"
+    def warning(self, target: Target, stop: str) -> str:
         return (
             f"The run has not converged. It stopped {stop} with {np.floor(100 * self.share):.0f} % of cells at "
             f"R-hat ≤ {target.rhat:g} and {target.ess} effective draws, where {100 * SHARE:.0f} % are needed. "

@@ -1,12 +1,13 @@
 """The extended Metropolis algorithm: simulate a square anew from the prior, and accept it by its likelihood."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.progress import Monitor
-from engine.gaussian.stream import new_stream
+from engine.gaussian.stream import Stream, new_stream
 from engine.priors.training_image.model import ImagePrior
 
 _TARGET_ACCEPTANCE = 0.3
@@ -15,41 +16,49 @@ _FIRST_HALF_SIDE = 3.0
 _LARGEST_HALF_SIDE = 12.0
 
 
+@dataclass(eq=False)
+class Chain:
+    rng: np.random.Generator
+    stream: Stream
+    field: Floats
+    """Of the image's values."""
+    level: float
+    """The field's log-likelihood."""
+    half_side: float = _FIRST_HALF_SIDE
+    tuned: int = 0
+    """Steps since the square was resized, and below their summed chance of acceptance."""
+    chances: float = 0.0
+
+
 class Metropolis:
-    """One chain of fields of the image's values."""
+    """Moves chains. It has room to search the image in, so each thread needs its own."""
 
-    def __init__(
-        self,
-        prior: ImagePrior,
-        log_likelihood: Callable[[Floats], float],
-        field: Floats,
-        rng: np.random.Generator,
-        monitor: Monitor,
-    ) -> None:
-        self.field, self.half_side = field, _FIRST_HALF_SIDE
-        self._prior, self._log_likelihood, self._rng, self._monitor = prior, log_likelihood, rng, monitor
-        self._scan, self._stream = prior.scan(), new_stream(rng)
-        self._level = log_likelihood(field)
-        self._chances: list[float] = []
+    def __init__(self, prior: ImagePrior, log_likelihood: Callable[[Floats], float], monitor: Monitor) -> None:
+        self._prior, self._log_likelihood, self._monitor, self._scan = prior, log_likelihood, monitor, prior.scan()
 
-    def step(self) -> float:
+    def start(self, field: Floats, rng: np.random.Generator) -> Chain:
+        return Chain(rng, new_stream(rng), field, self._log_likelihood(field))
+
+    def step(self, chain: Chain) -> float:
         """Returns the chance with which the proposal was accepted."""
-        prior, rng = self._prior, self._rng
-        half = int(self.half_side + rng.random())
+        prior, rng = self._prior, chain.rng
+        half = int(chain.half_side + rng.random())
         square = tuple(slice(max(centre - half, 0), centre + half + 1) for centre in rng.integers(prior.shape))
-        proposal = self.field.copy()
+        proposal = chain.field.copy()
         proposal[square] = prior.hard[square]
         cells = rng.permutation(np.flatnonzero(np.isnan(proposal)))
-        prior.fill(self._scan, proposal, cells, self._stream, self._monitor)
-        level = self._level if np.array_equal(proposal, self.field) else self._log_likelihood(proposal)
-        chance = float(np.exp(min(level - self._level, 0.0)))
+        prior.fill(self._scan, proposal, cells, chain.stream, self._monitor)
+        level = chain.level if np.array_equal(proposal, chain.field) else self._log_likelihood(proposal)
+        chance = float(np.exp(min(level - chain.level, 0.0)))
         if rng.random() < chance:
-            self.field, self._level = proposal, level
+            chain.field, chain.level = proposal, level
         return chance
 
-    def tune(self) -> None:
+    def tune(self, chain: Chain) -> None:
         """A step, after every twentieth of which the square is resized towards the target acceptance."""
-        self._chances.append(self.step())
-        if len(self._chances) == _TUNED_EVERY:
-            factor = np.clip(np.mean(self._chances) / _TARGET_ACCEPTANCE, 0.5, 2)
-            self.half_side, self._chances = float(np.clip(self.half_side * factor, 0.1, _LARGEST_HALF_SIDE)), []
+        chain.chances += self.step(chain)
+        chain.tuned += 1
+        if chain.tuned == _TUNED_EVERY:
+            factor = np.clip(chain.chances / _TUNED_EVERY / _TARGET_ACCEPTANCE, 0.5, 2)
+            chain.half_side = float(np.clip(chain.half_side * factor, 0.1, _LARGEST_HALF_SIDE))
+            chain.tuned, chain.chances = 0, 0.0

@@ -1,5 +1,6 @@
 """A training-image prior given data: independent IDCS realisations, or Metropolis chains."""
 
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,7 @@ from engine.gaussian.likelihood import Likelihood
 from engine.priors.training_image.evidence import Evidence, working_bytes
 from engine.priors.training_image.idcs import Walk
 from engine.priors.training_image.linearisation import Linearise, averaged
-from engine.priors.training_image.metropolis import Metropolis
+from engine.priors.training_image.metropolis import Chain, Metropolis
 from engine.priors.training_image.model import ImagePrior
 
 _COMPLETIONS = 4
@@ -72,6 +73,9 @@ class ImageSampler:
             evidence = Evidence.of(self.prior, self.linearise(image.model(field)))
         return -0.5 * float(np.sum(evidence.residual(image.features(field)) ** 2))
 
+    def metropolis(self) -> Metropolis:
+        return Metropolis(self.prior, self.log_likelihood, self.monitor)
+
     def simulate(self, rng: np.random.Generator) -> tuple[Floats, Ints, list[float]]:
         """A field of the image's values, the checks on its way, and the WRMSE at all but the last."""
         walk, curve = Walk(self.prior, rng, self.monitor), list[float]()
@@ -100,20 +104,14 @@ class ImageSampler:
     def realise(self, rng: np.random.Generator) -> Realisation:
         field, steps, curve = self.simulate(rng)
         if self.polish:
-            chain = Metropolis(self.prior, self.log_likelihood, field, rng, self.monitor)
+            moves = self.metropolis()
+            chain = moves.start(field, rng)
             for _ in range(self.polish):
-                chain.tune()
+                moves.tune(chain)
             field = chain.field
         model = self.properties(field, rng)
         own = model[: len(self.prior.image.mean)]
         return Realisation(model, steps, np.array([*curve, self._about(own).wrmse(own)]))
-
-
-@dataclass(eq=False)
-class Chain:
-    rng: np.random.Generator
-    metropolis: Metropolis | None = None
-    """None until the chain first moves, so that chains make their first fields side by side."""
 
 
 class MetropolisSampler:
@@ -121,28 +119,30 @@ class MetropolisSampler:
 
     def __init__(self, idcs: ImageSampler, from_idcs: bool) -> None:
         self._idcs, self._from_idcs = idcs, from_idcs
+        self._thread = threading.local()
         self.warm_up = int(np.clip(idcs.prior.hard.size, 200, 2000))
         self.spacing = max(1, idcs.prior.hard.size // 250)
 
-    def start(self, rng: np.random.Generator) -> Chain:
-        return Chain(rng)
+    @property
+    def _moves(self) -> Metropolis:
+        if not hasattr(self._thread, "moves"):
+            self._thread.moves = self._idcs.metropolis()
+        return self._thread.moves
 
-    def _started(self, chain: Chain) -> Metropolis:
-        if chain.metropolis is None:
-            idcs, rng = self._idcs, chain.rng
-            field = idcs.simulate(rng)[0] if self._from_idcs else idcs.prior.simulate(rng, idcs.monitor)
-            chain.metropolis = Metropolis(idcs.prior, idcs.log_likelihood, field, rng, idcs.monitor)
-        return chain.metropolis
+    def start(self, rng: np.random.Generator) -> Chain:
+        idcs = self._idcs
+        field = idcs.simulate(rng)[0] if self._from_idcs else idcs.prior.simulate(rng, idcs.monitor)
+        return self._moves.start(field, rng)
 
     def tune(self, chain: Chain, share: float) -> None:
-        self._started(chain).tune()
+        self._moves.tune(chain)
 
     def advance(self, chain: Chain, iterations: int) -> None:
         for _ in range(iterations):
-            self._started(chain).step()
+            self._moves.step(chain)
 
     def model(self, chain: Chain) -> Floats:
-        return self._idcs.properties(self._started(chain).field, chain.rng)
+        return self._idcs.properties(chain.field, chain.rng)
 
     def exact_moments(self) -> None:
         return None

@@ -11,7 +11,6 @@ from engine.gaussian.likelihood import Likelihood, RowData, TraceData
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.training_image.evidence import Evidence
 from engine.priors.training_image.idcs import Walk, log_weight
-from engine.priors.training_image.metropolis import Metropolis
 from engine.priors.training_image.model import Image, ImagePrior
 from engine.priors.training_image.sampler import ImageSampler
 from tests.engine.image_oracles import covariance_of, empty, image_of, log_likelihoods, updated
@@ -89,10 +88,11 @@ def test_metropolis_matches_the_enumerated_posterior_of_independent_cells():
     logs = np.log(np.where(states, share, 1 - share)).sum(axis=1)
     exact = special.softmax(logs - 0.5 * (((states @ operator.T - values) / 0.5) ** 2).sum(axis=1))
     sampler = ImageSampler(prior, rows(operator, values, 0.5), Monitor())
-    chain, counts = Metropolis(prior, sampler.log_likelihood, prior.simulate(rng), rng, Monitor()), np.zeros(16)
+    moves = sampler.metropolis()
+    chain, counts = moves.start(prior.simulate(rng), rng), np.zeros(16)
     chain.half_side = 0.5
     for _ in range(8000):
-        chain.step()
+        moves.step(chain)
         counts[int(chain.field.ravel() @ [8, 4, 2, 1])] += 1
     assert np.abs(counts / counts.sum() - exact).sum() / 2 < 0.06
 
@@ -102,9 +102,10 @@ def test_the_square_shrinks_for_sharp_data_and_grows_without_any(smooth):
     for sd in (0.05, 1e6):
         rng = np.random.default_rng(0)
         sampler = ImageSampler(prior, rows(np.eye(64), smooth[:8, :8].ravel(), sd), Monitor())
-        chain = Metropolis(prior, sampler.log_likelihood, sampler.simulate(rng)[0], rng, Monitor())
+        moves = sampler.metropolis()
+        chain = moves.start(sampler.simulate(rng)[0], rng)
         for _ in range(100):
-            chain.tune()
+            moves.tune(chain)
         sides.append(chain.half_side)
     assert sides[0] < 1.5 and sides[1] > 6
 

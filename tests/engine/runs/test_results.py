@@ -130,13 +130,13 @@ def test_an_unconverged_run_says_so(project, tmp_path, run, cause):
 
 @pytest.mark.parametrize("stage", ["Reading the data", "Factorising", "Warming up", "Sampling", "Saving"])
 @pytest.mark.parametrize("older", [{}, {"result.h5": b"older"}], ids=["new", "replacing"])
-def test_cancelling_leaves_the_folder_as_it_was(project, tmp_path, stage, older):
+def test_cancelling_leaves_nothing_but_a_checkpoint(project, tmp_path, stage, older):
     for name, content in older.items():
         (tmp_path / name).write_bytes(content)
     monitor = Monitor(lambda progress: monitor.cancel() if progress.stage == stage else None)
     with pytest.raises(Cancelled):
         invert(project, tmp_path / "result.h5", monitor=monitor)
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == older
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.name != "result.h5.resume"} == older
 
 
 def test_the_input_of_another_prior_is_not_overwritten(project, tmp_path):
