@@ -46,13 +46,16 @@ def reading(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, folder: Path | None = None) -> Iterator[Path]:
     """Yield an empty scratch file beside ``path``, which takes its place only once it has been written whole.
 
     A symbolic link stays one, and leads to the new content. The file keeps its permissions.
+    The scratch file lies in ``folder``, if one beside the file is given.
     """
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{target.name[:_NAME_KEPT]}.{secrets.token_hex(4)}.part")
+    if folder is not None and not os.path.islink(path):  # noqa: PTH114 (a link may lead to another disk)
+        scratch = folder / scratch.name
     try:
         with writing(path):
             target.parent.mkdir(parents=True, exist_ok=True)

@@ -1,10 +1,8 @@
 """From a project to a result file."""
 
 import hashlib
-import os
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -12,7 +10,7 @@ from pathlib import Path
 
 from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
-from engine.core.files import reading
+from engine.core.files import reading, replacing, writing
 from engine.core.progress import Monitor
 from engine.project.problem import build_problem
 from engine.project.schema import Project
@@ -50,18 +48,16 @@ def invert(
         monitor.report("Reading the data")
         work = _prepared(project, name)
         checksums = {path: _checksum(path, monitor) for path in project.files()}
-        with _writing(output), holding(checkpoint_folder(output)) as checkpoint:
+        with writing(output), holding(checkpoint_folder(output)) as checkpoint:
             start = take_up(checkpoint, output, project, checksums, resume)
             if not start.is_finished:
                 target = QUALITIES[project.run.quality]
                 target = replace(
                     target, chains=start.chains, time_limit_s=project.run.time_limit_s or target.time_limit_s
                 )
-                scratch = checkpoint.folder / "result.part"
-                with Threads(threads) as workers:
+                with replacing(output, checkpoint.folder) as scratch, Threads(threads) as workers:
                     given = (project, target, workers, checkpoint, monitor, start.earlier)
                     work(Running(*given, output, scratch, checksums, began))
-                _put_in_place(scratch, output)
             checkpoint.clear()
     return open_result(output)
 
@@ -69,20 +65,6 @@ def invert(
 def _prepared(project: Project, name: str) -> Callable[[Running], None]:
     """Read and check the inputs. What is returned samples, and writes the result to the run's scratch file."""
     return partial(run_section, build_problem(project, name))
-
-
-@contextmanager
-def _writing(output: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{output} cannot be written: {os.strerror(error.errno) if error.errno else error}.") from None
-
-
-def _put_in_place(scratch: Path, output: Path) -> None:
-    with scratch.open("rb+") as file:
-        os.fsync(file.fileno())
-    scratch.replace(output)
 
 
 def _check_output(output: Path, project: Project) -> None:

@@ -114,11 +114,8 @@ def holding(folder: Path) -> Iterator[Checkpoint]:
     folder.mkdir(parents=True, exist_ok=True)
     checkpoint, path = Checkpoint(folder), folder / _LOCK
     with path.open("ab") as file:
-        if (
-            not _lock(file, _PATIENCE_S)
-            or not path.exists()
-            or not os.path.samestat(os.fstat(file.fileno()), path.stat())
-        ):
+        locked = _lock(file, _PATIENCE_S)
+        if not locked or not path.exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
             raise InputError(f"Another run is writing {folder.with_suffix('')}. Wait for it, or name another file.")
         try:
             checkpoint.clear(".part")

@@ -145,15 +145,16 @@ print(codes, [name for name in sys.modules if name.startswith(("PySide", "shibok
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without letting it answer.")
-def test_a_terminated_run_leaves_the_folder_as_it_was(folder):
+def test_a_terminated_run_leaves_a_checkpoint_and_the_older_result(folder):
     save_project(load_project("project.toml").changed({("run", "draws"): 200_000}), folder / "project.toml")
     before = {path: path.read_bytes() for path in folder.iterdir()}
     with subprocess.Popen([sys.executable, "-m", "seisgui", *RUN], env=os.environ | {"PYTHONPATH": str(ROOT)}) as run:
-        while run.poll() is None and not any(folder.glob(".*.part")):
+        while run.poll() is None and not any(folder.glob("*.resume/*.npz")):
             time.sleep(0.02)
         run.terminate()
     assert run.returncode == 143
-    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+    assert {path: path.read_bytes() for path in folder.iterdir() if path.name != "result.h5.resume"} == before
+    assert not any(folder.glob("*.resume/*.part"))
 
 
 def test_fit_writes_a_project_that_runs_from_another_folder(folder, tmp_path, capsys):

@@ -67,7 +67,7 @@ def test_runs_wait_their_turn_and_each_can_be_cancelled(user, folder):
     user.click("Cancel run")
     user.finish_runs()
     assert states(user) == ["cancelled", "done", "cancelled"]
-    assert [path.name for path in (folder / "results").iterdir()] == ["gaussian-1.h5"]
+    assert [path.name for path in (folder / "results").iterdir() if path.suffix != ".resume"] == ["gaussian-1.h5"]
 
 
 def test_an_edit_during_a_run_does_not_reach_it_and_undo_keeps_the_result(user):
@@ -81,7 +81,7 @@ def test_an_edit_during_a_run_does_not_reach_it_and_undo_keeps_the_result(user):
     assert engine.open_result(user.project.results[0]).project.data.stacks[0].angle == 12
 
 
-def test_closing_during_a_run_asks_first_and_leaves_no_file(user, folder):
+def test_closing_during_a_run_asks_first_and_leaves_only_a_checkpoint(user, folder):
     start_endless_run(user)
     user.answers = ["Cancel"]
     assert not user.window.close()
@@ -89,7 +89,7 @@ def test_closing_during_a_run_asks_first_and_leaves_no_file(user, folder):
     user.answers = ["Yes", "Discard"]
     assert user.window.close()
     assert "still running" in user.questions[0]
-    assert not list(folder.glob("results/*"))
+    assert {path.name for path in folder.glob("results/*")} <= {"bimodal-1.h5.resume"}
 
 
 def test_a_run_that_fails_says_why(user, folder):
