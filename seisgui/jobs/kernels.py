@@ -29,7 +29,7 @@ class _Kernels:
         if self._loaded:
             return
         with self._lock:
-            if self._child is None and not compiling.is_cached() and not getattr(sys, "frozen", False):
+            if self._child is None and not compiling.is_cached():
                 command = [sys.executable, "-m", compiling.__name__]
                 self._child = subprocess.Popen(command, cwd=Path(engine.__file__).parents[1], stdin=subprocess.DEVNULL)
                 atexit.register(self._child.kill)
