@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
 from seisgui.document.workspace import STEPS
@@ -18,19 +18,13 @@ from seisgui.jobs.latest import Latest
 from seisgui.logs import start_logging, unexpected
 from seisgui.window.main_window import MainWindow
 
-_FIRST_EXAMPLE = "bimodal"
 _WARM_UP_AFTER_MS = 300
 
 
 def open_window(path: Path | None) -> MainWindow:
-    """Show the window with a file; without one, with the last project, or on the first start an example."""
     window = MainWindow()
     window.show()
-    path = path or next((recent for recent in window.projects.recent[:1] if recent.is_file()), None)
-    if path is None:
-        window.projects.open_example(_FIRST_EXAMPLE)
-    else:
-        window.projects.open(path)
+    window.projects.start(path)
     QTimer.singleShot(_WARM_UP_AFTER_MS, window, partial(warm_up, window))
     return window
 
@@ -51,6 +45,7 @@ def run_application(path: Path | None) -> int:
     start_logging()
     application = QApplication(sys.argv[:1])
     application.setApplicationName("SeisGUI")
+    application.setDesktopFileName("seisgui")
     window = open_window(path)
 
     def report(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
@@ -61,4 +56,9 @@ def run_application(path: Path | None) -> int:
     signal.signal(signal.SIGINT, lambda *_: window.close())
     code = application.exec()
     window.workspace.jobs.close()
+    sys.excepthook = sys.__excepthook__
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Left to Python's exit, the widgets would be destroyed in any order, which can crash Qt.
+    window.deleteLater()
+    application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     return code

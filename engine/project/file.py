@@ -1,6 +1,7 @@
 """Reading and writing project files."""
 
 import codecs
+import hashlib
 import re
 import tomllib
 import unicodedata
@@ -75,7 +76,24 @@ def _hint(complaint: str, text: str) -> str:
 
 def save_project(project: Project, path: str | PathLike[str]) -> None:
     """Write a project file whole or not at all. Comments in the file that it replaces are kept."""
-    path = Path(path)
+    update_project(project, Path(path), None)
+
+
+class ChangedMeanwhile(InputError):
+    """Saving would undo what another window or program has written."""
+
+
+def fingerprint(path: Path) -> str:
+    """Tells whether a project file has changed. It is empty for a file that is not there to be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.sha256(file.read(_LARGEST_BYTES)).hexdigest()
+    except OSError:
+        return ""
+
+
+def update_project(project: Project, path: Path, expected: str | None) -> str:
+    """Save, unless the file is there with another `fingerprint` than the one expected. Returns the new one."""
     text = to_text(project, path.parent)
     with suppress(ValueError, TOMLKitError):
         document = tomlkit.parse(_read(path))
@@ -86,6 +104,12 @@ def save_project(project: Project, path: str | PathLike[str]) -> None:
             text = tomlkit.dumps(document)
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+        written = fingerprint(scratch)
+        if expected is not None and fingerprint(path) not in ("", expected, written):
+            raise ChangedMeanwhile(
+                f"{path} has been changed by another window or program since you opened or saved it."
+            )
+    return written
 
 
 def check_destination(path: Path, project: Project) -> None:

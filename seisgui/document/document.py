@@ -1,5 +1,6 @@
 """The project being edited, its undo stack, and what is selected in it."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -9,7 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from engine.core.errors import InputError, Key
 from engine.project.data_settings import FOLLOWED
-from engine.project.file import save_project
+from engine.project.file import update_project
 from engine.project.schema import FORMAT, Project
 
 Kind = Literal["stack", "well", "horizon", "pick", "prior", "result"]
@@ -33,6 +34,8 @@ class Document(QObject):
         self.undo_stack = QUndoStack(self)
         self.project = self._saved = project or empty_project()
         self.path: Path | None = None
+        self.fingerprint = ""
+        """Of the file, as it was last read or written here."""
         self._step_begun = False
         self._indices = {"stack": 0, "well": 0, "horizon": 0, "result": 0}
 
@@ -40,17 +43,27 @@ class Document(QObject):
     def modified(self) -> bool:
         return self.project != self._saved
 
-    def open(self, project: Project, path: Path | None) -> None:
+    def open(self, project: Project, path: Path | None, fingerprint: str = "") -> None:
         self.undo_stack.clear()
         self.project = self._saved = project
-        self.path = path
+        self.path, self.fingerprint = path, fingerprint
         self._indices = {"stack": 0, "well": 0, "horizon": 0, "result": max(len(project.results) - 1, 0)}
         self.opened.emit()
         self.changed.emit()
 
-    def save(self, path: Path) -> None:
-        save_project(self.project, path)
+    def save(self, path: Path, overwrite: bool = False) -> None:
+        """Raises `ChangedMeanwhile` if the document's own file has been changed elsewhere, unless told to overwrite."""
+        own = self.path is not None and os.path.realpath(path) == os.path.realpath(self.path)
+        self.fingerprint = update_project(self.project, path, self.fingerprint if own and not overwrite else None)
         self.path, self._saved = path, self.project
+        self.changed.emit()
+
+    def reload(self, project: Project, fingerprint: str) -> None:
+        """Take on what the file now says, as one undoable step. Results that it has never listed stay."""
+        arrived = (path for path in self.project.results if path not in self._saved.results + project.results)
+        merged = project.model_copy(update={"results": (*project.results, *arrived)})
+        self._saved, self.fingerprint = project, fingerprint
+        self.replace("Load the changed file", merged)
         self.changed.emit()
 
     def edit(self, text: str, changes: Changes, continuing: bool = False) -> InputError | None:

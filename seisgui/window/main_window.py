@@ -5,11 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
+from PySide6.QtCore import QByteArray, QEvent, QSettings, QSize, Qt
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.core.about import RESOURCES
+from engine.core.files import WriteError
 from engine.project.facies_settings import MESH, PROFILE
 from engine.project.image_settings import IMAGE
 from seisgui.document.workspace import STEPS, Workspace
@@ -26,7 +27,9 @@ from seisgui.panels.results.panel import ResultsPanel
 from seisgui.panels.run.panel import RunPanel
 from seisgui.panels.tie.panel import TiePanel
 from seisgui.theme import apply_theme
-from seisgui.widgets.basics import Notice, Segments, button, row, split
+from seisgui.widgets.basics import Segments, button, row, split
+from seisgui.window.banner import Banner
+from seisgui.window.cautions import Cautions
 from seisgui.window.exporting import ExportDialog
 from seisgui.window.menus import add_menus
 from seisgui.window.pictures import Pictures
@@ -74,9 +77,8 @@ class MainWindow(QMainWindow):
         self.steps.chosen.connect(self.show_step)
         tip = "Invert with the selected prior (Ctrl+R)."
         self.run_button = button("▶  Run", workspace.start_run, tip, primary=True)
-        self.banner = Notice()
-        self._banner_row = row(self.banner, button("Dismiss", partial(self._complain, "")), margin=4)
-        self.banner.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.banner = Banner()
+        self.cautions = Cautions(workspace, self.projects)
         self.sidebar = Sidebar(workspace)
         self._splitter = split((self.sidebar, 1), (self._pages, 7))
         self._splitter.setStretchFactor(1, 1)
@@ -87,10 +89,12 @@ class MainWindow(QMainWindow):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(row(self.steps, None, self.run_button, margin=3))
-        layout.addWidget(self._banner_row)
+        layout.addWidget(self.banner)
+        layout.addWidget(self.cautions)
         layout.addWidget(self._splitter, 1)
         self.setStatusBar(StatusBar(workspace))
         self.projects.working.connect(self.statusBar().showMessage)
+        self.projects.unsaved.connect(self._offer_another_place)
         add_menus(self, workspace, self.projects, self.preferences)
         self._pictures = Pictures(workspace, self)
         self.exporter: ExportDialog | None = None
@@ -103,7 +107,6 @@ class MainWindow(QMainWindow):
         self.document.opened.connect(partial(self._complain, ""))
         for signal in (self.document.changed, workspace.files.changed):
             signal.connect(self._refresh)
-        self._complain("")
         self.show_step(self.step)
         self._restore_layout()
 
@@ -145,11 +148,16 @@ class MainWindow(QMainWindow):
 
     def _complain(self, message: str) -> None:
         self.banner.say(message)
-        self._banner_row.setVisible(bool(message))
+
+    def _offer_another_place(self, message: str) -> None:
+        self.banner.say(message, ("Save as…", self.projects.save_as))
 
     def _announce(self, run: Run) -> None:
         """Show a result to a user who is waiting for it, and leave one who is working alone."""
-        if run.error is not None:
+        if isinstance(run.error, WriteError):
+            remedy = "Results go beside the project: save it somewhere else, and run again."
+            self._offer_another_place(f"The run {run.output.stem} failed. {run.error} {remedy}")
+        elif run.error is not None:
             self._complain(f"The run {run.output.stem} failed. {run.error}")
         elif run.result is not None and self.step == "Run" and not self.workspace.queue.unfinished:
             self.workspace.show_result(run.result.path)
@@ -168,6 +176,12 @@ class MainWindow(QMainWindow):
 
     def _take_picture(self, to_file: bool) -> None:
         (self._pictures.save if to_file else self._pictures.copy)(self.panel(self.step).shown)
+
+    def changeEvent(self, event: Any) -> None:
+        """Files are moved and edited while the user is in another program."""
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.cautions.look()
 
     def contextMenuEvent(self, event: Any) -> None:
         self._pictures.offer(self.childAt(event.pos()), event.globalPos())
@@ -202,4 +216,5 @@ class MainWindow(QMainWindow):
         self.preferences.setValue("sidebar", self._splitter.saveState())
         self.hide()
         self.workspace.jobs.close()
+        self.projects.session.end()
         event.accept()

@@ -252,9 +252,10 @@ class User:
     def _chosen(self):
         return [str(path) for path in self.files_to_choose.pop(0)]
 
-    def _answer(self, question, buttons):
+    def _answer(self, question, buttons, names=None):
         self.questions.append(question)
-        answer = QMessageBox.StandardButton[self.answers.pop(0)]
+        word, renamed = self.answers.pop(0), {name: button for button, name in (names or {}).items()}
+        answer = renamed.get(word) or QMessageBox.StandardButton[word]
         assert answer & buttons
         return answer
 
