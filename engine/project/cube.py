@@ -14,6 +14,7 @@ from engine.core.plan import Box, Part, Plan, outline
 from engine.core.progress import Monitor
 from engine.gaussian.lateral import Areal
 from engine.gaussian.likelihood import Likelihood, RowData, by_trace
+from engine.io.segy import Survey
 from engine.priors.facies.model import FREE
 from engine.project import tiling
 from engine.project.background import Background
@@ -79,6 +80,20 @@ class Cube:
         """Between inlines, and between crosslines."""
         own = self.settings.range
         return own.lateral if own.between_inlines is None else own.between_inlines, own.lateral
+
+    @property
+    def recorded(self) -> Bools:
+        """``[inline, crossline]``: the traces that every stack's headers list."""
+        recorded = np.ones(len(self.members), bool)
+        for survey in self.line.site.seismic.surveys if self.line.site.seismic else ():
+            if isinstance(survey, Survey):
+                recorded &= np.isin(self.members, survey.by_bin[1])
+        return recorded.reshape(self.plan.shape)
+
+    def well_values(self, box: Box) -> int:
+        """How many logged values are conditioned on in a box."""
+        plan = self.plan.cut(box)
+        return len(self._well_rows(self._there(plan), len(plan)).values)
 
     def live(self, monitor: Monitor) -> Bools:
         """``[inline, crossline]``, from reading every trace."""
@@ -151,16 +166,19 @@ class Cube:
             between = self.line.noise.between_traces(len(plan), Areal(plan.shape[1]))
             traces = replace(data, values=values, live=live, lateral_noise=between)
         truth = {name: read_truth(self.project.truth[name], frame, seismic) for name in self.line.truth}
-        there, inside = plan.nearest(self.part.places)
-        there[~inside] = -1
+        there = self._there(plan)
         rows = [self._well_rows(there, len(plan))]
         if isinstance(self.project.data, LinearSettings):
             rows.append(linear_rows(self.project.data, (len(self.line.prior.names), *frame.shape), plan))
         condition = box_conditioner(self.name, self.settings, frame, self._held(there, frame))
         return BoxProblem(frame, Likelihood(traces, RowData.join(rows)), condition, truth)
 
+    def _there(self, plan: Plan) -> Ints:
+        """A box's trace for each of the line's, or -1."""
+        traces, inside = plan.nearest(self.part.places)
+        return np.where(inside, traces, -1)
+
     def _well_rows(self, there: Ints, traces: int) -> RowData:
-        """``there`` has the box's trace for each of the line's, or -1."""
         shape, rows = (len(self.line.prior.names), *self.line.site.frame.shape), self.line.likelihood.rows
         if rows is None:
             return RowData(sparse.csr_array((0, 0)), np.zeros(0), np.zeros(0))

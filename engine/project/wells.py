@@ -83,6 +83,11 @@ class PlacedWell:
         """The true two-way time of the well's cell at each position on the grid's vertical axis."""
         return levels + grid.shifts[self.traces_at(grid, levels)]
 
+    def depths_on(self, grid: Grid) -> Floats:
+        """The measured depth at each sample of the grid. NaN where it has no logs."""
+        known, times = np.isfinite(self.times_ms), self.times_at(grid, grid.vertical.values)
+        return np.interp(times, self.times_ms[known], self.md_m[known], left=np.nan, right=np.nan)
+
     def crossing_ms(self, grid: Grid, horizon_ms: Floats) -> float:
         """The time at which the well first reaches a horizon, given at each trace of the grid. NaN in a hole."""
         times = np.linspace(self.course[0, 1], self.course[-1, 1], 10 * _DRAWN_POINTS)

@@ -14,7 +14,7 @@ from engine.project.prior_sample import prior_sample
 from engine.project.priors import open_array
 from engine.project.problem import Problem
 from engine.project.schema import Project
-from engine.runs.layout import SECTION, add_array, add_group, counting, section_axes
+from engine.runs.layout import SECTION, add_array, add_axis, add_group, counting, section_axes
 from engine.sampling.samples import Samples
 
 PRIOR, PREDICTED, HORIZONS = "prior_sample", "predicted_data", "horizons"
@@ -67,18 +67,25 @@ def _write_predicted_seismic(file: h5py.File, problem: Problem, models: Floats) 
     assert seismic is not None and data is not None
     stacks, traces, samples = seismic.amplitudes.shape
     predicted = np.array([data.predict(model) for model in models]).reshape(-1, traces, stacks, samples).swapaxes(1, 2)
-    blocks = [data.noise[k * samples : (k + 1) * samples, k * samples : (k + 1) * samples] for k in range(stacks)]
-    spectra = [_noise_spectrum(block, seismic.axis.step) for block in blocks]
     axes = {
         "realisation": counting("Realisation", len(models) - 1),
         "angle": Axis("Angle", file["observed_data/angle"][()], "°"),
         "trace": seismic.grid.lateral,
         "sample": seismic.axis,
-        "frequency": Axis("Frequency", spectra[0][0], "Hz"),
     }
     group = add_group(file, PREDICTED, axes)
     add_array(group, "mean", ("angle", *SECTION), data=predicted[0].astype("f4"))
     add_array(group, "drawn", ("realisation", "angle", *SECTION), data=predicted[1:].astype("f4"))
+    write_noise(group, problem)
+
+
+def write_noise(group: h5py.Group, problem: Problem) -> None:
+    seismic, data = problem.site.seismic, problem.likelihood.traces
+    assert seismic is not None and data is not None
+    stacks, _, samples = seismic.amplitudes.shape
+    blocks = [data.noise[k * samples : (k + 1) * samples, k * samples : (k + 1) * samples] for k in range(stacks)]
+    spectra = [_noise_spectrum(block, seismic.axis.step) for block in blocks]
+    add_axis(group, "frequency", Axis("Frequency", spectra[0][0], "Hz"))
     add_array(group, "noise_sd", ("angle",), data=[np.diag(block).mean() ** 0.5 for block in blocks])
     add_array(group, "noise_spectrum", ("angle", "frequency"), data=[own for _, own in spectra])
 

@@ -12,8 +12,10 @@ from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
 from engine.core.files import reading, replacing, writing
 from engine.core.progress import Monitor
+from engine.project.cube import load_cube
 from engine.project.problem import build_problem
 from engine.project.schema import Project
+from engine.runs.cube_runs import run_cube
 from engine.runs.result import Result, open_result
 from engine.runs.resuming import checkpoint_folder, take_up
 from engine.runs.running import Running
@@ -64,7 +66,8 @@ def invert(
 
 def _prepared(project: Project, name: str) -> Callable[[Running], None]:
     """Read and check the inputs. What is returned samples, and writes the result to the run's scratch file."""
-    return partial(run_section, build_problem(project, name))
+    cube = load_cube(project, name)
+    return partial(run_section, build_problem(project, name)) if cube is None else partial(run_cube, cube)
 
 
 def _check_output(output: Path, project: Project) -> None:

@@ -42,10 +42,7 @@ class Origin:
 def write_origin(file: h5py.File, problem: "Problem") -> None:
     site, grid = problem.site, problem.site.frame.grid
     for group, well in zip(file["wells"].values(), site.placed, strict=True):
-        known = np.isfinite(well.times_ms)
-        times = well.times_at(grid, grid.vertical.values)
-        depths = np.interp(times, well.times_ms[known], well.md_m[known], left=np.nan, right=np.nan)
-        add_array(group, "md_m", ("sample",), data=depths)
+        add_array(group, "md_m", ("sample",), data=well.depths_on(grid))
     if site.seismic is None:
         return
     stack, traces = site.seismic.stacks[0], site.seismic.traces
@@ -57,6 +54,10 @@ def write_origin(file: h5py.File, problem: "Problem") -> None:
         add_array(survey, "xy", ("trace", "coordinate"), data=stack.xy[traces])
     if stack.headers is not None:
         add_array(survey, "trace_headers", ("trace", "byte"), data=stack.headers[traces])
+    write_wavelets(file, problem)
+
+
+def write_wavelets(file: h5py.File, problem: "Problem") -> None:
     wavelets = add_group(file, "wavelets", {})
     for number, model in enumerate(problem.stacks):
         axes = {"time": Axis("Time", model.wavelet.times_ms, "ms")}

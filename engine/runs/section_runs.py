@@ -9,7 +9,6 @@ import h5py
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.progress import Monitor
-from engine.core.variables import FACIES
 from engine.gaussian.likelihood import Likelihood
 from engine.project.problem import Problem
 from engine.runs.data_fit import DataFit
@@ -28,7 +27,7 @@ def run_section(problem: Problem, run: Running) -> None:
         with blame(key):
             likelihood = survey.linearised(problem.prior, monitor)
     part = Part(
-        partial(_conditioned, family.idcs or family.condition, likelihood, key),
+        partial(conditioned, family.idcs or family.condition, likelihood, key),
         settings.seed,
         problem.site.frame.window,
         draws=settings.draws,
@@ -44,7 +43,7 @@ def run_section(problem: Problem, run: Running) -> None:
     write_states(run.scratch, [samples.state], run.target.chains)
 
 
-def _conditioned(
+def conditioned(
     condition: Callable[[Likelihood, Monitor], Any], likelihood: Likelihood, key: str, monitor: Monitor
 ) -> Any:
     with blame(key):
@@ -52,7 +51,7 @@ def _conditioned(
 
 
 def _read_draws(problem: Problem, run: Running, draws: Floats) -> None:
-    names = (*problem.prior.names, FACIES) if problem.family.classes else problem.prior.names
+    names = problem.sampled
     try:
         with h5py.File(run.output, "r") as file:
             for index, name in enumerate(names):

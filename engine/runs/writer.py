@@ -1,6 +1,7 @@
 """Writing a result file."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -45,20 +46,8 @@ def write_result(
     grid, names = problem.site.frame.grid, problem.prior.names
     axes = layout.section_axes(grid)
     with h5py.File(path, "w", track_order=True) as file:
-        file.attrs.update(
-            format=layout.FORMAT,
-            creator=layout.CREATOR,
-            version=VERSION,
-            created=datetime.now(UTC).isoformat(timespec="seconds"),
-            project=to_text(source.project, source.folder),
-            prior=source.project.run.prior,
-            seed=source.project.run.seed,
-            input_checksums=json.dumps([{"file": f.name, "sha256": sha} for f, sha in source.checksums.items()]),
-            variables=json.dumps(names),
-            line=grid.title,
-            seconds=source.seconds,
-            warnings=json.dumps([*samples.warnings, *(fit.warnings if fit else ()), *problem.warnings]),
-            notes=json.dumps([*source.notes, *samples.notes, *problem.notes]),
+        write_head(
+            file, problem, source, grid.title, [*samples.warnings, *(fit.warnings if fit else ())], samples.notes
         )
         _write_draws(file, problem, samples, monitor)
         if grid.datum_ms is not None:
@@ -67,7 +56,7 @@ def write_result(
         diagnostics = add_group(file, "diagnostics", {}, closed_form=int(samples.closed_form), **verdict)
         summary = add_group(file, "summary", {})
         for parent, maps in ((summary, layout.SUMMARIES), (diagnostics, layout.DIAGNOSTICS)):
-            for index, name in enumerate(_sampled(problem)):
+            for index, name in enumerate(problem.sampled):
                 group = add_group(parent, name, axes)
                 for kind in maps:
                     add_array(group, kind, SECTION, data=samples.maps[kind][index])
@@ -92,13 +81,31 @@ def write_result(
         write_origin(file, problem)
 
 
-def _sampled(problem: Problem) -> tuple[str, ...]:
-    return (*problem.prior.names, FACIES) if problem.family.classes else problem.prior.names
+def write_head(
+    file: h5py.File, problem: Problem, source: Provenance, title: str, warnings: Sequence[str], notes: Sequence[str]
+) -> None:
+    """The warnings and notes are those of the sampling."""
+    file.attrs.update(
+        format=layout.FORMAT,
+        creator=layout.CREATOR,
+        version=VERSION,
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        project=to_text(source.project, source.folder),
+        prior=source.project.run.prior,
+        seed=source.project.run.seed,
+        input_checksums=json.dumps([{"file": f.name, "sha256": sha} for f, sha in source.checksums.items()]),
+        variables=json.dumps(problem.prior.names),
+        line=title,
+        seconds=source.seconds,
+        warnings=json.dumps([*warnings, *problem.warnings]),
+        notes=json.dumps([*source.notes, *notes, *problem.notes]),
+    )
+    if problem.family.classes:
+        file.attrs["classes"] = json.dumps(problem.family.classes)
 
 
 def _write_classes(file: h5py.File, classes: tuple[str, ...], samples: Samples) -> None:
     """The mode of a class is the most probable one, and not the peak of a smoothed density."""
-    file.attrs["classes"] = json.dumps(classes)
     group, probabilities = file["summary"][FACIES], class_probabilities(samples.draws[:, :, -1], len(classes))
     group["mmap"][...] = probabilities.argmax(axis=0)
     layout.add_axis(group, "class", counting("Class", len(classes)))
@@ -118,7 +125,7 @@ def _write_draws(file: h5py.File, problem: Problem, samples: Samples, monitor: M
     axes = {"chain": counting("Chain", chains), "draw": counting("Draw", draws)}
     group = add_group(file, "posterior", axes | layout.section_axes(problem.site.frame.grid))
     step = min(draws, max(_CHUNK, 16_384 // (traces * length)))
-    for index, name in enumerate(_sampled(problem)):
+    for index, name in enumerate(problem.sampled):
         kind = "f4" if index < len(problem.prior.names) else "i1"
         dataset = add_array(group, name, layout.DRAWS, dtype=kind, chunks=(1, step, min(traces, _CHUNK), length))
         monitor.report("Saving", index / samples.draws.shape[2])
@@ -128,33 +135,30 @@ def _write_draws(file: h5py.File, problem: Problem, samples: Samples, monitor: M
                 dataset[chain, first : first + step] = samples.draws[chain, first : first + step, index]
 
 
-def _write_seismic(file: h5py.File, problem: Problem, project: Project) -> None:
-    seismic = problem.site.seismic
-    if seismic is None or project.seismic is None:
-        return
+def add_observed_data(file: h5py.File, problem: Problem, project: Project, lateral: dict[str, Axis]) -> h5py.Group:
+    """The group, with all but the amplitudes."""
+    assert problem.site.seismic is not None and project.seismic is not None
     angles = Axis("Angle", np.array([stack.angle for stack in project.seismic.stacks]), "°")
     colour = {f"noise_{name}": value for name, value in asdict(problem.noise).items()}
-    axes = {"angle": angles, "trace": seismic.grid.lateral, "sample": seismic.axis}
+    axes = {"angle": angles, **lateral, "sample": problem.site.seismic.axis}
     group = add_group(file, "observed_data", axes, **colour)
-    amplitudes = seismic.shown_amplitudes.astype(np.float32)
-    add_array(group, "seismic", ("angle", *SECTION), data=amplitudes)
     add_array(group, "noise_sd", ("angle",), data=[stack.noise_sd for stack in problem.stacks])
     add_array(group, "wavelet_scale", ("angle",), data=[stack.scale for stack in problem.stacks])
+    return group
+
+
+def _write_seismic(file: h5py.File, problem: Problem, project: Project) -> None:
+    if (seismic := problem.site.seismic) is not None:
+        group = add_observed_data(file, problem, project, {"trace": seismic.grid.lateral})
+        add_array(group, "seismic", ("angle", *SECTION), data=seismic.shown_amplitudes.astype(np.float32))
 
 
 def _write_observed_cells(file: h5py.File, problem: Problem) -> None:
-    """The rows that measure a single cell. A cell that is measured several times gets their mean."""
-    rows, grid, names = problem.likelihood.rows, problem.site.frame.grid, problem.prior.names
-    if rows is None:
-        return
-    single = np.flatnonzero(np.diff(rows.operator.indptr) == 1)
-    entries, size = rows.operator.indptr[single], rows.operator.shape[1]
-    cells, values = rows.operator.indices[entries], rows.values[single] / rows.operator.data[entries]
-    counts = np.bincount(cells, minlength=size)
-    means = np.bincount(cells, values, size) / np.where(counts, counts, np.nan)
-    group = add_group(file, "observed_cells", layout.section_axes(grid))
-    for name, own in zip(names, means.reshape(-1, *grid.shape), strict=True):
-        add_array(group, name, SECTION, data=own)
+    rows, grid = problem.likelihood.rows, problem.site.frame.grid
+    if rows is not None:
+        group = add_group(file, "observed_cells", layout.section_axes(grid))
+        for name, own in zip(problem.prior.names, rows.single_cells().reshape(-1, *grid.shape), strict=True):
+            add_array(group, name, SECTION, data=own)
 
 
 def _write_wells(file: h5py.File, problem: Problem) -> None:

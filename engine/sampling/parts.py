@@ -22,7 +22,7 @@ from engine.sampling.workers import Workers, gather
 class Finished:
     kept: Arrays
     state: Arrays
-    """Where its chains ended, for `Part.state`."""
+    """Where its chains ended, for `Part.state`. Exact draws need none."""
 
 
 def run_parts(
@@ -56,7 +56,7 @@ def run_parts(
         own.report("Reading the data")
         saver = Saver(checkpoint, f"part-{number}")
         samples = sample_part(prepare(number), target, workers, own, saver, lambda: min(tally.left, threads))
-        state = nested("state", without_sums(samples.state))
+        state = {} if samples.closed_form else nested("state", without_sums(samples.state))
         checkpoint.save(_done(number), nested("kept", keep(number, samples)) | state)
         saver.remove()
         tally.finish(number)

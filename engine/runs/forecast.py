@@ -1,0 +1,120 @@
+"""What a run on a cube will take, from a moment's work on a small box, and the edits for a trial about a well."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.core.compiled import serial_blas
+from engine.core.errors import InputError, Key
+from engine.core.progress import Monitor
+from engine.project.cube import Cube
+from engine.project.tiling import Tile, extent
+from engine.runs.cube_plans import CubePlan, cube_target
+from engine.sampling.stopping import QUALITIES
+from engine.sampling.workers import usable_cores
+
+_PROBED_SIDE, _PROBE_S = 8, 0.4
+_TRIAL_SIDE = 15
+_BYTES_A_SECOND = 2e8
+_USUAL_SPREAD = (0.7, 1.6)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    tiles: int
+    traces: int
+    """Within the survey's outline."""
+    stored: int
+    seconds: tuple[float, float]
+    """On this computer. With chains: if every tile converges at its first check, and if none does."""
+    memory_bytes: float
+    disk_bytes: float
+    """At the peak, with the checkpoint."""
+    result_bytes: float
+    warnings: tuple[str, ...]
+    refusal: InputError | None
+    """Why it cannot fit."""
+
+
+def forecast(cube: Cube, folder: Path, monitor: Monitor | None = None) -> Forecast:
+    """For a result in that folder. Only headers tell the outline here, so traces of zeros count as live."""
+    run, monitor, workers, refusal = cube.project.run, monitor or Monitor(), usable_cores(), None
+    target = QUALITIES[run.quality]
+    plan = CubePlan.of(cube, cube.recorded, cube_target(cube, replace(target, chains=run.chains or target.chains)))
+    try:
+        plan.check_room(folder)
+    except InputError as error:
+        refusal = error
+    with serial_blas():
+        work = _exact_seconds(plan) if cube.is_closed_form else _chain_seconds(plan, monitor)
+    cores, files = min(workers, plan.at_once(workers) * plan.target.chains), 2 * plan.result_bytes / _BYTES_A_SECOND
+    low, high = (2 + own / cores + files for own in work)
+    sizes = plan.memory_bytes(workers), plan.disk_bytes, plan.result_bytes
+    counts = len(plan.tiles), int(plan.inside.sum()), plan.stored * plan.target.chains
+    return Forecast(*counts, (low, high), *sizes, tuple(plan.warnings), refusal)
+
+
+def _exact_seconds(plan: CubePlan) -> tuple[float, float]:
+    """The matrix products, at this computer's speed."""
+    matrix, took = np.ones((400, 400)), []
+    for _ in range(3):
+        began = time.thread_time()
+        matrix @ matrix
+        took.append(time.thread_time() - began)
+    speed = min(2 * 400**3 / max(min(took), 1e-4), 1e11)
+
+    def operations(tile: Tile) -> float:
+        traces, values, is_factored = math.prod(extent(tile.padded)), plan.cube.values, plan.is_factored(tile)
+        between = sum(extent(tile.padded)) if is_factored else traces
+        fields = (plan.stored + 3) * plan.target.chains + 10 + plan.cube.well_values(tile.padded)
+        return fields * traces * values * (2 * between + 2 * values + 900) + (0 if is_factored else 25 * traces**3)
+
+    seconds = sum(map(operations, plan.tiles)) / speed
+    return _USUAL_SPREAD[0] * seconds, 2 * _USUAL_SPREAD[1] * seconds
+
+
+def _chain_seconds(plan: CubePlan, monitor: Monitor) -> tuple[float, float]:
+    cube, target, run = plan.cube, plan.target, plan.cube.project.run
+    live = np.argwhere(plan.live)
+    first = np.maximum(live[len(live) // 2] - _PROBED_SIDE // 2, 0)
+    is_linear = cube.project.data is not None and cube.project.seismic is None
+    box = slice(first[0], first[0] + _PROBED_SIDE), slice(first[1], first[1] + _PROBED_SIDE)
+    own = cube.problem(cube.plan.whole if is_linear else box)
+    sampler = own.condition(own.likelihood, monitor)
+    chain = sampler.start(np.random.default_rng(0))
+    sampler.advance(chain, 1)
+    began, count = time.thread_time(), 0
+    while (spent := time.thread_time() - began) < _PROBE_S:
+        monitor.check()
+        sampler.advance(chain, 1)
+        count += 1
+    traces = sum(math.prod(extent(tile.padded)) for tile in plan.tiles)
+    iteration = spent / count * target.chains * traces / own.frame.shape[0]
+    least, most = (run.draws * sampler.spacing,) * 2 if run.draws else (plan.capacity // 2, target.iterations or 0)
+    low, high = (iteration * (sampler.warm_up + own) for own in (least, most))
+    limit = np.inf if run.draws else target.time_limit_s * usable_cores()
+    return min(_USUAL_SPREAD[0] * low, limit), min(_USUAL_SPREAD[1] * high, 1.2 * limit)
+
+
+def trial_boxes(cube: Cube) -> dict[str, dict[Key, Any]]:
+    """The edits that cut the window to a small box: about each well in it, by name, or else in its middle, under "".
+
+    There are none for a window that is itself that small, or that has no seismic.
+    """
+    plan, places = cube.plan, {}
+    if cube.project.seismic is None or max(plan.shape) <= _TRIAL_SIDE:
+        return {}
+    for well in cube.line.site.placed:
+        if plan.nearest(place := cube.part.places[well.trace])[1]:
+            places[well.name] = plan.indices(place)
+
+    def box(middle: Any) -> dict[Key, Any]:
+        first = np.clip(np.rint(middle) - _TRIAL_SIDE // 2, 0, np.maximum(np.subtract(plan.shape, _TRIAL_SIDE), 0))
+        axes = zip(("inlines", "crosslines"), (plan.inlines, plan.crosslines), first.astype(int), strict=True)
+        return {("data", key): axis.values[at:][:_TRIAL_SIDE][[0, -1]].astype(int).tolist() for key, axis, at in axes}
+
+    return {name: box(middle) for name, middle in (places or {"": np.divide(plan.shape, 2)}).items()}
