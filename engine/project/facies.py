@@ -113,4 +113,5 @@ def gaussian_like(prior: FaciesPrior) -> SelectionPrior:
     lag = np.mean(layers[:, 1:] * layers[:, :-1]) + lag * np.mean(np.diag(within) / sd**2)
     cross = 0.999 * covariance / np.outer(sd, sd) + 0.001 * np.eye(len(sd))
     variables = tuple(Variable(*own) for own in zip(prior.names, mean, sd.tolist(), strict=True))
-    return SelectionPrior(variables, cross, "exponential", prior.lateral_range, range_for("exponential", {1: lag}))
+    ranges = prior.lateral_range, range_for("exponential", {1: lag})
+    return SelectionPrior(variables, cross, "exponential", *ranges, areal=prior.areal)

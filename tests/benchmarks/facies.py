@@ -21,7 +21,7 @@ from engine.project.facies_preview import preview_facies
 from engine.project.site import load_site
 from engine.runs.compiling import compile_kernels
 
-UNTUNED = range(301, 304)
+UNTUNED = range(311, 314)
 
 
 def timed(work, *arguments, **options):

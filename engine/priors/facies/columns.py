@@ -52,13 +52,13 @@ class Columns(NamedTuple):
         found: dict[object, tuple[int, int]] = {}
         keys = [t if len(rows[t]) else f"{noise[t, t]:.10e} {lateral[t, t]:.10e}" for t in range(traces)]
         kinds = np.array([found.setdefault(key, (len(found), trace))[0] for trace, key in enumerate(keys)])
-        most, indicators = len(data.operator) + max(map(len, rows)), samples * len(prior.classes)
+        contrasts = np.pad(indicator_contrasts(prior), ((0, 0), (1, 0)))
+        most, indicators = len(data.operator) + max(map(len, rows)), contrasts.shape[1]
         values = variables * samples
         shapes = (most, values), (indicators, most), (indicators, indicators), *[(indicators, values)] * 2
         size = 8.0 * len(found) * sum(a * b for a, b in shapes)
         require_memory(size, "The facies sampler", "Choose a smaller window, or the exponential correlation.")
         operators, gains, curvatures, shifts, pulls = (np.zeros((len(found), *shape)) for shape in shapes)
-        contrasts = np.einsum("kv,st->vstk", class_contrasts(prior), np.eye(samples)).reshape(-1, indicators)
         rooted, smoothing = np.kron(prior.common_root, np.eye(samples)), np.kron(np.eye(variables), prior.vertical)
         within = np.kron(prior.common_root @ prior.common_root.T, prior.vertical)
         for kind, trace in found.values():
@@ -79,6 +79,12 @@ class Columns(NamedTuple):
 def class_contrasts(prior: FaciesPrior) -> Floats:
     """``[class, variable]``: each class's mean less that of class 0, on average over the grid."""
     return (prior.means - prior.means[0]).mean(axis=(2, 3))
+
+
+def indicator_contrasts(prior: FaciesPrior) -> Floats:
+    """``[(variable, sample), (sample, class)]``, without class 0: what each cell's class adds to a trace."""
+    samples = prior.shape[1]
+    return np.einsum("kv,st->vstk", class_contrasts(prior)[1:], np.eye(samples)).reshape(len(prior.names) * samples, -1)
 
 
 def _sparse(precision: Floats) -> Floats:

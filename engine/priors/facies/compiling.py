@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from engine.gaussian.likelihood import Likelihood, RowData
+from engine.core.progress import Monitor
+from engine.gaussian.likelihood import Likelihood, TraceData
 from engine.priors.facies.mesh import ALVHEIM
 from engine.priors.facies.model import FREE, FaciesPrior
-from engine.priors.facies.sampler import condition
+from engine.priors.facies.sampler import FaciesSampler
 
 
 def compile_facies_kernels() -> None:
-    shape, cell = (1, 2, 2), np.zeros(1, int)
-    means, roots = np.zeros((2, *shape)), np.ones((2, 1, 1))
+    shape = 1, 2, 2
+    means, roots = np.array([np.zeros(shape), np.ones(shape)]), np.ones((2, 1, 1))
     prior = FaciesPrior(ALVHEIM.table, ("a", "b"), ("x",), means, roots, np.full(shape[1:], FREE))
-    sampler = condition(prior, Likelihood(rows=RowData.at_cells(shape, (cell, cell, cell), np.ones(1), np.ones(1))))
+    seismic = TraceData(np.eye(2), np.ones((2, 2)), np.eye(2), np.ones(2, bool))
+    sampler = FaciesSampler(prior, Likelihood(seismic), Monitor(), dense=False)
     sampler.advance(sampler.start(np.random.default_rng(0)), 1)

@@ -1,10 +1,11 @@
 """Metropolis moves of the classes in a window of one trace, under the prior and a quadratic misfit.
 
-Seismic sees contrasts, so a lone cell seldom changes. The proposals change several at once: they relabel or shift
-a layer, or take on the layering of the trace to one side in place of that to the other. Each is its own reverse,
-or is as likely as its reverse.
+Changes of a lone cell are cheapest, but sharp seismic refuses them. Other proposals change several at once: they
+relabel or shift a layer, or take on the layering of the trace to one side in place of that to the other. Each is its
+own reverse, or is as likely as its reverse.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -70,7 +71,7 @@ class Column(NamedTuple):
     right: Ints
     known: Ints
     slope: Floats
-    """Of the misfit, for each indicator (sample, class)."""
+    """Of the misfit, for each `indicator`."""
     curvature: Floats
     codes: Ints
     """Of the whole lattice."""
@@ -119,8 +120,17 @@ def _recode(lattice: Lattice, codes: Ints, cell: int, change: int) -> float:
 
 
 @inline_kernel
+def indicator(count: int, sample: int, label: int) -> np.uint64:
+    """Class 0 has no contrast, so all its cells share the first indicator, which counts for nothing."""
+    return np.uint64((sample * (count - 1) + label) * (label > 0))
+
+
+@inline_kernel
 def _settle(column: Column, count: int, sample: int, label: int) -> None:
-    old, new = column.curvature[sample * count + column.classes[sample]], column.curvature[sample * count + label]
+    old, new = (
+        column.curvature[indicator(count, sample, column.classes[sample])],
+        column.curvature[indicator(count, sample, label)],
+    )
     for j in range(len(column.slope)):
         column.slope[j] += new[j] - old[j]
     column.classes[sample] = label
@@ -134,6 +144,29 @@ def assign(lattice: Lattice, column: Column, sample: int, label: int) -> float:
     gain = _recode(lattice, column.codes, column.origin + sample, label - column.classes[sample])
     _settle(column, lattice.radix, sample, label)
     return gain
+
+
+@inline_kernel
+def flip_each(stream: Stream, lattice: Lattice, column: Column, top: int, base: int, heat: Heat, skip: int) -> None:
+    """Offer each cell of ``top:base`` in turn another class. In the lattice they lie ``skip`` cells further on."""
+    count, logs, curvature = lattice.radix, lattice.log_probabilities, column.curvature
+    for sample in range(top, base):
+        if column.known[np.uint64(sample)] >= 0:
+            continue
+        own, cell, gain = column.classes[np.uint64(sample)], column.origin + skip + sample, 0.0
+        label = 1 - own if count == 2 else (own + 1 + int(uniform(stream) * (count - 1))) % count
+        for j in range(len(lattice.reach)):
+            code = column.codes[np.uint64(cell + lattice.reach[j])]
+            gain += logs[np.uint64(code + (label - own) * lattice.digits[j])] - logs[np.uint64(code)]
+        old, new = indicator(count, sample, own), indicator(count, sample, label)
+        misfit = 0.5 * (curvature[new, new] + curvature[old, old]) + column.slope[new] - column.slope[old]
+        if count > 2:
+            misfit -= curvature[new, old]
+        cost, luck = heat.misfit * misfit - heat.prior * gain, uniform(stream)
+        # The series is never above the exponential, and refuses most offers sooner.
+        if luck * (1 + cost * (1 + cost * (0.5 + cost * (1 / 6)))) < 1 and luck < math.exp(-cost):
+            _recode(lattice, column.codes, cell, label - own)
+            _settle(column, count, sample, label)
 
 
 @inline_kernel
@@ -180,11 +213,11 @@ def relabel(stream: Stream, lattice: Lattice, column: Column, top: int, base: in
         size, misfit, held = _propose(stream, column, count, top, base), 0.0, False
         for i in range(size):
             held |= column.known[cells[i]] >= 0
-            old, new = np.uint64(cells[i] * count + classes[cells[i]]), np.uint64(cells[i] * count + labels[i])
+            old, new = indicator(count, cells[i], classes[cells[i]]), indicator(count, cells[i], labels[i])
             misfit += column.slope[new] - column.slope[old]
             misfit += 0.5 * (curvature[new, new] + curvature[old, old]) - curvature[new, old]
             for j in range(i):
-                was, now = np.uint64(cells[j] * count + classes[cells[j]]), np.uint64(cells[j] * count + labels[j])
+                was, now = indicator(count, cells[j], classes[cells[j]]), indicator(count, cells[j], labels[j])
                 misfit += curvature[new, now] - curvature[new, was] - curvature[old, now] + curvature[old, was]
         # Accepting in two stages keeps the balance, as each stage's share changes sign with the move.
         later = min(max(power * misfit, -_LEEWAY), _LEEWAY)

@@ -12,6 +12,7 @@ from engine.gaussian.stream import Stream, new_stream
 from engine.priors.facies.columns import Columns
 from engine.priors.facies.fields import DenseFields, IterativeFields
 from engine.priors.facies.model import FREE, FaciesPrior
+from engine.priors.facies.patches import Patches
 from engine.priors.facies.relabelling import Heat, Lattice
 from engine.priors.facies.sweep import Replica, Rocks, sweep
 from engine.priors.facies.whitened import WhitenedData
@@ -24,7 +25,6 @@ _HOT, _COOL = Heat(misfit=0.2, prior=0.4), Heat(misfit=0.6, prior=1.0)
 """Where annealing begins and ends. It takes the neighbours' z as known, and so overrates the data. The prior starts
 weak, or it would lay down thick bodies of its own before the data has a say."""
 _ANNEALED_SHARE = 0.7
-_TRIES = 3
 _ANNEALING_SWEEPS = 3
 _SWEEPS = (2, 5)
 """For each draw of z, which is several times dearer where the classes differ in covariance."""
@@ -90,7 +90,7 @@ class PriorSampler(_Sampler):
 
 
 class FaciesSampler(_Sampler):
-    """Each iteration sweeps the classes trace by trace, and then draws z on the whole grid.
+    """Each iteration walks over `Patches` if it can, draws z on the whole grid, and sweeps the traces.
 
     A small mesh is tempered whole, on a ladder of replicas; a profile prior has no
     joint law for an exchange to keep. A large problem is annealed while it warms up.
@@ -106,10 +106,15 @@ class FaciesSampler(_Sampler):
         small = math.prod(data.shape) <= _MOST_DENSE_VALUES
         dense = dense and small and len(data.values) > 0
         self._fields = DenseFields(prior, data) if dense else IterativeFields(prior, data, monitor)
+        quadratic = len(data.values) == len(data.variances) > 0 and not self._rocks.departs
+        self._patches = (
+            Patches(prior, data, self._problem[0]) if quadratic and prior.table.joint and not dense else None
+        )
         self._on_ladder = dense and prior.table.joint
         self._rounds = _SMALL_ROUNDS if small and not prior.table.joint else 4 if small else 1
         self._sweeps = 1 if small else _SWEEPS[not prior.shares_covariance]
-        self.spacing = int(np.clip(prior.known.size // _SPACED_CELLS, 1, 4)) if prior.shares_covariance else 1
+        spaced = prior.shares_covariance and self._patches is None
+        self.spacing = int(np.clip(prior.known.size // _SPACED_CELLS, 1, 4)) if spaced else 1
 
     def start(self, rng: np.random.Generator) -> Chain:
         return self._start(rng, Ladder.even() if self._on_ladder else Ladder.at(np.ones(1)))
@@ -122,7 +127,7 @@ class FaciesSampler(_Sampler):
                 *(hot * (cool / hot) ** (share / _ANNEALED_SHARE) for hot, cool in zip(_HOT, _COOL, strict=True))
             )
             for _ in range(_ANNEALING_SWEEPS):
-                sweep(chain.stream, *self._problem, self._replica(chain, 0), heat, _TRIES, 1, True)
+                sweep(chain.stream, *self._problem, self._replica(chain, 0), heat, 1, True)
         if self._on_ladder and np.searchsorted(RESPACINGS, share) > chain.respacings:
             ladder, nearest = chain.ladder.respaced()
             kept = chain.ladder.replicas[nearest]
@@ -136,11 +141,13 @@ class FaciesSampler(_Sampler):
     def advance(self, chain: Chain, iterations: int) -> None:
         for _ in range(iterations):
             powers = _LEAST_POWER ** (1 - chain.ladder.levels)
+            if self._patches is not None:
+                self._patches.walk(chain.classes[0], chain.rng, chain.stream)
             self._draw_fields(chain, powers)
             for index, power in zip(chain.ladder.replicas.tolist(), powers.tolist(), strict=True):
                 state = self._replica(chain, index), Heat(power, power)
                 for _ in range(self._sweeps):
-                    chain.log_priors[index] = sweep(chain.stream, *self._problem, *state, _TRIES, self._rounds, False)
+                    chain.log_priors[index] = sweep(chain.stream, *self._problem, *state, self._rounds, False)
 
     def _replica(self, chain: Chain, index: int) -> Replica:
         classes, fields = chain.classes[index], chain.fields[index]

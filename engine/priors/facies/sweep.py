@@ -15,9 +15,21 @@ from engine.core.compiled import inner_kernel, kernel
 from engine.gaussian.stream import Stream, exponential, uniform
 from engine.priors.facies.columns import Columns, class_contrasts
 from engine.priors.facies.model import FaciesPrior
-from engine.priors.facies.relabelling import Column, Heat, Lattice, assign, encode, encode_sides, relabel
+from engine.priors.facies.relabelling import (
+    Column,
+    Heat,
+    Lattice,
+    assign,
+    encode,
+    encode_sides,
+    flip_each,
+    indicator,
+    relabel,
+)
 
 _WINDOWS = (6, 30)
+_PASSES = 2
+"""Over the single cells of a window, for each proposal a cell that `relabel` makes."""
 
 
 class Rocks(NamedTuple):
@@ -147,11 +159,10 @@ def sweep(
     rocks: Rocks,
     state: Replica,
     heat: Heat,
-    tries: int,
     rounds: int,
     rough: bool,
 ) -> float:
-    """Visit each trace's windows ``rounds`` times, with ``tries`` proposals a cell.
+    """Visit each trace's windows ``rounds`` times.
 
     The misfit is that of the data and of z. A ``rough`` sweep, for annealing, leaves z as it is and makes no
     correction. Returns the log prior of a mesh.
@@ -159,7 +170,7 @@ def sweep(
     variables, traces, samples = state.fields.shape
     size, modes, count, margin = variables * samples, state.seismic.shape[1], lattice.radix, lattice.margin
     codes, outside, before = encode(lattice, state.classes), np.zeros(samples, np.int8), np.zeros(samples, np.int8)
-    slope, cells, labels = np.zeros(samples * count), np.zeros(samples, np.int64), np.zeros(samples, np.int64)
+    slope, cells, labels = np.zeros(columns.gains.shape[1]), np.zeros(samples, np.int64), np.zeros(samples, np.int64)
     z, new_z, centre, work = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     corrected = rocks.departs and not rough
     for t in range(traces):
@@ -204,10 +215,8 @@ def sweep(
         _add(residual, 1.0, echo)
         _copy(work, z)
         _add(work, -1.0, centre)
-        for indicator in range(len(slope)):
-            slope[indicator] = 0.0
-            if indicator % count:  # Class 0 has no contrast.
-                slope[indicator] = -_dot(gain[indicator], residual) - _dot(columns.pulls[kind, indicator], work)
+        for j in range(len(slope)):
+            slope[j] = -_dot(gain[j], residual) - _dot(columns.pulls[kind, j], work)
 
         for _ in range(rounds):
             height = _WINDOWS[0] + int(uniform(stream) * (_WINDOWS[1] - _WINDOWS[0])) if corrected else samples
@@ -216,16 +225,19 @@ def sweep(
                 for s in range(top, base):
                     before[s] = classes[s]
                 # An even number of tries on one cell of two classes could only ever undo itself.
-                relabel(stream, lattice, column, top, base, heat, tries * (base - top) + int(2 * uniform(stream)))
+                relabel(stream, lattice, column, top, base, heat, base - top + int(2 * uniform(stream)))
+                for _ in range(_PASSES):
+                    flip_each(stream, lattice, column, top, base, heat, 0)
                 _copy(new_z, z)
                 _copy(new_residual, residual)
                 changed = False
                 for s in range(top, base):
                     if classes[s] != before[s]:
                         changed = True
-                        for sign, indicator in ((1.0, s * count + classes[s]), (-1.0, s * count + before[s])):
-                            _add(new_z, sign, columns.shifts[kind, indicator])
-                            _add(new_residual, -sign, gain[indicator])
+                        for sign, label in ((1.0, classes[s]), (-1.0, before[s])):
+                            if label:
+                                _add(new_z, sign, columns.shifts[kind, indicator(count, s, label)])
+                                _add(new_residual, -sign, gain[indicator(count, s, label)])
                 if changed and corrected:
                     _departure(rocks, t, classes, new_z, work)
                     _multiply(operator, work, new_echo)

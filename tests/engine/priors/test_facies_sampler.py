@@ -60,6 +60,19 @@ def test_three_classes_match_enumeration(shape, options, features, dense):
     assert_matches(FaciesSampler(prior, likelihood, Monitor(), dense=dense), enumerate_posterior(prior, likelihood))
 
 
+@pytest.mark.parametrize(
+    ("table", "shape", "features"),
+    [(MESH, (3, 3), ("traces", "coloured", "dead")), (ALVHEIM.table, (4, 3), ("traces",))],
+    ids=["three classes", "the paper's mesh"],
+)
+def test_walks_over_patches_alone_match_enumeration(table, shape, features):
+    prior = facies_prior(table, shape, variables=2, equal=True, held=True)
+    likelihood = facies_likelihood(prior, *features)
+    sampler = FaciesSampler(prior, likelihood, Monitor(), dense=False)
+    sampler._patches.side, sampler._sweeps = 2, 0
+    assert_matches(sampler, enumerate_posterior(prior, likelihood), count=3000)
+
+
 def test_the_papers_mesh_matches_enumeration_under_a_gaussian_correlation():
     prior = facies_prior(ALVHEIM.table, (3, 4), held=True, correlation="gaussian")
     likelihood = facies_likelihood(prior, "matrix")
