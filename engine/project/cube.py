@@ -23,6 +23,7 @@ from engine.project.facies_settings import MESH, FaciesSettings
 from engine.project.families import box_conditioner
 from engine.project.fence import fence
 from engine.project.image_settings import ImageSettings
+from engine.project.overlaps import edge_errors
 from engine.project.prior_settings import SelectionSettings
 from engine.project.problem import Problem, build_problem, linear_rows, read_truth
 from engine.project.schema import Project
@@ -81,6 +82,10 @@ class Cube:
         own = self.settings.range
         return own.lateral if own.between_inlines is None else own.between_inlines, own.lateral
 
+    @cached_property
+    def edge_errors(self) -> Floats:
+        return edge_errors(self.line, self.ranges)
+
     @property
     def recorded(self) -> Bools:
         """``[inline, crossline]``: the traces that every stack's headers list."""
@@ -113,10 +118,12 @@ class Cube:
         run, own = self.project.run, self.settings
         if isinstance(self.project.data, LinearSettings):  # Its rows may join any traces.
             return [tiling.Tile(self.plan.whole, self.plan.whole)]
-        cutter = tiling.Cutter(self.inside(live), live, self._conditioned, self.ranges, run.tile, run.overlap)
+        cutter = tiling.Cutter(
+            self.inside(live), live, self._conditioned, self.ranges, self.edge_errors, run.tile, run.overlap
+        )
         separable = own.lateral_correlation == "separable"
         if self.is_closed_form:
-            return cutter.closed_form(self.values, separable, self.line.noise.lateral_range)
+            return cutter.closed_form(self.values, separable)
         is_markov = separable and own.correlation == "exponential"
         return cutter.even(
             tiling.DENSE if not is_markov else tiling.FACIES if self.line.family.classes else tiling.SELECTION

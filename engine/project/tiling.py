@@ -7,13 +7,13 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from engine.core.arrays import Bools, Ints
+from engine.core.arrays import Bools, Floats, Ints
 from engine.core.plan import Box
 from engine.gaussian.lateral import is_outer_product
 
 _LEAST_OVERLAP = 4
-_WELL_REACH = 2
-"""An overlap grows to this many times its width to take in a well, which says more than any trace."""
+_WELL_RANGES, _FARTHEST_WELL = 4, 24
+"""An overlap grows to take in a well within so many lateral ranges and traces, since a well says more than a trace."""
 _DENSE_TRACES = 48**2
 _FACTORED_VALUES = 8_000_000
 
@@ -44,18 +44,15 @@ class Limits:
 
     side: int
     """Without the overlap."""
-    ranges: float
-    """The overlap that is wanted, in lateral ranges."""
     most_overlap: int
-
-    def overlaps(self, ranges: tuple[float, float]) -> tuple[int, int]:
-        across, along = (min(max(math.ceil(self.ranges * own), _LEAST_OVERLAP), self.most_overlap) for own in ranges)
-        return across, along
+    tolerance: float
+    """The error at an edge that is aimed for, in posterior sds."""
 
 
-SELECTION, FACIES, DENSE = Limits(32, 2, 8), Limits(20, 1, 5), Limits(14, 2, 5)
-"""For chains. ``DENSE`` is for correlations under which each trace depends on all the others."""
-_FACTORED, _RAGGED = Limits(0, 4, 40), Limits(24, 4, 12)
+SELECTION, FACIES, DENSE = Limits(32, 10, 0.03), Limits(20, 5, 0.03), Limits(14, 5, 0.03)
+"""For chains, whose mean has more error than that at 400 effective draws. ``DENSE`` is for correlations under which each trace
+depends on all the others."""
+_FACTORED, _RAGGED = Limits(0, 40, 0.002), Limits(24, 12, 0.002)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,33 +65,32 @@ class Cutter:
     """Those that are conditioned on."""
     ranges: tuple[float, float]
     """Of the prior, between inlines and between crosslines."""
+    errors: Floats
+    """As `edge_errors` gives them."""
     side: int | None = None
     overlap: int | None = None
     """The user's, like ``side``."""
 
-    def even(self, limits: Limits, box: Box | None = None) -> list[Tile]:
+    def even(self, limits: Limits) -> list[Tile]:
         """Tiles of about one size. A direction that one tile with its overlap would span is left whole."""
-        box = box or self._whole
-        cuts, overlaps = [], self._overlaps(limits, self.ranges)
-        for span, overlap in zip(box, overlaps, strict=True):
+        cuts, overlaps = [], self._overlaps(limits)
+        for span, overlap in zip(self._whole, overlaps, strict=True):
             size = span.stop - span.start
-            is_short = self.side is None and box == self._whole and size <= limits.side + 2 * overlap
+            is_short = self.side is None and size <= limits.side + 2 * overlap
             count = 1 if is_short else math.ceil(size / (self.side or limits.side))
             cuts.append([slice(*ends) for ends in pairwise(span.start + size * k // count for k in range(count + 1))])
         return [self._padded(own, overlaps) for own in product(cuts[0], cuts[1]) if self.inside[own].any()]
 
-    def closed_form(self, values: int, separable: bool, noise_range: float) -> list[Tile]:
+    def closed_form(self, values: int, separable: bool) -> list[Tile]:
         """For a Gaussian prior with so many values on a trace. Tiles are large wherever the correlation factorises."""
-        ranges = max(self.ranges[0], noise_range), max(self.ranges[1], noise_range)
         if self.side is not None:
-            wide = self._overlaps(_RAGGED, ranges)
-            return [self._padded(tile.own, wide) for tile in self.even(_RAGGED)]
-        return list(self._halved(self._whole, ranges, _FACTORED_VALUES // values if separable else 0))
+            return self.even(_RAGGED)
+        return list(self._halved(self._whole, _FACTORED_VALUES // values if separable else 0))
 
-    def _halved(self, box: Box, ranges: tuple[float, float], most: int) -> Iterator[Tile]:
+    def _halved(self, box: Box, most: int) -> Iterator[Tile]:
         if not self.inside[box].any():
             return
-        wide, narrow = (self._padded(box, self._overlaps(own, ranges)) for own in (_FACTORED, _RAGGED))
+        wide, narrow = (self._padded(box, self._overlaps(own)) for own in (_FACTORED, _RAGGED))
         is_small = max(extent(box)) <= _RAGGED.side
         for tile in (wide, narrow) if most else (narrow,):
             size = math.prod(extent(tile.padded))
@@ -107,18 +103,24 @@ class Cutter:
         axis = int(np.argmax(extent(box)))
         ends = box[axis].start, (box[axis].start + box[axis].stop) // 2, box[axis].stop
         for half in (slice(*own) for own in pairwise(ends)):
-            yield from self._halved((box[0], half) if axis else (half, box[1]), ranges, most)
+            yield from self._halved((box[0], half) if axis else (half, box[1]), most)
 
     @property
     def _whole(self) -> Box:
         return slice(0, len(self.inside)), slice(0, self.inside.shape[1])
 
-    def _overlaps(self, limits: Limits, ranges: tuple[float, float]) -> tuple[int, int]:
-        return limits.overlaps(ranges) if self.overlap is None else (self.overlap, self.overlap)
+    def _overlaps(self, limits: Limits) -> tuple[int, int]:
+        """Never below a range, since selection and classes feel an edge even where the data says nothing."""
+        if self.overlap is not None:
+            return self.overlap, self.overlap
+        needed = np.maximum(np.sum(self.errors > limits.tolerance, axis=1), np.ceil(self.ranges))
+        across, along = needed.clip(_LEAST_OVERLAP, limits.most_overlap).astype(int).tolist()
+        return across, along
 
     def _padded(self, own: Box, overlaps: tuple[int, int]) -> Tile:
         first, stop = np.array([(span.start, span.stop) for span in own]).T
-        low, high, reach = first - overlaps, stop + overlaps, np.minimum(np.multiply(overlaps, _WELL_REACH), 24)
+        low, high = first - overlaps, stop + overlaps
+        reach = np.minimum(np.multiply(self.ranges, _WELL_RANGES), _FARTHEST_WELL) * (self.overlap != 0)
         wells: Ints = np.argwhere(self.wells)
         wells = wells[np.all((wells >= first - reach) & (wells < stop + reach), axis=1)]
         low, high = np.vstack([low, wells]).min(axis=0), np.vstack([high, wells + 1]).max(axis=0)

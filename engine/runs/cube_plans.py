@@ -23,7 +23,8 @@ _PROGRAM_BYTES = 350e6
 _MAPS = 11
 """Of a variable, with its share of the seismic and its prediction."""
 _QUANTILES = 11
-_FEWEST_RANGES = 1.5
+_SEEN_ERROR = 0.08
+"""In posterior sds."""
 
 
 def cube_target(cube: Cube, target: Target) -> Target:
@@ -132,11 +133,13 @@ class CubePlan:
 
     @property
     def warnings(self) -> list[str]:
-        said, overlap, reach = [], least_overlap(self.tiles, self.cube.plan.shape), max(self.cube.ranges)
-        if overlap is not None and overlap < _FEWEST_RANGES * reach:
+        said, overlap, errors = [], least_overlap(self.tiles, self.cube.plan.shape), self.cube.edge_errors.max(axis=0)
+        wanted = max(int(np.sum(errors > _SEEN_ERROR / 2)), math.ceil(max(self.cube.ranges)))
+        if overlap is not None and overlap < len(errors) and (errors[overlap] > _SEEN_ERROR or 2 * overlap < wanted):
             said.append(
-                f"Tiles overlap by as little as {overlap} traces, and the lateral range is {reach:g}, so their edges "
-                f"may show, most of all near wells. An overlap of {math.ceil(2 * reach)} avoids that, and takes longer."
+                f"Tiles overlap by as little as {overlap} traces, so their edges may show: the mean there is expected "
+                f"to be off by {errors[overlap]:.0%} of an sd, and by more near wells. An overlap of {wanted} avoids "
+                "that, and takes longer."
             )
         if holes := int(np.sum(self.inside & ~self.live)):
             said.append(f"No data in some stack at {holes:,} traces within the survey. Their neighbours fill them in.")

@@ -13,7 +13,9 @@ def cutter(shape, wells=(), live=None, ranges=(2.0, 2.0), **options):
     live, marked = np.ones(shape, bool) if live is None else live, np.zeros(shape, bool)
     for well in wells:
         marked[well] = True
-    return Cutter(outline(live), live, marked, ranges, **options)
+    return Cutter(
+        outline(live), live, marked, ranges, np.exp(-np.arange(41) / np.maximum(ranges, 0.1)[:, None]) / 3, **options
+    )
 
 
 @given(st.integers(1, 150), st.integers(1, 150), st.floats(0, 30), st.sampled_from([None, 5, 17]), st.integers(0, 99))
@@ -21,7 +23,7 @@ def test_tiles_cover_each_trace_of_the_outline_once(inlines, crosslines, range_,
     rng = np.random.default_rng(seed)
     live = np.add.outer(np.arange(inlines), np.arange(crosslines)) >= rng.integers(inlines + crosslines - 1)
     own = cutter(live.shape, [(rng.integers(inlines), rng.integers(crosslines))], live, (range_, 1.0), side=side)
-    for tiles in (own.even(SELECTION), own.even(FACIES), own.closed_form(900, True, 3), own.closed_form(9, False, 0)):
+    for tiles in (own.even(SELECTION), own.even(FACIES), own.closed_form(900, True), own.closed_form(9, False)):
         counts = np.zeros(live.shape, int)
         for tile in tiles:
             counts[tile.own] += 1
@@ -31,9 +33,9 @@ def test_tiles_cover_each_trace_of_the_outline_once(inlines, crosslines, range_,
 
 
 def test_a_whole_rectangle_is_one_gaussian_tile_and_a_ragged_one_is_cut_only_where_it_must_be():
-    assert len(cutter((101, 251)).closed_form(230, True, 19)) == 1
+    assert len(cutter((101, 251)).closed_form(230, True)) == 1
     live = np.add.outer(np.arange(101), np.arange(251)) > 20
-    tiles = cutter(live.shape, live=live).closed_form(230, True, 0)
+    tiles = cutter(live.shape, live=live).closed_form(230, True)
     large = [tile for tile in tiles if math.prod(extent(tile.padded)) > 48**2]
     assert all(is_outer_product(live[tile.padded]) for tile in large)
     assert sum(math.prod(extent(tile.own)) for tile in large) > 0.8 * live.size

@@ -163,6 +163,8 @@ def test_gaussian_tiles_leave_no_seam_in_the_mean_or_sd(survey, tmp_path):
     assert np.abs(moments(tiled) - whole).max() < 0.01 * np.median(whole[1])
     bare = invert(project.changed({("run", "tile"): 10, ("run", "overlap"): 0}), tmp_path / "bare.h5")
     assert np.abs(moments(bare) - whole).max() > 0.3 * np.median(whole[1])
+    edges = ((moments(bare)[0] - whole[0]) / whole[1])[[9, 10, 19, 20]][:, [3, 4, 5, 28, 29, 30]]
+    assert np.sqrt(np.mean(edges**2)) == pytest.approx(load_cube(project, "p").edge_errors[0, 0], rel=0.2)
     assert any("edges may show" in warning for warning in bare.warnings) and not tiled.warnings
 
 
