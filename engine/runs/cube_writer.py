@@ -19,6 +19,7 @@ from engine.project.tiling import least_overlap
 from engine.runs import layout
 from engine.runs.check_writer import HORIZONS, PREDICTED, PRIOR, write_noise
 from engine.runs.cube_plans import CubePlan
+from engine.runs.hdf5_writing import written
 from engine.runs.layout import add_array, add_group, counting
 from engine.runs.origin import write_wavelets
 from engine.runs.writer import Provenance, add_observed_data, write_head
@@ -50,7 +51,7 @@ def write_cube(
     monitor: Monitor,
 ) -> None:
     """``kept`` gives what is to be stored of a tile."""
-    with h5py.File(path, "w", track_order=True) as file:
+    with written(path) as file:
         writer = _Writer(file, plan, prior)
         for number, tile in enumerate(plan.tiles):
             monitor.report("Saving", number / len(plan.tiles))

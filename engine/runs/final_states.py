@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from engine.core.errors import InputError
+from engine.runs.hdf5_writing import written
 from engine.runs.layout import add_array, add_group, counting
 from engine.sampling.checkpoint import read_arrays, write_arrays
 from engine.sampling.standing import SPENT
@@ -19,7 +20,7 @@ _BLOCK = 1024
 
 def write_states(path: Path, states: Iterable[Arrays], chains: int) -> None:
     """Add one for each part to a result. Each is the bytes of an .npz file, as ``[block, byte]``."""
-    with h5py.File(path, "r+") as file:
+    with written(path, "r+") as file:
         parent = add_group(file, GROUP, {}, format=STATE_FORMAT, chains=chains)
         for number, state in enumerate(states):
             packed = io.BytesIO()

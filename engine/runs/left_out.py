@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import h5py
-
 from engine.core.errors import InputError
 from engine.core.files import replacing
 from engine.core.progress import Branch, Monitor, Progress
 from engine.project.refitting import wells_to_leave_out, without_well
 from engine.project.schema import Project
+from engine.runs.hdf5_writing import written
 from engine.runs.inversion import invert
 from engine.runs.result import Result, open_result
 
@@ -51,7 +50,7 @@ def leave_wells_out(result: Result, project: Project | None = None, monitor: Mon
         invert(fold.project, unmarked, monitor=Branch(monitor, partial(relay, _FIT_SHARE, 1 - _FIT_SHARE)))
         with replacing(path) as scratch:
             unmarked.replace(scratch)
-            with h5py.File(scratch, "r+") as file:
+            with written(scratch, "r+") as file:
                 file.attrs[_NOTE] = json.dumps([fold.refitted, fold.kept, fold.unfair])
     return left_out(result)
 

@@ -21,6 +21,7 @@ from engine.project.schema import Project
 from engine.runs import layout
 from engine.runs.check_writer import write_checks
 from engine.runs.data_fit import DataFit
+from engine.runs.hdf5_writing import written
 from engine.runs.layout import SECTION, add_array, add_group, counting
 from engine.runs.origin import write_origin
 from engine.sampling.samples import Samples
@@ -45,7 +46,7 @@ def write_result(
 ) -> None:
     grid, names = problem.site.frame.grid, problem.prior.names
     axes = layout.section_axes(grid)
-    with h5py.File(path, "w", track_order=True) as file:
+    with written(path) as file:
         write_head(
             file, problem, source, grid.title, [*samples.warnings, *(fit.warnings if fit else ())], samples.notes
         )
