@@ -106,7 +106,8 @@ def strip_about_well(site: Site, priors: Iterable[SelectionPrior], values: int) 
 def strip_text(frame: Frame, traces: slice) -> str:
     axis = frame.grid.lateral
     values = axis.values[traces]
-    return "all traces" if len(values) == len(axis) else f"{axis.name} {values[0]:g} to {values[-1]:g}"
+    text = "all traces" if len(values) == len(axis) else f"{axis.name} {values[0]:g} to {values[-1]:g}"
+    return text if frame.grid.part is None else f"{text} of the line through the wells, taken as a section"
 
 
 def _size(shape: tuple[int, ...]) -> str:

@@ -179,7 +179,8 @@ class _Fitting:
         )
         whole = widened(self.fit.prior, self._prior(), self.locked)
         shape = self.site.frame.grid.shape
-        if min(image.shape[1:]) == 1 or len(names) < len(whole.names) or freezes(whole, shape, self.monitor):
+        is_partial = min(image.shape[1:]) == 1 or len(names) < len(whole.names) or whole.volume is not None
+        if is_partial or freezes(whole, shape, self.monitor):
             self._for_grid(self.fit.prior, [image], *(self._continuity() if image.shape[1] == 1 else ({}, None)))
         else:
             self._keep(whole)
@@ -207,7 +208,7 @@ class _Fitting:
         where = sources.strip_text(frame, traces)
         self.notes.append(f"Fitted by the marginal likelihood of the data{' and wells' * with_wells} at {where}.")
         self.settings = settings_of(self.fit.prior, start, self.settings)
-        if shape != frame.shape and not start.is_gaussian:
+        if (shape != frame.shape or prior.volume) and not start.is_gaussian:
             self._for_grid(self._prior().flattened(), list(simulated_fields(self.fit.prior, shape, self.monitor)), {})
 
     def _shaped_by_hand(self, prior: SelectionPrior) -> SelectionPrior:
@@ -259,7 +260,10 @@ class _Fitting:
         lateral, times = lateral_correlation(data), self.site.frame.grid.vertical.values
         if lateral:
             nearest = lateral[min(lateral)]
-            self.notes.append(f"The lateral range follows the seismic, whose signal correlates by {nearest:.2f}.")
+            where = " along the line through the wells" * (self.site.frame.grid.part is not None)
+            self.notes.append(
+                f"The lateral range follows the seismic, whose signal correlates by {nearest:.2f}{where}."
+            )
         elif self.site.frame.shape[0] > 1:
             self.notes.append("The seismic is too short or too noisy to suggest a lateral range.")
         return lateral, contrast_convolution(self.site.wavelets[0], times, times)
@@ -273,14 +277,15 @@ class _Fitting:
             before = gaussian_twin(before, shape, self.locked, self.monitor)
         prior = widened(part, before, self.locked)
         if part.is_gaussian:
-            self._keep(replace(prior, lateral_range=range_for(prior.correlation, lateral)) if lateral else prior)
+            self._keep(prior.with_lateral_range(range_for(prior.correlation, lateral)) if lateral else prior)
             return
         wanted = wanted_of(part, images)
         wanted = wanted if wanted.lateral else replace(wanted, lateral=lateral, band=band)
         moments = Moments.of(pooled(images)).widened(part.names, before)
         seed = self.project.run.seed
         found = fit_for_grid(prior, shape, wanted, moments, locked=self.locked, seed=seed, monitor=self.monitor)
-        self.notes.append("Neighbours reinforce selection, so the values were then moved to suit the whole grid.")
+        grid = "the whole grid" if prior.volume is None else "the cube, on a small box of it"
+        self.notes.append(f"Neighbours reinforce selection, so the values were then moved to suit {grid}.")
         if found.marginal_error > POOR_MATCH:
             off = f"{100 * found.marginal_error:.0f} %"
             self.warnings.append(f"On this grid the marginal is still off by {off}. Unlock more, or try another shape.")
@@ -297,6 +302,8 @@ class _Fitting:
             self.warnings.append("The likelihood was still rising when the search stopped, so its figures are rough.")
         if freezes(prior, self.site.frame.grid.shape, self.monitor):
             self.warnings.append("On this grid the fitted prior freezes into one mode. Unlock or shorten its ranges.")
+        if prior.volume and self.settings.range.between_inlines and "range.lateral" not in self.locked:
+            self.notes.append("The range between inlines is not fitted: it keeps its ratio to the lateral range.")
         if ("data", "vs_vp") in changes:
             self.notes.append(f"Vs/Vp is set to {changes['data', 'vs_vp']:g}, as selection moves the prior's means.")
         estimates = _estimates(self.fit, prior.part(self.fit.prior.names))

@@ -124,7 +124,7 @@ def _ranged(prior: SelectionPrior, vertical: float, lateral: dict[int, Floats]) 
     """A Gaussian prior with that neighbour correlation down a trace, and those across."""
     across = {lag: float(values.mean()) for lag, values in lateral.items() if lag <= 2}
     prior = replace(prior, vertical_range=range_for(prior.correlation, {1: vertical}))
-    return replace(prior, lateral_range=range_for(prior.correlation, across)) if across else prior
+    return prior.with_lateral_range(range_for(prior.correlation, across)) if across else prior
 
 
 def _shortfalls(wanted: Mixture, thickness: float, reached: Geology) -> tuple[str, ...]:

@@ -40,10 +40,10 @@ class Preset:
     case: Case | None = None
     """None for one of the ready `SHAPES`, which keeps as much of a prior's continuity as it can."""
 
-    def applied(self, prior: SelectionSettings, variable: str) -> SelectionSettings:
+    def applied(self, prior: SelectionSettings, variable: str, in_cube: bool = False) -> SelectionSettings:
         """The prior with this shape in one variable. The continuity is common to all variables."""
         if self.case is None:
-            return reshaped(prior, variable, self.name)
+            return reshaped(prior, variable, self.name, in_cube)
         if level := [quantity(name).name for name, own in prior.variables.items() if own.continuity == "horizontal"]:
             raise InputError(
                 f"This preset has a Gaussian correlation, with which {level[0].lower()} cannot be continuous "

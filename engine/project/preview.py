@@ -14,7 +14,8 @@ from engine.core.errors import InputError
 from engine.core.grid import Frame, Grid
 from engine.core.progress import Monitor
 from engine.priors.selection.ensemble import Draws, Ensemble
-from engine.priors.selection.model import Variable
+from engine.priors.selection.model import SelectionPrior, Variable
+from engine.priors.selection.patch import Patch
 from engine.priors.selection.simulation import mode_shares
 from engine.project.data_settings import AvoSettings
 from engine.project.prior_checks import BAND, Correlogram, Quantiles, SeismicModel, Synthetic, few, vertical_correlogram
@@ -25,7 +26,9 @@ from engine.project.site import Site
 
 _LARGEST = (256, 128)
 """Of a larger grid, this many traces and samples are simulated."""
-_SKETCHED_CELLS = 3000
+_BOX_INLINES, _BOX_TRACES, _BOX_SAMPLES, _BOX_CELLS = 11, 64, 64, 24_000
+"""Of a cube, a box is simulated, and its middle inline is shown."""
+_SKETCHED_CELLS, _SKETCHED_INLINES = 3000, 5
 _FRAME_S = 0.15
 _PATIENCE_S = 20.0
 _BINS = 160
@@ -88,33 +91,41 @@ class Preview:
     synthetic: Synthetic | InputError | None
     """The seismic of the first realisation, or why there can be none. A sketch has none."""
     draws: Draws
+    """Of a cube, they are inlines of the box."""
     finished: bool
     """No more pictures follow."""
+    state: Floats
+    """``[variable, inline, trace, sample]``: the first chain's standardised field. A section has one inline."""
 
 
 def sketch(subject: Subject, previous: Preview | None) -> Preview:
     """A first picture, in a time that does not grow with the grid: of a long line only the first traces are new."""
-    grid = subject.site.frame.grid.corner(*_LARGEST)
-    part = grid.corner(_SKETCHED_CELLS // grid.shape[1], grid.shape[1])
-    scene = _Scene(subject, part, previous)
+    prior = _prior(subject)
+    whole = _patch(prior, subject.site.frame.grid.shape)
+    grid, inlines = subject.site.frame.grid.corner(whole.traces, whole.samples), min(whole.inlines, _SKETCHED_INLINES)
+    part = Patch.of(prior, grid.shape, (inlines, _SKETCHED_CELLS // (inlines * whole.samples), whole.samples))
+    scene = _Scene(subject, prior, part, previous)
     first = scene.preview(scene.ensemble.draws(), None, finished=False)
-    if part.shape == grid.shape:
+    if part.shape == whole.shape:
         return first
     before = previous.variables if previous and previous.grid.shape == grid.shape else {}
     variables = {}
     for name, own in first.variables.items():
         old = before[name].field if name in before else np.full(grid.shape, np.nan)
         variables[name] = replace(own, realisations=_over(old, own.field)[None])
-    start, field = _start(previous, subject.settings, grid), first.draws.realisations[0]
+    start, state = _start(previous, subject.settings, whole), first.state
+    if start is not None:
+        state = start.copy()
+        state[:, _middle(whole.inlines, part.inlines), : part.traces] = first.state
     # A few traces may well lie in one mode.
-    draws = replace(first.draws, realisations=(field if start is None else _over(start, field))[None], frozen=())
-    return replace(first, grid=grid, variables=variables, draws=draws)
+    draws = replace(first.draws, realisations=state[None, :, state.shape[1] // 2], frozen=())
+    return replace(first, grid=grid, variables=variables, draws=draws, state=state)
 
 
 def previews(subject: Subject, previous: Preview | None, monitor: Monitor) -> Iterator[Preview]:
     """Ever better pictures, going on from a similar ``previous`` one."""
-    began = time.monotonic()
-    scene = _Scene(subject, subject.site.frame.grid.corner(*_LARGEST), previous)
+    began, prior = time.monotonic(), _prior(subject)
+    scene = _Scene(subject, prior, _patch(prior, subject.site.frame.grid.shape), previous)
     seismic, finished, due = scene.seismic_model(), False, began
     while not finished:
         scene.ensemble.refine(monitor)
@@ -125,19 +136,35 @@ def previews(subject: Subject, previous: Preview | None, monitor: Monitor) -> It
             due = time.monotonic() + _FRAME_S
 
 
+def _prior(subject: Subject) -> SelectionPrior:
+    """An inline of a Gaussian cube is a Gaussian section, so that needs no box."""
+    prior = build_prior(subject.name, subject.settings, Frame(subject.site.frame.grid))
+    return replace(prior, volume=None) if prior.is_gaussian else prior
+
+
+def _patch(prior: SelectionPrior, shape: tuple[int, int]) -> Patch:
+    if prior.volume is None:
+        return Patch.of(prior, shape, (1, *_LARGEST))
+    inlines, samples = min(prior.volume.inlines, _BOX_INLINES), min(shape[1], _BOX_SAMPLES)
+    return Patch.of(prior, shape, (inlines, min(_BOX_CELLS // (inlines * samples), _BOX_TRACES), samples))
+
+
 class _Scene:
     """A subject's prior and wells on a part of its grid."""
 
-    def __init__(self, subject: Subject, grid: Grid, previous: Preview | None) -> None:
-        self._subject, self._grid = subject, grid
+    def __init__(self, subject: Subject, prior: SelectionPrior, patch: Patch, previous: Preview | None) -> None:
         site, whole = subject.site, subject.site.frame.grid
-        self._whole_prior = prior = build_prior(subject.name, subject.settings, Frame(whole))
+        self._subject, self._whole_prior = subject, prior
+        self._patch = replace(patch, rims=(patch.rims[0], 0))  # The picture and its trends span all the traces.
+        self._grid = grid = whole.corner(patch.traces, patch.samples)
         means = [np.broadcast_to(variable.mean, whole.shape) for variable in prior.variables]
         self._logs = _logs(site, prior.names)
         self._residuals = self._logs - np.array([site.along_wells(mean) for mean in means])
         self._centres = [float(mean.mean()) for mean in means]
         self._prior = prior.cropped(whole.shape, grid.shape)
-        self.ensemble = Ensemble(self._prior, grid.shape, subject.seed, _start(previous, subject.settings, grid))
+        start = _start(previous, subject.settings, patch)
+        start = None if start is None else start.reshape(-1, *patch.shape)
+        self.ensemble = Ensemble(patch.laid(prior, whole.shape), patch.shape, subject.seed, start)
 
     def seismic_model(self) -> SeismicModel | InputError | None:
         subject = self._subject
@@ -149,10 +176,13 @@ class _Scene:
             return error.with_traceback(None)
 
     def preview(self, draws: Draws, seismic: SeismicModel | InputError | None, finished: bool) -> Preview:
+        boxes = self._patch.by_inline(draws.realisations)
+        middle = boxes[:, :, self._patch.inlines // 2]
+        draws = replace(draws, realisations=middle, pooled=self._patch.sections(draws.pooled))
         variables = {own.name: self._variable(k, own, draws) for k, own in enumerate(self._prior.variables)}
         models = np.stack([own.realisations for own in variables.values()], axis=1)
         synthetic = seismic.of(models) if isinstance(seismic, SeismicModel) else seismic
-        return Preview(self._subject, self._grid, self._grid, variables, synthetic, draws, finished)
+        return Preview(self._subject, self._grid, self._grid, variables, synthetic, draws, finished, boxes[0])
 
     def _variable(self, index: int, variable: Variable, draws: Draws) -> VariablePreview:
         centre, residuals, pooled = self._centres[index], self._residuals[index], draws.pooled[:, index]
@@ -205,12 +235,17 @@ def _over(old: Floats, new: Floats) -> Floats:
     return np.concatenate([new, old[..., new.shape[-2] :, :]], axis=-2)
 
 
-def _start(previous: Preview | None, settings: PriorSettings, grid: Grid) -> Floats | None:
-    """The field of the previous picture, if it covers the grid, has the same modes and has not stuck in them."""
+def _start(previous: Preview | None, settings: PriorSettings, patch: Patch) -> Floats | None:
+    """The field of the previous picture, if it covers the patch, has the same modes and has not stuck in them."""
     if previous is None or previous.draws.frozen or _kind(previous.subject.settings) != _kind(settings):
         return None
-    field = previous.draws.realisations[0, :, : grid.shape[0]]
-    return field if field.shape[1:] == grid.shape else None
+    field = previous.state[:, _middle(previous.state.shape[1], patch.inlines), : patch.traces]
+    return field if field.shape[1:] == (patch.inlines, patch.traces, patch.samples) else None
+
+
+def _middle(inlines: int, wanted: int) -> slice:
+    first = max(inlines // 2 - wanted // 2, 0)
+    return slice(first, first + wanted)
 
 
 def _kind(settings: PriorSettings) -> list[tuple[str, int]]:

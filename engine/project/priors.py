@@ -13,7 +13,7 @@ from engine.core.variables import quantity
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.lateral import Areal
 from engine.io.arrays import read_array
-from engine.priors.selection.model import SelectionPrior, Variable
+from engine.priors.selection.model import SelectionPrior, Variable, Volume
 from engine.project.prior_settings import LateralCorrelation, PriorSettings, RangeSettings, TrendSettings
 
 _LARGEST_LOGARITHM = 25.0
@@ -38,9 +38,11 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
     datum = frame.grid.datum_ms
     offsets = None if datum is None else np.rint((datum - datum[0]) / frame.grid.vertical.step).astype(np.int64)
     spatial = settings.correlation, ranges.lateral, ranges.vertical
-    return SelectionPrior(
-        tuple(variables), cross, *spatial, offsets, areal(frame, ranges, settings.lateral_correlation)
-    )
+    box, volume = areal(frame, ranges, settings.lateral_correlation), None
+    if box is None and frame.grid.part is not None:
+        inlines, crosslines = frame.grid.part.cube.shape
+        volume = Volume(inlines, Areal(crosslines, ranges.between_inlines, settings.lateral_correlation == "isotropic"))
+    return SelectionPrior(tuple(variables), cross, *spatial, offsets, box, volume)
 
 
 def areal(frame: Frame, ranges: RangeSettings, kind: LateralCorrelation) -> Areal | None:
@@ -105,10 +107,13 @@ def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: PriorSe
             own["selection"] = None if new.is_gaussian else ends
         if abs(moved := float(np.mean(new.mean) - np.mean(old.mean))) > 1e-9 * new.sd:
             own["mean"] = moved_mean(settings.variables[new.name].mean, moved, 4 - int(np.floor(np.log10(new.sd))))
+    between = settings.range.between_inlines
+    if between and before.lateral_range:
+        between = _changed(between * prior.lateral_range / before.lateral_range, between)
     ranges = {
         "lateral": _changed(prior.lateral_range, before.lateral_range),
         "vertical": _changed(prior.vertical_range, before.vertical_range),
-        "between_inlines": settings.range.between_inlines,
+        "between_inlines": between,
     }
     cross = settings.cross_correlation
     if not np.allclose(prior.cross_correlation, before.cross_correlation, rtol=0, atol=1e-9):

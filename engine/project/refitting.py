@@ -134,9 +134,11 @@ def with_gaussian_baseline(project: Project, name: str, baseline: str, monitor: 
             settings = settings_of(replace(twin, offsets=prior.offsets), prior, settings)
         table = dict(settings)
     else:
+        between = project.setting(("priors", name, "range", "between_inlines"))
         table = {
             "kind": "selection",
-            "range": {"lateral": prior.lateral_range, "vertical": prior.vertical_range},
+            "lateral_correlation": project.setting(("priors", name, "lateral_correlation")) or "separable",
+            "range": {"lateral": prior.lateral_range, "vertical": prior.vertical_range, "between_inlines": between},
             "cross_correlation": prior.cross_correlation,
             "variables": {own.name: {"mean": float(np.mean(own.mean)), "sd": own.sd} for own in prior.variables},
         }

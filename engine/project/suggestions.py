@@ -27,6 +27,8 @@ SHAPES: dict[str, tuple[float, tuple[tuple[float, float], ...] | None]] = {
 """The γ and selection set of each kind of marginal."""
 _MULTIMODAL_RANGES = {"exponential": {"lateral": 0.65, "vertical": 0.5}, "gaussian": {"lateral": 0.8, "vertical": 0.7}}
 """Selection lengthens the correlation, and with longer ranges than these the field freezes into one mode."""
+_MULTIMODAL_CUBE_RANGES = {"exponential": 0.4, "gaussian": 0.6}
+"""The same for both lateral ranges of a cube, where a trace has twice as many neighbours."""
 _USUAL = {"ln_vp": (7.9, 0.08), "ln_vs": (7.2, 0.14), "ln_rho": (7.72, 0.03), "ln_ip": (15.62, 0.09)}
 _USUAL |= {"porosity": (0.22, 0.05), "sw": (0.7, 0.3), "clay": (0.3, 0.18)}
 _USUAL_LATERAL_RANGE = 5.0
@@ -60,14 +62,19 @@ def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> Sel
             "variables": variables,
         }
     )
-    return matched(reshaped(gaussian, names[int(target.sd.argmax())], shape), site, monitor)
+    return matched(
+        reshaped(gaussian, names[int(target.sd.argmax())], shape, site.frame.grid.part is not None), site, monitor
+    )
 
 
-def reshaped(prior: SelectionSettings, variable: str, shape: str) -> SelectionSettings:
+def reshaped(prior: SelectionSettings, variable: str, shape: str, in_cube: bool = False) -> SelectionSettings:
     gamma, selection = SHAPES[shape]
     ranges = dict(prior.range)
     if selection is not None and len(selection) > 1:
-        ranges = {axis: min(ranges[axis], most) for axis, most in _MULTIMODAL_RANGES[prior.correlation].items()}
+        limits = _MULTIMODAL_RANGES[prior.correlation]
+        if in_cube:
+            limits = limits | dict.fromkeys(("lateral", "between_inlines"), _MULTIMODAL_CUBE_RANGES[prior.correlation])
+        ranges |= {axis: ranges[axis] and min(ranges[axis], most) for axis, most in limits.items()}
     return prior.with_variables({variable: {"gamma": gamma, "selection": selection}}, range=ranges)
 
 

@@ -50,6 +50,14 @@ class Variable:
         return math.sqrt(1 - self.gamma**2)
 
 
+@dataclass(frozen=True)
+class Volume:
+    """The cube that a line runs through."""
+
+    inlines: int
+    areal: Areal
+
+
 @dataclass(frozen=True, eq=False)
 class SelectionPrior:
     """Cross-correlated variables that share one spatial correlation. Ranges are in cells."""
@@ -63,6 +71,8 @@ class SelectionPrior:
     """The number of cells by which each trace lies lower than its grid says. None is a level grid."""
     areal: Areal | None = None
     """Given where the traces fill a cube."""
+    volume: Volume | None = None
+    """Given where the traces are a line that stands for a cube. Previews and fits then simulate a box."""
 
     def __post_init__(self) -> None:
         check_correlation(self.cross_correlation, len(self.variables))
@@ -94,6 +104,17 @@ class SelectionPrior:
         own = [self.names.index(name) for name in names]
         variables = tuple(self.variables[index] for index in own)
         return replace(self, variables=variables, cross_correlation=self.cross_correlation[np.ix_(own, own)])
+
+    def with_lateral_range(self, lateral: float) -> "SelectionPrior":
+        """A range of its own between inlines changes in proportion."""
+
+        def scaled(areal: Areal) -> Areal:
+            if areal.inline_range is None or not self.lateral_range:
+                return areal
+            return replace(areal, inline_range=areal.inline_range * lateral / self.lateral_range)
+
+        volume = self.volume and replace(self.volume, areal=scaled(self.volume.areal))
+        return replace(self, lateral_range=lateral, areal=self.areal and scaled(self.areal), volume=volume)
 
     def flattened(self) -> "SelectionPrior":
         """The prior with each mean replaced by its average."""

@@ -31,7 +31,7 @@ _FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
 
 
 def _with_preset(preset: Preset, prior: PriorSettings, variable: str, site: Site, task: Task) -> Made:
-    settings = preset.applied(prior, variable)
+    settings = preset.applied(prior, variable, site.frame.grid.part is not None)
     return Made(matched(settings, site, task) if site.informing else settings)
 
 

@@ -14,7 +14,8 @@ from engine.gaussian.likelihood import Likelihood
 from engine.gaussian.probability import Estimate
 from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.fitting.ascent import Slope, maximise, observed_slope, score
-from engine.priors.selection.fitting.density import Density, correlation_slope
+from engine.priors.selection.fitting.axes import correlation_slope
+from engine.priors.selection.fitting.density import Density
 from engine.priors.selection.fitting.draws import PriorChains
 from engine.priors.selection.fitting.evidence import check_size, gaussian_evidence, log_evidence
 from engine.priors.selection.fitting.normaliser import explained_by_rows

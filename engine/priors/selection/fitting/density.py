@@ -3,76 +3,15 @@
 import math
 
 import numpy as np
-from scipy import linalg
 
 from engine.core.arrays import Floats
 from engine.core.compiled import kernel
-from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.intervals import padded_ends
 from engine.gaussian.truncated import log_set_mass
+from engine.priors.selection.fitting.axes import axis, lateral_axis
 from engine.priors.selection.model import SelectionPrior, Variable
 
 _LOG_TWO_PI = math.log(2 * math.pi)
-
-
-def neighbour_correlation(range_: float) -> float:
-    """Of the exponential model."""
-    return math.exp(-1 / range_) if range_ else 0.0
-
-
-def correlation_slope(model: str, size: int, range_: float) -> Floats:
-    """The derivative of `correlation_matrix` with respect to the range."""
-    above, below = (correlation_matrix(model, size, range_ * factor) for factor in (1 + 1e-4, 1 - 1e-4))
-    return (above - below) / (2e-4 * range_ or 1)
-
-
-class _MarkovAxis:
-    """The exponential model along one axis, whose precision is tridiagonal."""
-
-    def __init__(self, size: int, range_: float) -> None:
-        self._rho = rho = neighbour_correlation(range_)
-        self._rho_slope = rho / range_**2 if rho else 0.0
-        self._neighbours = np.full(size, 2.0)
-        self._neighbours[0] -= 1
-        self._neighbours[-1] -= 1
-        self.diagonal = 1 + self._neighbours * rho**2 / (1 - rho**2)
-        self.log_determinant = (size - 1) * math.log1p(-(rho**2))
-        self.log_determinant_slope = -2 * (size - 1) * rho / (1 - rho**2) * self._rho_slope
-
-    def solve(self, values: Floats) -> Floats:
-        """Multiply the last axis by the precision."""
-        result = values * self.diagonal
-        beside = values * (self._rho / (1 - self._rho**2))
-        result[..., 1:] -= beside[..., :-1]
-        result[..., :-1] -= beside[..., 1:]
-        return result
-
-    def solve_slope(self, values: Floats) -> Floats:
-        """The derivative of `solve` with respect to the range."""
-        scale = self._rho_slope / (1 - self._rho**2) ** 2
-        result = values * (2 * self._rho * scale * self._neighbours)
-        beside = values * ((1 + self._rho**2) * scale)
-        result[..., 1:] -= beside[..., :-1]
-        result[..., :-1] -= beside[..., 1:]
-        return result
-
-
-class _DenseAxis:
-    """Any model along one axis, with the members of `_MarkovAxis`."""
-
-    def __init__(self, model: str, size: int, range_: float) -> None:
-        root = np.linalg.cholesky(correlation_matrix(model, size, range_))
-        self._precision = linalg.cho_solve((root, True), np.eye(size))
-        self._slope = correlation_slope(model, size, range_)
-        self.diagonal = np.diag(self._precision)
-        self.log_determinant = 2 * np.log(np.diag(root)).sum()
-        self.log_determinant_slope = (self._precision * self._slope).sum()
-
-    def solve(self, values: Floats) -> Floats:
-        return (values.reshape(-1, len(self._slope)) @ self._precision).reshape(values.shape)
-
-    def solve_slope(self, values: Floats) -> Floats:
-        return -self.solve(self.solve(values) @ self._slope)
 
 
 class Density:
@@ -80,12 +19,8 @@ class Density:
 
     def __init__(self, prior: SelectionPrior, shape: tuple[int, int]) -> None:
         self._prior, self._shape = prior, shape
-        self._lateral, self._vertical = (
-            _MarkovAxis(size, range_)
-            if prior.correlation == "exponential" or size == 1
-            else _DenseAxis(prior.correlation, size, range_)
-            for size, range_ in zip(shape, (prior.lateral_range, prior.vertical_range), strict=True)
-        )
+        self._lateral = lateral_axis(prior, shape[0])
+        self._vertical = axis(prior.correlation, shape[1], prior.vertical_range)
         self._inverse_cross = np.linalg.inv(prior.cross_correlation)
         self._sd = np.array([variable.sd for variable in prior.variables])
         self._mean, self._tilt = np.zeros((2, len(self._sd), *shape))

@@ -78,7 +78,7 @@ def strip(
 ) -> tuple[SelectionPrior, tuple[int, int], Likelihood]:
     """The prior, grid and data of some neighbouring traces. Rows that touch any other trace are dropped.
 
-    Every variable is then continuous along the grid, as in all fitting.
+    Every variable is then continuous along the grid, as in all fitting, and a strip of a cube is a section.
     """
     kept = range(shape[0])[traces]
     if not kept or kept.step != 1:
@@ -98,4 +98,5 @@ def strip(
         own = np.flatnonzero(abs(rows.operator) @ (~inside).ravel().astype(float) == 0)
         operator = sparse.csr_array(rows.operator[own][:, np.flatnonzero(inside)])
         rows = RowData(operator, rows.values[own], rows.noise_sd[own]) if len(own) else None
-    return replace(prior, variables=variables, offsets=None), (len(kept), shape[1]), Likelihood(data, rows)
+    prior = replace(prior, variables=variables, offsets=None, volume=None)
+    return prior, (len(kept), shape[1]), Likelihood(data, rows)

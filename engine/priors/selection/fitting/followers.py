@@ -37,7 +37,8 @@ def widened(part: SelectionPrior, whole: SelectionPrior, locked: Collection[str]
     cross = whole.cross_correlation
     if "cross_correlation" not in locked:
         cross = _correlation(_regressed(cross, [whole.names.index(name) for name in own], part.cross_correlation))
-    return replace(part, variables=variables, cross_correlation=cross)
+    volume = whole.with_lateral_range(part.lateral_range).volume
+    return replace(part, variables=variables, cross_correlation=cross, volume=volume)
 
 
 def _regressed(covariance: Floats, own: list[int], new: Floats) -> Floats:

@@ -13,6 +13,7 @@ from engine.gaussian.separable import GaussianPosterior
 from engine.priors.selection.ensemble import in_outer_mode
 from engine.priors.selection.fitting.parameters import Parameters
 from engine.priors.selection.model import SelectionPrior
+from engine.priors.selection.patch import Patch
 from engine.priors.selection.sampler import SelectionSampler
 from engine.priors.selection.simulation import mode_count, mode_shares
 
@@ -27,12 +28,12 @@ def can_freeze(prior: SelectionPrior, shape: tuple[int, int]) -> bool:
     return min(shape) >= _SMALLEST and any(mode_count(variable) > 1 for variable in prior.variables)
 
 
-def memory(prior: SelectionPrior, shape: tuple[int, int], rng: np.random.Generator, monitor: Monitor) -> float:
+def memory(prior: SelectionPrior, patch: Patch, rng: np.random.Generator, monitor: Monitor) -> float:
     """The share of cells by which two fields still differ in their modes, a while after starting in the outer ones.
 
     It is near 0 for a prior that forgets its start, and near 1 for a frozen one.
     """
-    prior = prior.part(variable.name for variable in prior.selected)
+    prior, shape = prior.part(variable.name for variable in prior.selected), patch.shape
     field = prior.basis_field(*shape)
     sampler = SelectionSampler(prior, GaussianPosterior(field, Likelihood()), monitor, ladder=False)
     mean, sd = np.array([np.broadcast_to(v.mean, shape) for v in prior.variables]), field.sd[:, None, None]
@@ -43,7 +44,7 @@ def memory(prior: SelectionPrior, shape: tuple[int, int], rng: np.random.Generat
             monitor.check()
             sampler.advance(chain, _ITERATIONS)
             seen.append((sampler.model(chain) - mean) / sd)
-        late = np.array(seen[_TURNS // 2 :])
+        late = patch.inner(np.array(seen[_TURNS // 2 :]))
         shares.append([mode_shares(variable, late[:, k]) for k, variable in enumerate(prior.variables)])
     return max(float(np.abs(low - high).sum()) / 2 for low, high in zip(*shares, strict=True))
 
@@ -53,6 +54,7 @@ class Ceiling:
 
     The strength is the logarithm of sinh 2K · sinh 2L, which Onsager (1944) showed to decide whether an Ising
     model with couplings K and L is frozen. Here it only ranks priors: `memory` says where the limit lies.
+    In a cube, K is the sum over both lateral directions.
     """
 
     def __init__(self, parameters: Parameters, variances: Sequence[float]) -> None:
@@ -63,8 +65,12 @@ class Ceiling:
         prior = self._parameters.prior(point)
         own = zip(prior.variables, self._variances, strict=True)
         spin = sum(variance / variable.sd**2 for variable, variance in own if mode_count(variable) > 1)
-        rho = MODELS[prior.correlation](1 / np.maximum([prior.lateral_range, prior.vertical_range], 0.1))
-        couplings = np.maximum(2 * spin * rho / (1 - rho**2), 1e-200)
+        ranges = [prior.vertical_range, prior.lateral_range]
+        if prior.areal is not None:
+            ranges.append(prior.lateral_range if prior.areal.inline_range is None else prior.areal.inline_range)
+        rho = MODELS[prior.correlation](1 / np.maximum(ranges, 0.1))
+        vertical, *lateral = 2 * spin * rho / (1 - rho**2)
+        couplings = np.maximum([sum(lateral), vertical], 1e-200)
         return float(np.sum(couplings + np.log(-np.expm1(-2 * couplings) / 2)))
 
     def move(self, point: Floats, remembered: float, gain: float) -> None:

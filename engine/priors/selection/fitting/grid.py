@@ -1,5 +1,6 @@
 """The last step of a fit: making a prior give, on its own grid, the statistics that were observed."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -15,11 +16,14 @@ from engine.priors.selection.fitting.matching import Matched, match
 from engine.priors.selection.fitting.misfits import Wanted
 from engine.priors.selection.fitting.modes import gaps, with_modes
 from engine.priors.selection.model import SelectionPrior
+from engine.priors.selection.patch import Patch
 from engine.priors.selection.simulation import Simulation
 
 LAGS = (1, 2, 4, 8)
 _LARGEST = (48, 64)
 """Of a larger grid, this many traces and samples are simulated."""
+_BOX_CELLS, _BOX_SAMPLES = 4000, 24
+"""And of a cube, a box of about this size."""
 _CHAINS, _ROUNDS = 4, 80
 _FROZEN = 0.65
 POOR_MATCH = 0.1
@@ -68,11 +72,11 @@ def fit_for_grid(
 
     Means are numbers. Where no lateral correlation is wanted, the lateral range stays as far as freezing allows.
     """
-    part = _part(shape)
-    start = prior.part(v.name for v in prior.selected).cropped(shape, part).flattened()
+    patch = _patch(prior, shape)
+    start, part = patch.laid(prior.part(v.name for v in prior.selected), shape).flattened(), patch.shape
     held = {name for name in locked if name.rpartition(".")[0] in ("", "range", *start.names)}
     if wanted.lateral and "range.lateral" not in locked:
-        start = replace(start, lateral_range=range_for(prior.correlation, wanted.lateral))
+        start = start.with_lateral_range(range_for(prior.correlation, wanted.lateral))
     elif can_freeze(start, part) and prior.lateral_range:
         wanted = replace(
             wanted, lateral={1: float(correlation_matrix(prior.correlation, 2, prior.lateral_range)[0, 1])}
@@ -81,13 +85,15 @@ def fit_for_grid(
         held.add("range.lateral")
     if can_freeze(start, part):
         start = _cooled(start, held)
-    found = match(start, part, wanted, locked=held, seed=seed, monitor=monitor)
+    found = match(start, patch, wanted, locked=held, seed=seed, monitor=monitor)
     if found.marginal_error > POOR_MATCH and (other := _with_finite_intervals(start, wanted, held)):
-        second = match(other, part, wanted, locked=held, seed=seed, monitor=monitor)
+        second = match(other, patch, wanted, locked=held, seed=seed, monitor=monitor)
         found = min(found, second, key=lambda own: own.marginal_error)
     variables = tuple(replace(v, tilt=old.tilt) for v, old in zip(found.prior.variables, prior.selected, strict=True))
     reached = Moments.of(pooled(list(found.fields)))
-    return replace(found, prior=follow(prior, replace(found.prior, variables=variables), reached, moments, locked))
+    volume = prior.with_lateral_range(found.prior.lateral_range).volume
+    selected = replace(found.prior, variables=variables, areal=None, volume=volume)
+    return replace(found, prior=follow(prior, selected, reached, moments, locked))
 
 
 def with_moments(prior: SelectionPrior, shape: tuple[int, int], wanted: Moments, monitor: Monitor) -> SelectionPrior:
@@ -122,13 +128,17 @@ def gaussian_twin(
 
 def freezes(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> bool:
     """Whether the prior stays in whichever mode it starts in."""
-    part, rng = _part(shape), np.random.default_rng(0)
-    return can_freeze(prior, part) and memory(prior.cropped(shape, part), part, rng, monitor) > _FROZEN
+    patch, rng = _patch(prior, shape), np.random.default_rng(0)
+    return can_freeze(prior, patch.shape) and memory(patch.laid(prior, shape), patch, rng, monitor) > _FROZEN
 
 
 def simulated_fields(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> Floats:
-    """``[field, variable, trace, sample]`` on as much of the grid as a fit looks at, with the trends flattened."""
-    first, fields = Simulation(prior.cropped(shape, _part(shape)), _part(shape)), []
+    """``[field, variable, trace, sample]`` on as much of the grid as a fit looks at, with the trends flattened.
+
+    Those of a cube are inner inlines of a box.
+    """
+    patch = _patch(prior, shape)
+    first, fields = Simulation(patch.laid(prior, shape), patch.shape), []
     for chain in range(_CHAINS):
         simulation = first.another(np.random.default_rng(chain))
         for done in range(-_ROUNDS, _ROUNDS):
@@ -137,11 +147,16 @@ def simulated_fields(prior: SelectionPrior, shape: tuple[int, int], monitor: Mon
             if done >= 0 and done % 4 == 0:
                 fields.append(simulation.recent[-1])
     mean, sd = np.array([(np.mean(v.mean), v.sd) for v in prior.variables]).T[:, :, None, None]
-    return mean + sd * np.array(fields)
+    return mean + sd * patch.sections(np.array(fields))
 
 
-def _part(shape: tuple[int, int]) -> tuple[int, int]:
-    return min(shape[0], _LARGEST[0]), min(shape[1], _LARGEST[1])
+def _patch(prior: SelectionPrior, shape: tuple[int, int]) -> Patch:
+    if prior.volume is None:
+        return Patch.of(prior, shape, (1, *_LARGEST))
+    traces = _BOX_CELLS // min(shape[1], _BOX_SAMPLES)
+    side = min(math.isqrt(traces), _LARGEST[0] // 2)
+    across = side**2 // min(side, prior.volume.inlines)
+    return Patch.of(prior, shape, (side, min(across, _LARGEST[0]), _BOX_SAMPLES))
 
 
 def _with_finite_intervals(start: SelectionPrior, wanted: Wanted, locked: Collection[str]) -> SelectionPrior | None:
@@ -158,7 +173,7 @@ def _with_finite_intervals(start: SelectionPrior, wanted: Wanted, locked: Collec
 def _cooled(prior: SelectionPrior, locked: Collection[str]) -> SelectionPrior:
     """A start that is far from freezing."""
     if "range.lateral" not in locked:
-        prior = replace(prior, lateral_range=min(prior.lateral_range, _COOL_RANGES[0]))
+        prior = prior.with_lateral_range(min(prior.lateral_range, _COOL_RANGES[0]))
     if "range.vertical" not in locked:
         prior = replace(prior, vertical_range=min(prior.vertical_range, _COOL_RANGES[1]))
     variables = list(prior.variables)

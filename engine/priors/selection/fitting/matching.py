@@ -20,6 +20,7 @@ from engine.priors.selection.fitting.freezing import Ceiling, can_freeze, memory
 from engine.priors.selection.fitting.misfits import Misfits, Wanted
 from engine.priors.selection.fitting.parameters import Parameters
 from engine.priors.selection.model import SelectionPrior
+from engine.priors.selection.patch import Patch
 
 _CELLS, _FEWEST_CHAINS, _MOST_CHAINS = 16_000, 6, 256
 _DRAWS = 16
@@ -49,30 +50,31 @@ _STAGES = (_Stage(36, 0.6, 4.0, 3.0), _Stage(30, 0.2, 1.0, 500.0))
 class Matched:
     prior: SelectionPrior
     fields: Floats
-    """Draws from the last steps, ``[field, variable, trace, sample]``."""
+    """Sections from the last steps, ``[field, variable, trace, sample]``."""
     marginal_error: float
     """The largest gap between a wanted and a simulated distribution function."""
 
 
 def match(
     start: SelectionPrior,
-    shape: tuple[int, int],
+    patch: Patch,
     wanted: Wanted,
     *,
     locked: Collection[str] = frozenset(),
     seed: int = 0,
     monitor: Monitor | None = None,
 ) -> Matched:
-    """The prior near ``start`` whose fields on ``(traces, samples)`` come closest to what is wanted.
+    """The prior near ``start`` whose fields on the patch come closest to what is wanted.
 
     Every variable is selected and has a number for its mean. ``locked`` is as for `fit_images`.
     A multimodal start should be far from freezing: a short lateral range will do.
     """
     with serial_blas():
-        search = _Search(start, shape, wanted, locked, np.random.default_rng(seed), monitor or Monitor())
+        search = _Search(start, patch, wanted, locked, np.random.default_rng(seed), monitor or Monitor())
         path, _ = search.walk(search.parameters.start, _STAGES[0])
         path, fields = search.walk(path[-len(path) // 4 :].mean(axis=0), _STAGES[1])
     prior = search.parameters.prior(path[len(path) // 5 :].mean(axis=0))
+    fields = patch.sections(fields)
     return Matched(prior, fields, search.misfits.marginal_error(fields))
 
 
@@ -82,14 +84,15 @@ class _Search:
     def __init__(
         self,
         start: SelectionPrior,
-        shape: tuple[int, int],
+        patch: Patch,
         wanted: Wanted,
         locked: Collection[str],
         rng: np.random.Generator,
         monitor: Monitor,
     ) -> None:
+        self._patch, shape = patch, patch.shape
         self.parameters = Parameters(start, locked, shape, furthest_end=_FURTHEST_END)
-        self.misfits = Misfits(wanted, start, shape)
+        self.misfits = Misfits(wanted, start, patch)
         self._shape, self._rng, self._monitor = shape, rng, monitor
         self._count = int(np.clip(_CELLS // math.prod(shape), _FEWEST_CHAINS, _MOST_CHAINS))
         first = np.stack([rng.choice(values, (self._count, *shape)) for values in wanted.values], axis=1)
@@ -108,7 +111,7 @@ class _Search:
             prior = self.parameters.prior(point)
             fields, scores = self._chains.draws(prior, _DRAWS)
             if can_freeze(prior, self._shape) and done % 2 == 0:
-                self._ceiling.move(point, memory(prior, self._shape, self._rng, self._monitor), stage.gain)
+                self._ceiling.move(point, memory(prior, self._patch, self._rng, self._monitor), stage.gain)
             if len(point):
                 point = self.parameters.clip(point + stage.gain * self._step(point, anchor, stage, fields, scores))
             path.append(point)

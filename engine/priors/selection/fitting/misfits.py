@@ -11,6 +11,7 @@ from engine.core.arrays import Floats
 from engine.gaussian.mixture import Mixture
 from engine.priors.selection.fitting.modes import gaps
 from engine.priors.selection.model import SelectionPrior, Variable
+from engine.priors.selection.patch import Patch
 from engine.priors.selection.simulation import mode_count
 
 _BINS = np.linspace(-7, 7, 561)
@@ -55,8 +56,9 @@ class Misfits:
     them, skewness gives way: a continuous field can have little of it, and gains more from its continuity.
     """
 
-    def __init__(self, wanted: Wanted, prior: SelectionPrior, shape: tuple[int, int]) -> None:
-        self._wanted = wanted
+    def __init__(self, wanted: Wanted, prior: SelectionPrior, patch: Patch) -> None:
+        self._wanted, self._patch = wanted, patch
+        shape = patch.traces - 2 * patch.rims[1], patch.samples
         self._mean = np.array([np.mean(values) for values in wanted.values])[:, None, None]
         self._sd = np.array([np.std(values) for values in wanted.values])[:, None, None]
         self._tables = [
@@ -70,6 +72,8 @@ class Misfits:
 
     def of(self, fields: Floats) -> tuple[Floats, Floats]:
         """The misfits ``[field, misfit]``, and a weight for each: lateral continuity out of reach counts less."""
+        inner = self._patch.inner(fields)
+        fields = inner.reshape(*fields.shape[:2], -1, fields.shape[3])
         u = (fields - self._mean) / self._sd
         centred = u - u.mean(axis=(0, 2, 3), keepdims=True)
         variances = _average(centred**2)
@@ -83,10 +87,10 @@ class Misfits:
         if (beds := self._wanted.beds) is not None and u.shape[3] > 1:
             firm.append((beds.changes(fields)[:, None] * beds.thickness - 1) / 0.02)
         weights = [np.ones(own.shape[1]) for own in firm]
-        seen = centred @ self._band.T
+        seen = (centred @ self._band.T).reshape(inner.shape)
         power, lateral = _average(seen**2), []
         for lag, wanted in self._lateral.items():
-            halves = _average((seen[:, :, lag:] - seen[:, :, :-lag]) ** 2) / 2
+            halves = _average((seen[..., lag:, :] - seen[..., :-lag, :]) ** 2) / 2
             excess = (halves / (1 - wanted) - power) / power.mean(axis=0)
             lateral.append(excess / (lateral_tolerance * lag))
             weights.append(1 / (1 + excess.mean(axis=0) ** 2))
@@ -133,4 +137,4 @@ def _histograms(fields: Floats) -> Floats:
 
 
 def _average(values: Floats) -> Floats:
-    return values.mean(axis=(2, 3))
+    return values.mean(axis=tuple(range(2, values.ndim)))

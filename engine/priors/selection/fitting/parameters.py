@@ -147,7 +147,8 @@ class Parameters:
         below = np.zeros((len(variables), len(variables)))
         below[np.tri(len(below), k=-1, dtype=bool)] = natural[self.slots["cross_correlation"]]
         cross = below + below.T + np.eye(len(below))
-        return SelectionPrior(tuple(variables), cross, self._start.correlation, float(natural[0]), float(natural[1]))
+        ranged = replace(self._start.with_lateral_range(float(natural[0])), vertical_range=float(natural[1]))
+        return replace(ranged, variables=tuple(variables), cross_correlation=cross, offsets=None)
 
     def errors(self, point: Floats, information: Floats) -> dict[str, tuple[float, ...]]:
         """Natural standard errors from the information about a point, with those at a bound held there."""

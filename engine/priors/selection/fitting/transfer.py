@@ -10,7 +10,8 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.compiled import kernel
-from engine.priors.selection.fitting.density import neighbour_correlation, selection_terms
+from engine.priors.selection.fitting.axes import neighbour_correlation
+from engine.priors.selection.fitting.density import selection_terms
 from engine.priors.selection.fitting.parameters import finite_ends
 from engine.priors.selection.model import SelectionPrior, Variable
 
