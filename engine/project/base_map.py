@@ -11,6 +11,7 @@ from engine.core.arrays import Floats
 from engine.core.bins import Bins
 from engine.core.errors import InputError
 from engine.core.horizon import Horizon
+from engine.core.plan import Part
 from engine.io.segy import Survey
 from engine.project.boreholes import Borehole
 from engine.project.data_settings import WellSettings
@@ -43,6 +44,10 @@ class BaseMap:
     wells: dict[str, Floats] = field(default_factory=dict)
     """Each path, from its wellhead."""
     horizon: Raster | None = None
+    bins: Bins | None = None
+    """Takes inlines and crosslines to the map."""
+    box: Floats | None = None
+    """Where a cube is inverted: the inline and crossline of two opposite corners, at the edges of their bins."""
 
 
 def base_map(
@@ -74,7 +79,14 @@ def _with_line(
             if (path := place(line, settings, hole, well_numbers(index, settings, line.grid, line))) is not None:
                 paths[settings.label] = path
     outline = bins.xy(_outline(line.surveys[0])) if bins is not None and line.surveys[0].is_cube else None
-    return BaseMap(bins is not _BY_NUMBERS, outline, points, paths, _raster(picks, bins) if picks else None)
+    raster, box = _raster(picks, bins) if picks else None, None if line.part is None else _box(line.part)
+    return BaseMap(bins is not _BY_NUMBERS, outline, points, paths, raster, bins, box)
+
+
+def _box(part: Part) -> Floats:
+    steps = np.array([part.survey.inlines.step, part.survey.crosslines.step])
+    ends = np.array([(own.start, own.stop) for own in part.window]).T - 0.5
+    return np.array([part.survey.inlines.values[0], part.survey.crosslines.values[0]]) + ends * steps
 
 
 def _path_in_metres(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.core.arrays import Floats
 from engine.core.errors import InputError, Key
 from engine.project.horizons import PlacedHorizon
 from engine.project.prior_settings import TrendSettings
@@ -22,15 +23,21 @@ def window_following(project: Project, site: Site, horizon: PlacedHorizon | None
     """
     data, seismic, grid = project.seismic, site.seismic, site.frame.grid
     assert data is not None and seismic is not None
-    before, recorded, dt = float(grid.shifts.mean()), seismic.stacks[0].times_ms, seismic.stacks[0].dt_ms
+    before, recorded, dt = float(_shifts(site).mean()), seismic.stacks[0].times_ms, seismic.stacks[0].dt_ms
     if horizon is None:
         ends = recorded[seismic.samples][[0, -1]]
         return {("data", "follow"): None, ("data", "time_ms"): ends, **dict(_moved_trends(project, before))}
-    picks = horizon.times_ms[np.isfinite(horizon.times_ms)]
+    picks = inverted = horizon.times_ms[np.isfinite(horizon.times_ms)]
+    if (part := seismic.part) is not None and horizon.survey_ms is not None and horizon.bridged_ms is not None:
+        box = part.survey.traces_in(part.window)
+        inverted = horizon.bridged_ms[box]
+        # The line through the wells may leave the box, and needs its window too.
+        picks = np.append(inverted, horizon.bridged_ms[part.traces])
+        picks = picks[:0] if np.isnan(horizon.survey_ms[box]).all() else picks
     if not picks.size or picks.min() < recorded[0] or picks.max() > recorded[-1]:
         cause = " ".join(horizon.warnings) or "It leaves the times that the seismic covers."
         raise InputError(f"The window cannot follow '{horizon.name}'. {cause}")
-    after = float(picks.mean())
+    after = float(inverted.mean())
     wanted = np.array([after - before - grid.vertical.values[0], before + grid.vertical.values[-1] - after])
     if data.follow is not None:
         wanted, before = np.array([data.follow.above_ms, data.follow.below_ms]), after
@@ -45,9 +52,23 @@ def window_following(project: Project, site: Site, horizon: PlacedHorizon | None
 def window_dragged(project: Project, site: Site, top_ms: float, base_ms: float) -> dict[Key, Any]:
     """The edits that bring the highest and lowest points of a window along a horizon to about these times."""
     assert project.seismic is not None and site.seismic is not None
-    dt, datum = site.seismic.stacks[0].dt_ms, site.frame.grid.shifts
+    dt, datum = site.seismic.stacks[0].dt_ms, _shifts(site)
     distances = {"above_ms": datum.min() - top_ms, "below_ms": base_ms - datum.max()}
     return {("data", "follow", key): round(dt * round(float(own) / dt), 6) for key, own in distances.items()}
+
+
+def window_span(site: Site) -> tuple[float, float]:
+    """The highest and lowest points of the window."""
+    shifts, levels = _shifts(site), site.frame.grid.vertical.values
+    return float(shifts.min() + levels[0]), float(shifts.max() + levels[-1])
+
+
+def _shifts(site: Site) -> Floats:
+    """The datum of every trace that is inverted. In a cube these are not the traces of the site's line."""
+    part, flattening = site.frame.grid.part, site.seismic.flattening if site.seismic else None
+    if part is None or flattening is None or flattening.survey_ms is None:
+        return site.frame.grid.shifts
+    return flattening.survey_ms[part.survey.traces_in(part.window)]
 
 
 def _moved_trends(project: Project, by_ms: float) -> Iterator[tuple[Key, list[float]]]:

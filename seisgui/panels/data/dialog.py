@@ -42,7 +42,7 @@ class ImportDialog(QDialog):
         self.document.select(self.item, proposal.index)
         self.files = Files(self.document, workspace.jobs)
         self.pictures = DataPictures(
-            self.files, ViewLink(self), (1, 2) if self.item == "well" else (4, 3), preview=True
+            self.files, workspace.jobs, ViewLink(self), (1, 2) if self.item == "well" else (4, 3), preview=True
         )
         self.pictures.follow(self.item, self._addition.page)
         self._page, self._notice, self._forms = PicturesAndInspector(), Notice(), self._build_forms()
@@ -64,6 +64,7 @@ class ImportDialog(QDialog):
         for signal in (self.document.changed, self.document.selected, self.files.changed):
             signal.connect(self._refresh)
         self.finished.connect(self.files.cancel)
+        self.finished.connect(self.pictures.browser.cancel)
         self._refresh()
 
     @property

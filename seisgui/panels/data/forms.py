@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from engine.core.errors import InputError, Key
+from engine.core.grid import Axis
 from engine.io.segy import Survey
 from engine.project.additions import angle_ranges, is_gathers, restacked, same_source
+from engine.project.extent import AXES, cube_chosen, line_chosen
 from engine.project.stack_files import Source
 from engine.project.windows import window_following
 from seisgui.document.document import Changes
@@ -23,6 +25,16 @@ _WINDOW = (
     ("Base", "time_ms", 1, "The last two-way time to invert. A longer window takes longer to run."),
     ("First trace", "traces", 0, "The number, along the line, of the first trace to invert."),
     ("Last trace", "traces", 1, "The number, along the line, of the last trace to invert."),
+)
+_BOX = tuple(
+    (
+        f"{word} {axis}",
+        f"{axis}s",
+        end,
+        f"The {word.lower()} {axis} to invert. The box's corners can be dragged on the map.",
+    )
+    for axis in AXES
+    for end, word in enumerate(("First", "Last"))
 )
 _FOLLOWING = (
     ("Above it", "above_ms", "Raising it starts the window further above the horizon. Below 0 it starts under it."),
@@ -58,15 +70,18 @@ def add_polarity(form: Form, write: Callable[[str], Changes] | None = None) -> N
 class LineForm(Form):
     def __init__(self, files: Files) -> None:
         document = files.document
-        super().__init__(document, lambda: ("data",) if document.project.seismic else None, "Line and window")
+        super().__init__(document, lambda: ("data",) if document.project.seismic else None, "Traces and window")
         self._files = files
-        choice = ChoiceEdit((("Inline", "inline"), ("Crossline", "crossline"), ("The file is one line", None)))
-        tip = "Whether the section follows an inline or a crossline of the cube."
-        self.add("Direction", choice, "kind", tip, read=self._direction, write=self._turn, shown=self._has_lines)
-        for axis in ("inline", "crossline"):
+        tip = "One line is quick, and good for trying priors. In a cube, traces are coupled in both directions."
+        choice = ChoiceEdit(self._extents)
+        self.add("Invert", choice, "kind", tip, read=self._extent, write=self._turn, shown=self._has_lines)
+        for axis in AXES:
             editor = NumberEdit(step=partial(self._line_step, axis), whole=True)
             tip = f"The {axis} to invert. The arrows go to the next one in the cube."
             self.add(axis.capitalize(), editor, axis, tip, shown=partial(lambda own: self.get(own) is not None, axis))
+        self._add_ends(_BOX)
+        self._size = Notice()
+        self.add_widget(self._size)
         tip = (
             "Along a horizon, layers are taken to run parallel to it, and the window can be much thinner. "
             "Between fixed times they are taken to be level."
@@ -82,12 +97,7 @@ class LineForm(Form):
         for title, key, tip in _FOLLOWING:
             editor = NumberEdit("ms", partial(self._step, "time_ms"))
             self.add(title, editor, ("follow", key), tip, shown=lambda: self.get("follow") is not None)
-        for title, key, end, tip in _WINDOW:
-            editor = NumberEdit("ms" if key == "time_ms" else "", partial(self._step, key), whole=key == "traces")
-            read, write = partial(self._end, key, end), partial(self._set_end, key, end)
-            shown = partial(self._has_ends, key)
-            # A fault of the pair appears once, under its second field.
-            self.add(title, editor, key, tip, read=read, write=write, shown=shown, blamed=None if end else ("none",))
+        self._add_ends(_WINDOW)
         tip = (
             "Cells thinner than the seismic's samples place contacts and thin beds more finely, and take longer to run."
         )
@@ -95,8 +105,28 @@ class LineForm(Form):
         self._holes = Notice()
         self.add_widget(self._holes)
 
+    def _add_ends(self, fields: Iterable[tuple[str, str, int, str]]) -> None:
+        for title, key, end, tip in fields:
+            editor = NumberEdit("ms" if key == "time_ms" else "", partial(self._step, key), whole=key != "time_ms")
+            read, write = partial(self._end, key, end), partial(self._set_end, key, end)
+            shown = partial(self._has_ends, key)
+            # A fault of the pair appears once, under its second field.
+            self.add(title, editor, key, tip, read=read, write=write, shown=shown, blamed=None if end else ("none",))
+
+    def _size_text(self) -> str:
+        content = self._files.content
+        if not self._is_cube():
+            return ""
+        if self._direction() is not None:
+            return "The file is a cube. To invert all of it or a box, choose “The whole cube”."
+        if content.line is None or (part := content.line.part) is None:
+            return ""
+        size = "{} × {} = {:,} traces".format(*part.cube.shape, len(part.cube))
+        return f"{size}. Drag the green corners on the map to change the box."
+
     def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
         site = self._files.content.site
+        self._size.say(self._size_text(), "faint")
         flattening = site.seismic.flattening if site and site.seismic else None
         self._holes.say(flattening and " ".join(flattening.warnings), "warning")
         return super().refresh(faults)
@@ -129,32 +159,41 @@ class LineForm(Form):
     def _lines(self, axis: str) -> Any:
         return getattr(self._files.content.surveys.get(0), f"{axis}s", None)
 
-    def _has_lines(self) -> bool:
+    def _is_cube(self) -> bool:
         survey = self._files.content.surveys.get(0)
-        return self._direction() is not None or (survey is not None and survey.is_cube)
+        return survey is not None and survey.is_cube
+
+    def _has_lines(self) -> bool:
+        return self._is_cube() or any(self.get(key) is not None for key in (*AXES, "inlines", "crosslines"))
+
+    def _extents(self) -> Options:
+        whole = "The whole cube" if self._is_cube() else "The file is one line"
+        box = [("A box of the cube", "box")] * (self._extent() == "box")
+        return [("One inline", "inline"), ("One crossline", "crossline"), *box, (whole, None)]
 
     def _direction(self) -> str | None:
-        return next((axis for axis in ("inline", "crossline") if self.get(axis) is not None), None)
+        return next((axis for axis in AXES if self.get(axis) is not None), None)
+
+    def _extent(self) -> str | None:
+        return "box" if self.get("inlines") or self.get("crosslines") else self._direction()
 
     def _turn(self, axis: str | None) -> Changes:
-        if axis == self._direction():
+        project, content = self.document.project, self._files.content
+        if axis == self._extent():
             return {}
-        changes: dict[Key, Any] = {self.key(name): None for name in ("inline", "crossline", "traces")}
-        if axis is not None:
-            lines = self._lines(axis)
-            if lines is None:
-                raise InputError(f"The file has no {axis} numbers. Check the header bytes.")
-            at_wells = (getattr(well, axis) for well in self.document.project.wells)
-            changes[self.key(axis)] = next((n for n in at_wells if n in lines), int(lines[len(lines) // 2]))
-        return changes
+        return (
+            cube_chosen(project) if axis is None else line_chosen(project, content.surveys.get(0), content.site, axis)
+        )
 
     def _line_step(self, axis: str) -> float:
         lines = self._lines(axis)
         return 1 if lines is None or len(lines) < 2 else float(np.diff(lines).min())
 
     def _axis(self, key: str) -> Any:
-        line = self._files.content.line
-        return line and (line.grid.vertical if key == "time_ms" else line.grid.lateral)
+        line, is_whole = self._files.content.line, self._is_cube() and self._direction() is None
+        if key in ("inlines", "crosslines"):
+            return Axis(key, self._lines(key[:-1]).astype(float)) if is_whole else None
+        return line and (line.grid.vertical if key == "time_ms" else None if is_whole else line.grid.lateral)
 
     def _step(self, key: str) -> float:
         return abs(self._axis(key).step) if self._axis(key) else 1

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from engine.project.data_settings import LinearSettings
-from engine.project.windows import window_dragged
+from engine.project.windows import window_dragged, window_span
 from seisgui.document.workspace import Workspace
 from seisgui.panels.data.forms import LineForm, StackForm
 from seisgui.panels.data.horizon_form import HorizonForm
@@ -27,7 +27,7 @@ _BUTTONS = {
 class DataPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.pictures = DataPictures(self.files, workspace.link)
+        self.pictures = DataPictures(self.files, workspace.jobs, workspace.link)
         self.section, self.tracks = self.pictures.section, self.pictures.tracks
         self.window_band = Bands(self.section.plot, self, horizontal=True, alpha=0)
         self.window_band.dropped.connect(self._drop_window)
@@ -70,8 +70,8 @@ class DataPanel(Panel):
         drawn = self.pictures.draw()
         if content.line is not None and project.seismic is not None:
             times = content.line.grid.vertical.values
-            window = content.site.frame.grid.unflattened.vertical.values if content.site else times
-            self.window_band.show([project.seismic.time_ms or (window[0], window[-1])], (times[0], times[-1]))
+            window = window_span(content.site) if content.site else (times[0], times[-1])
+            self.window_band.show([project.seismic.time_ms or window], (times[0], times[-1]))
         if drawn and (content.line is not None or content.gathers or project.seismic is None):
             self.show_pictures()
         else:

@@ -13,8 +13,11 @@ from engine.core.grid import Axis, Grid
 from engine.core.variables import Quantity
 from engine.io.segy import Survey
 from engine.project.additions import restacked, same_source
+from engine.project.extent import box_chosen
 from seisgui import theme
 from seisgui.document.files import Files
+from seisgui.jobs.job import Jobs
+from seisgui.panels.data.browser import LineBrowser
 from seisgui.panels.data.well_pictures import draw_logs, draw_path, draw_time_depth
 from seisgui.panels.panel import well_marks
 from seisgui.views.bands import Bands
@@ -23,9 +26,9 @@ from seisgui.views.curves import Chart
 from seisgui.views.link import ViewLink
 from seisgui.views.map import MapView
 from seisgui.views.overlays import Mark, Marks
-from seisgui.views.section import SectionView
+from seisgui.views.section import SectionView, WellMark
 from seisgui.views.tracks import TrackView
-from seisgui.widgets.basics import split
+from seisgui.widgets.basics import column, split
 
 View = TypeVar("View", bound=QWidget)
 _PAGES = {
@@ -41,13 +44,16 @@ class DataPictures(QWidget):
     """Only the page in front is drawn, and a page is built when it is first shown."""
 
     def __init__(
-        self, files: Files, link: ViewLink, shares: tuple[int, int] = (6, 5), *, preview: bool = False
+        self, files: Files, jobs: Jobs, link: ViewLink, shares: tuple[int, int] = (6, 5), *, preview: bool = False
     ) -> None:
         """A ``preview`` shows more logs, and the whole of them, where otherwise they keep level with the section."""
         super().__init__()
         self._files, self._document, self._preview = files, files.document, preview
         self.section = SectionView(link)
         self.marks = Marks(self.section.plot, self.section)
+        self.browser = LineBrowser(files, jobs)
+        self.browser.changed.connect(self._redraw)
+        self._line_side = column(self.browser, self.section)
         self.tabs = QTabWidget(documentMode=True)
         self.views: dict[str, QWidget] = {}
         self.angle_bands: Bands | None = None
@@ -63,7 +69,7 @@ class DataPictures(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         self._shares, self._single = shares, False
-        self._splitter = split((self.section, shares[0]), (self.tabs, shares[1]))
+        self._splitter = split((self._line_side, shares[0]), (self.tabs, shares[1]))
         layout.addWidget(self._splitter)
 
     def follow(self, kind: str, page: str = "") -> None:
@@ -73,8 +79,11 @@ class DataPictures(QWidget):
 
     def draw(self) -> bool:
         """Returns whether there is anything to see."""
-        self.section.setVisible(has_line := self._draw_line())
+        self.browser.refresh()
+        self._line_side.setVisible(has_line := self._draw_line())
         titles = [title for title in _PAGES[self._kind] if self._has(title)]
+        if self._kind == "stack" and not self.browser.isHidden():  # A cube's box is on the map.
+            titles.sort(key=lambda title: title not in ("Gather", "Map"))
         self.tabs.setVisible(bool(titles))
         if titles:
             with QSignalBlocker(self.tabs):
@@ -83,6 +92,10 @@ class DataPictures(QWidget):
                 self.tabs.setCurrentIndex(_ORDER.index(self._wanted if self._wanted in titles else titles[0]))
             self._draw_page(_ORDER[self.tabs.currentIndex()])
         return has_line or bool(titles)
+
+    def _redraw(self) -> None:
+        if self._files.current:
+            self.draw()
 
     def _turn(self, index: int) -> None:
         self._wanted = _ORDER[index]
@@ -124,7 +137,7 @@ class DataPictures(QWidget):
         elif title == "Gather":
             self._draw_gather(self._view(title, lambda: SectionView(ViewLink(self))))
         elif title == "Map":
-            self._draw_map(self._view(title, MapView))
+            self._draw_map(self._view(title, self._new_map))
         elif title == "Wavelet":
             self._draw_wavelet(self._view(title, lambda: Chart("Amplitude")))
         else:
@@ -135,26 +148,30 @@ class DataPictures(QWidget):
         content, index, data = self._files.content, self._document.stack, self._document.project.seismic
         if content.line is None or index is None or data is None:
             return False
-        stack, settings, grid = content.line.stacks[index], data.stacks[index], content.line.grid
+        other = self.browser.line
+        line = other.seismic if other else content.line
+        stack, settings, grid = line.stacks[index], data.stacks[index], line.grid
         if self._single != (grid.shape[0] == 1):  # One trace needs little room.
             self._single = not self._single
             self._splitter.setSizes([1000 * share for share in ((1, 3) if self._single else self._shares)])
         amplitudes = np.where(stack.live[:, None], stack.amplitudes, np.nan)
-        self.section.show_field(
-            grid,
-            amplitudes,
-            ColourScale.seismic(amplitudes),
-            settings.label + f", {settings.angle:g}°" * (settings.angles is None),
-        )
-        self.section.veil_outside(content.site.frame.grid if content.site else None)
-        self.section.show_wells(well_marks(content.site) if content.site else [])
+        title = settings.label + f", {settings.angle:g}°" * (settings.angles is None)
+        title += ", outside the box" * bool(other and content.site and other.window is None)
+        self.section.show_field(grid, amplitudes, ColourScale.seismic(amplitudes), title)
+        if other is None:
+            self.section.veil_outside(content.site.frame.grid if content.site else None)
+            self.section.show_wells(well_marks(content.site) if content.site else [])
+            horizons = {horizon.name: horizon.line_ms for horizon in content.horizons.values()}
+        else:
+            self.section.veil_outside(other.window)
+            self.section.show_wells([WellMark(*well) for well in other.wells.items()])
+            horizons = other.horizons
         # Each pick spans its trace, so that one between two holes is seen too.
         edges = (grid.lateral.values[:, None] + np.array([-0.5, 0, 0.5]) * grid.lateral.step).ravel()
         marks = [
-            Mark(horizon.name, np.column_stack([edges, _spanning(horizon.line_ms)]), theme.HORIZON)
-            for horizon in content.horizons.values()
+            Mark(name, np.column_stack([edges, _spanning(times)]), theme.HORIZON) for name, times in horizons.items()
         ]
-        for well in content.site.placed if content.site else ():
+        for well in content.site.placed if content.site and other is None else ():
             for name, time in well.tops:
                 marks.append(Mark(name, np.array([[well.numbers_at(np.array(time)), time]]), theme.TOP, dot=True))
         self.marks.show_marks(marks)
@@ -163,6 +180,17 @@ class DataPictures(QWidget):
     def _follow_section(self) -> None:
         if not self._preview and self._files.content.well(self._document.well) is not None:
             self.tracks.show_span(self.section.plot.viewRange()[1])
+
+    def _new_map(self) -> MapView:
+        view = MapView()
+        view.box_dropped.connect(self._drop_box)
+        return view
+
+    def _drop_box(self, corners: Floats) -> None:
+        line = self._files.content.line
+        if line is not None and line.part is not None:
+            self._document.edit("Change the box", box_chosen(line.part.survey, corners))
+        self._redraw()
 
     def _draw_map(self, view: MapView) -> None:
         content, index = self._files.content, self._horizon
@@ -174,7 +202,8 @@ class DataPictures(QWidget):
             quantity = Quantity("Depth", "m") if content.picks[index].in_depth else Quantity("TWT", "ms")
             scale = ColourScale.spanning(quantity, base.horizon.values, colours="-viridis")
         seismic = content.site.seismic if content.site else None
-        view.show_map(base, title, seismic.traces if seismic else slice(None), scale)
+        seen = self.browser.line.seismic.numbers if self.browser.line else None
+        view.show_map(base, title, seismic.traces if seismic else slice(None), scale, seen)
 
     def _draw_wavelet(self, chart: Chart) -> None:
         site = self._files.content.site

@@ -84,7 +84,11 @@ class WellForm(Form):
         tip = "The measured depth at which the hole is at the position above. At 0 that is the wellhead's."
         form.add("Position at MD", NumberEdit("m", 10), "position_md", tip)
         tip = "Logs further than this from the line are not used. Raising it projects more of them onto the line."
-        form.add("Reach", NumberEdit("m", 10, blank="automatic", start=50), "reach_m", tip)
+        form.add("Reach", NumberEdit("m", 10, blank="automatic", start=50), "reach_m", tip, shown=self._is_on_line)
+
+    def _is_on_line(self) -> bool:
+        line = self._files.content.line
+        return line is None or line.part is None
 
     def _places(self, key: str) -> bool:
         content = self._files.content

@@ -55,7 +55,7 @@ class Estimator(QObject):
 
     def __init__(self, workspace: Workspace, parent: QObject) -> None:
         super().__init__(parent)
-        self._document, self._files = workspace.document, workspace.files
+        self._document, self.files = workspace.document, workspace.files
         self._request: _Request | None = None
         self._worker = Latest(workspace.jobs, self)
         self._worker.done.connect(self._apply)
@@ -82,7 +82,7 @@ class Estimator(QObject):
         self._end()
 
     def _start(self, text: str, name: str, before: FamilySettings | None, make: Make) -> None:
-        site = self._files.content.site
+        site = self.files.content.site
         if site is not None:
             self._request = _Request(text, name, before, site)
             self._worker.request(partial(_work, make, site))
@@ -104,7 +104,7 @@ class Estimator(QObject):
         changes = {**made.also, ("priors", name): made.settings}
         if request.before is None:
             changes["run", "prior"] = name
-        if priors.get(name) != request.before or request.site is not self._files.content.site:
+        if priors.get(name) != request.before or request.site is not self.files.content.site:
             self._fail(InputError("The prior or the data changed meanwhile, so nothing was applied. Try again."))
         elif error := self._document.edit(request.text, changes):
             self._fail(error)

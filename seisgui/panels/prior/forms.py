@@ -9,11 +9,13 @@ import numpy as np
 
 from engine.core.errors import InputError, Key
 from engine.core.grid import Grid
+from engine.core.plan import Part
 from engine.core.variables import Quantity, quantity
 from engine.project.data_settings import FOLLOWED
 from engine.project.prior_settings import TrendSettings, VariableSettings
 from seisgui.document.document import Changes, Document
 from seisgui.document.files import Files
+from seisgui.panels.prior.cube import add_cube_fields, is_cube
 from seisgui.panels.prior.library import copy_name
 from seisgui.widgets.basics import Notice, button
 from seisgui.widgets.editors import ChoiceEdit, Editor, FileEdit, NumberEdit, SliderEdit, TextEdit
@@ -31,6 +33,14 @@ _ARRAYS = "Arrays (*.npy *.txt)"
 
 def _grid(files: Files) -> Grid | None:
     return files.content.site.frame.grid if files.content.site else None
+
+
+def _cube_lengths(part: Part, lateral: float, between: float | None) -> str:
+    cells = np.array([lateral if between is None else between, lateral])
+    if part.bins is None:
+        return "{1:.3g} traces along inlines by {0:.3g} between them".format(*cells)
+    sizes = np.linalg.norm(part.bins.steps, axis=1) * [part.survey.inlines.step, part.survey.crosslines.step]
+    return "{1:.3g} m along inlines by {0:.3g} m between them".format(*cells * sizes)
 
 
 class LockingForm(Form):
@@ -225,6 +235,7 @@ class CorrelationForm(LockingForm):
         self.add_widget(self._uncouple)
         tip = "How correlation falls with distance. Exponential is rough and samples fastest; Gaussian is smooth."
         self.add("Correlation", ChoiceEdit(CORRELATION_MODELS), "correlation", tip)
+        add_cube_fields(self.folded("Across the cube", lambda: self.key() if is_cube(files) else None))
         self._pairs = self.folded("Correlation between variables", lambda: self.key() if self._pair_list() else None)
         tip = "Between the two basis fields. Raising it makes them vary together, and passes one's modes to the other."
         for index in range(_MOST_PAIRS):
@@ -242,6 +253,7 @@ class CorrelationForm(LockingForm):
         name = copy_name(self.document, "uncoupled")
         key, locked = ("priors", name), list(dict.fromkeys([*self._locked, "range.lateral"]))
         changes = {key: self.get(), (*key, "range", "lateral"): 0.0, (*key, "fit", "locked"): locked}
+        changes[*key, "range", "between_inlines"] = None
         self.document.edit("Copy the prior without lateral coupling", changes | {("run", "prior"): name})
 
     def _pair_list(self) -> list[tuple[int, int]]:
@@ -266,6 +278,8 @@ class CorrelationForm(LockingForm):
                 self._pairs.rename(index, f"{names[a]} – {names[b]}")
             lateral, vertical = self.get("range", "lateral"), self.get("range", "vertical")
             across = f"{lateral * grid.spacing_m:.3g} m" if grid.spacing_m else f"{lateral:.3g} traces"
+            if grid.part is not None:
+                across = _cube_lengths(grid.part, lateral, self.get("range", "between_inlines"))
             down = f"{vertical * grid.vertical.step:.3g} {grid.vertical.unit or 'samples'}"
             sizes = (
                 f"Ranges are in cells: {across} by {down}" if grid.shape[0] > 1 else f"The range is in cells: {down}"

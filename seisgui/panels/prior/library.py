@@ -1,5 +1,6 @@
 """Naming, adding, copying and deleting priors."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from PySide6.QtWidgets import QMenu, QPushButton
@@ -15,6 +16,7 @@ from seisgui.document.document import Changes, Document
 from seisgui.jobs.job import Task
 from seisgui.logs import home
 from seisgui.panels.data.kinds import IMAGE_FILES
+from seisgui.panels.prior.cube import SectionOnly
 from seisgui.panels.prior.estimator import Estimator, Made
 from seisgui.widgets.basics import button, choose, row, tooltip
 from seisgui.widgets.editors import TextEdit
@@ -54,6 +56,12 @@ class Library(Form):
         copy = button("Copy", self._copy, "Add a copy of this prior, to change and to compare with it.")
         delete = button("Delete", self._delete, "Take this prior out of the project. This can be undone.")
         self.add_widget(row(new, copy, delete))
+        self._section_only = SectionOnly(estimator.files)
+        self.add_widget(self._section_only)
+
+    def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
+        self._section_only.refresh()
+        return super().refresh(faults)
 
     def create_prior(self, shape: str) -> None:
         project = self.document.project

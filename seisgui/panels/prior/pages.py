@@ -1,5 +1,6 @@
 """The pages of the studio that show simulated sections."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
@@ -80,13 +81,17 @@ def show_realisation(
     preview: Preview, variable: str, index: int, scale: ColourScale, title: str, view: EarthView
 ) -> None:
     site, own, (traces, samples) = preview.subject.site, preview.variables[variable], preview.grid.shape
-    title += "" if preview.grid.shape == site.frame.grid.shape else ", on part of the grid"
+    grid = preview.grid
+    if grid.part is not None:
+        title, grid = f"{title}, on an inline inside a cube", replace(grid, title="")
+    elif grid.shape != site.frame.grid.shape:
+        title += ", on part of the grid"
     if traces == 1:
         lines = [Line("Wells", own.logs[:, :samples], theme.OBSERVED)] if len(own.wells) else []
         lines.append(Line("Prior", own.realisations[index, 0], theme.MODEL))
         view.show_curve(Profile(title, preview.grid.axis_along(0), quantity(variable), lines))
     else:
-        section = view.show_section(preview.grid, own.realisations[index], scale, title)
+        section = view.show_section(grid, own.realisations[index], scale, title)
         section.veil_outside(preview.fresh)
         section.show_wells(well_marks(site, variable, samples))
 

@@ -80,6 +80,9 @@ def settings_text(settings: PriorSettings) -> dict[str, str]:
         rows[f"{name} continuity"] = "horizontal" if own.continuity == "horizontal" else "along the window"
         rows[f"{name} favour"] = _trend_text(own.tilt, None)
     rows["Lateral range"] = f"{settings.range.lateral:g}"
+    between = settings.range.between_inlines
+    rows["Range between inlines"] = "the same" if between is None else f"{between:g}"
+    rows["On the map"] = settings.lateral_correlation
     rows["Vertical range"] = f"{settings.range.vertical:g}"
     rows["Correlation"] = settings.correlation
     for (a, first), (b, second) in combinations(enumerate(settings.variables), 2):

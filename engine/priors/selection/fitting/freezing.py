@@ -54,7 +54,9 @@ class Ceiling:
 
     The strength is the logarithm of sinh 2K · sinh 2L, which Onsager (1944) showed to decide whether an Ising
     model with couplings K and L is frozen. Here it only ranks priors: `memory` says where the limit lies.
-    In a cube, K is the sum over both lateral directions.
+
+    In a cube Bethe's approximation takes its place: the sum of 1 − exp(−2K) over the three directions, whose
+    logarithm is scaled to change as fast.
     """
 
     def __init__(self, parameters: Parameters, variances: Sequence[float]) -> None:
@@ -69,8 +71,9 @@ class Ceiling:
         if prior.areal is not None:
             ranges.append(prior.lateral_range if prior.areal.inline_range is None else prior.areal.inline_range)
         rho = MODELS[prior.correlation](1 / np.maximum(ranges, 0.1))
-        vertical, *lateral = 2 * spin * rho / (1 - rho**2)
-        couplings = np.maximum([sum(lateral), vertical], 1e-200)
+        couplings = np.maximum(2 * spin * rho / (1 - rho**2), 1e-200)
+        if prior.areal is not None:
+            return 3 * math.log(-np.expm1(-couplings).sum())
         return float(np.sum(couplings + np.log(-np.expm1(-2 * couplings) / 2)))
 
     def move(self, point: Floats, remembered: float, gain: float) -> None:

@@ -1,0 +1,60 @@
+"""The edits that choose what of a cube is inverted: one line, a box, or all of it."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import InputError, Key
+from engine.core.plan import Plan
+from engine.project.data_settings import FOLLOWED
+from engine.project.facies_settings import MESH
+from engine.project.image_settings import IMAGE
+from engine.project.schema import Project
+from engine.project.site import Site
+from engine.project.stack_files import Source
+
+AXES = ("inline", "crossline")
+
+
+def cube_chosen(project: Project) -> dict[Key, Any]:
+    """No line and no box. Wells go back to their stated places, as they were moved along another line."""
+    changes: dict[Key, Any] = {("data", key): None for key in (*AXES, "traces", "inlines", "crosslines")}
+    return changes | {("wells", index, "offset_traces"): None for index in range(len(project.wells))}
+
+
+def line_chosen(project: Project, survey: Source | None, site: Site | None, axis: str) -> dict[Key, Any]:
+    """The inline or crossline of the first well that has one, or else the middle one."""
+    return cube_chosen(project) | {("data", axis): first_line(project, survey, site, axis)}
+
+
+def first_line(project: Project, survey: Source | None, site: Site | None, axis: str) -> int:
+    lines = getattr(survey, f"{axis}s", None)
+    if lines is None:
+        raise InputError(f"The file has no {axis} numbers. Check the header bytes.")
+    at_wells = [getattr(well, axis) for well in project.wells]
+    if site is not None and (part := site.frame.grid.part) is not None:
+        at_wells = [part.places[well.trace, AXES.index(axis)] for well in site.placed]
+    return int(next((number for number in at_wells if number in lines), lines[len(lines) // 2]))
+
+
+def box_chosen(survey: Plan, corners: Floats) -> dict[Key, Any]:
+    """The traces between two opposite corners, each an inline and a crossline. It holds at least one."""
+    low, high = np.sort(survey.indices(corners), axis=0)
+    ends = np.sort([np.ceil(low), np.floor(high)], axis=0).clip(0, np.subtract(survey.shape, 1)).astype(int)
+    changes: dict[Key, Any] = {}
+    for name, axis, (first, last) in zip(AXES, (survey.inlines, survey.crosslines), ends.T, strict=True):
+        is_whole = last - first + 1 == len(axis)
+        changes["data", f"{name}s"] = None if is_whole else [int(axis.values[first]), int(axis.values[last])]
+    return changes
+
+
+def section_only(project: Project, name: str) -> str | None:
+    """What keeps a prior from running on a cube."""
+    settings = project.priors[name]
+    if settings.kind in (IMAGE, MESH):
+        return "A training image" if settings.kind == IMAGE else "A Markov mesh"
+    own = project.selection_priors.get(name)
+    if own is None or not own.range.lateral or project.setting(FOLLOWED) is None:
+        return None
+    return "Horizontal continuity" if any(v.continuity == "horizontal" for v in own.variables.values()) else None
