@@ -77,7 +77,7 @@ class MapView(Canvas):
         marks += [Mark(name, path, theme.OBSERVED, dot=True) for name, path in base.wells.items()]
         self._base, self._fixed = base, marks
         self._show_box(base.box)
-        points = np.concatenate([*(mark.points for mark in marks), self._show_horizon(base, scale)])
+        points = np.concatenate([*(mark.points for mark in self.marks.marks), self._show_horizon(base, scale)])
         bounds = np.column_stack([points.min(axis=0), points.max(axis=0)]).tolist()
         if bounds != self._bounds:
             self._bounds = bounds

@@ -72,7 +72,8 @@ class TiePage(Page):
         here = float(axis.values[tie.well.trace])
         numbers, far = here + quality.offsets * axis.step, np.abs(quality.offsets) >= DISTANT
         ends = np.sort(numbers[[0, -1]])
-        self.places.begin("Best tie at other traces", axis.label)
+        is_bent = report.site.frame.grid.part is not None and axis.name == "Trace"
+        self.places.begin("Best tie at other traces", "Trace on the line through the wells" if is_bent else axis.label)
         self.places.area(ends, np.full(2, quality.chance), theme.NEUTRAL, "Chance")
         self.places.curve(numbers, quality.scores, theme.MODEL)
         self.places.curve(numbers, np.where(far, quality.scores, np.nan), theme.OBSERVED, "Distant" * bool(far.any()))

@@ -8,6 +8,7 @@ from engine.core.errors import InputError
 from engine.core.progress import Cancelled, Monitor
 from engine.examples.layered_earth import layered_earth
 from engine.gaussian.intervals import IntervalSet
+from engine.gaussian.lateral import Areal
 from engine.gaussian.likelihood import Likelihood
 from engine.gaussian.probability import log_set_probability
 from engine.physics.avo import ELASTIC
@@ -55,6 +56,37 @@ def displaced(prior):
         for v in prior.variables
     )
     return replace(prior, variables=variables, cross_correlation=np.eye(len(variables)), vertical_range=0.6)
+
+
+@pytest.mark.parametrize("areal", [Areal(3, 0.7), Areal(3, 0.7, isotropic=True)])
+def test_on_a_box_the_density_its_gradient_and_the_chains_are_exact(areal):
+    prior, shape = replace(small_prior("bimodal"), areal=areal), (6, 2)
+
+    def normal(own):
+        inline, crossline = (np.abs(np.subtract.outer(at, at)) for at in np.divmod(np.arange(6), 3))
+        lags = inline / (0.7 * own.lateral_range / 1.5), crossline / own.lateral_range
+        lateral = np.exp(-np.hypot(*lags) if areal.isotropic else -sum(lags))
+        vertical = np.exp(-(1 - np.eye(2)) / own.vertical_range)
+        return stats.multivariate_normal(
+            [own.variables[0].mean] * 12, own.variables[0].sd ** 2 * np.kron(lateral, vertical)
+        )
+
+    def log_density(own):
+        return normal(own).logpdf(fields.reshape(len(fields), -1)) + np.log(selection_weights(own, fields))
+
+    models = normal(prior).rvs(100_000, np.random.default_rng(0)).reshape(-1, 1, *shape)
+    draws = models[np.random.default_rng(1).random(len(models)) < selection_weights(prior, models)]
+    fields, parameters = draws[:2], Parameters(prior, (), shape)
+    value, gradient = Density(prior, shape).evaluate(fields)
+    assert value == pytest.approx(log_density(prior), abs=1e-4)
+    for step, slope in zip(np.eye(len(parameters)), (gradient @ parameters.jacobian(parameters.start)).T, strict=True):
+        above, below = (log_density(parameters.prior(parameters.start + h * step)) for h in (1e-5, -1e-5))
+        assert slope == pytest.approx((above - below) / 2e-5, abs=1e-3)
+    chains = PriorChains(np.repeat(draws[:1], 400, axis=0), np.random.default_rng(0), Monitor())
+    chains.scores(prior, 100)
+    exact, means = Density(prior, shape).evaluate(draws)[1], chains.scores(prior, 20).reshape(20, 400, -1).mean(axis=0)
+    error = np.sqrt(exact.var(axis=0) / len(exact) + means.var(axis=0) / len(means))
+    assert np.abs((means.mean(axis=0) - exact.mean(axis=0)) / error).max() < 4.5
 
 
 @pytest.mark.parametrize("correlation", ["exponential", "gaussian"])

@@ -11,6 +11,7 @@ from engine.priors.facies.statistics import ClassStatistics
 from engine.project.facies_editing import as_layered
 from engine.project.facies_settings import MESH, FaciesSettings
 from seisgui.document.document import Changes, Document
+from seisgui.panels.prior.cube import add_cube_fields
 from seisgui.panels.prior.forms import CORRELATION_MODELS
 from seisgui.panels.prior.library import KINDS
 from seisgui.widgets.basics import Folded, Notice, column
@@ -46,7 +47,7 @@ class FaciesFitForm(Form):
 
 
 class ArrangementForm(Form):
-    def __init__(self, document: Document, simulated: Simulated) -> None:
+    def __init__(self, document: Document, simulated: Simulated, in_cube: Callable[[], bool]) -> None:
         super().__init__(document, partial(facies_key, document), "Arrangement")
         self._simulated = simulated
         tip = "A mesh can learn dip and curvature from an image. A profile field knows only its nearest neighbours."
@@ -68,6 +69,7 @@ class ArrangementForm(Form):
             within.add(f"{axis.capitalize()} range", NumberEdit(unit, 0.1), ("range", axis), tip)
         tip = "How correlation falls with distance. Exponential is rough and samples fastest; Gaussian is smooth."
         within.add("Correlation", ChoiceEdit(CORRELATION_MODELS), "correlation", tip)
+        add_cube_fields(within, in_cube)
 
     @property
     def _settings(self) -> FaciesSettings:

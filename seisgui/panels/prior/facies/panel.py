@@ -17,6 +17,7 @@ from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel
+from seisgui.panels.prior.cube import is_cube
 from seisgui.panels.prior.estimator import Estimator
 from seisgui.panels.prior.facies.class_form import ClassForm
 from seisgui.panels.prior.facies.crossplot import CrossplotPage, Cutoffs
@@ -60,7 +61,7 @@ class FaciesPanel(Panel):
         self._forms = (
             Library(self.document, self._estimator),
             FaciesFitForm(self.document, self._working),
-            ArrangementForm(self.document, self._simulated),
+            ArrangementForm(self.document, self._simulated, partial(is_cube, self.files)),
             self._class,
         )
         self.lay_out(column(self.tabs, self._notes, self._warnings), self._notice, *self._forms)

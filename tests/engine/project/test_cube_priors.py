@@ -1,0 +1,94 @@
+"""Previews and fits of a cube's prior, held against a larger box that is simulated without their help."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import ks_2samp
+
+import engine
+from engine.gaussian.lateral import Areal
+from engine.priors.selection.ensemble import in_outer_mode
+from engine.priors.selection.fitting.grid import freezes, simulated_fields
+from engine.priors.selection.simulation import Simulation
+from engine.project import fitting
+from engine.project.preview import Subject, previews, sketch
+from engine.project.priors import build_prior, settings_of
+from engine.project.site import load_site
+from engine.project.suggestions import new_prior
+
+BETWEEN_MODES = 7.208
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    project = engine.load_project(engine.write_example("cube", tmp_path_factory.mktemp("cube")))
+    return project.changed({("priors", "bimodal", "fit"): {"shape": "bimodal"}})
+
+
+@pytest.fixture(scope="module")
+def site(project):
+    return load_site(project)
+
+
+def large_box(settings, site, side=24, rounds=120):
+    """ln Vs as ``[start, field, trace, sample]``, from starts in the lowest and the highest mode."""
+    prior = build_prior("", settings, site.frame).part(["ln_vs"]).flattened()
+    prior, shape = replace(prior, volume=None, offsets=None, areal=Areal(side)), (side**2, site.frame.grid.shape[1])
+    first, fields = Simulation(prior, shape), []
+    for index, start in enumerate((-1, 1)):
+        simulation = first.another(np.random.default_rng(index), in_outer_mode(prior, shape, start))
+        for _ in range(rounds):
+            simulation.refine()
+        fields.append(simulation.recent[::2])
+    return prior.variables[0].mean + prior.variables[0].sd * np.array(fields)[:, :, 0]
+
+
+def distance(one, other):
+    return ks_2samp(np.ravel(one)[::7], np.ravel(other), method="asymp").statistic
+
+
+def test_a_fit_for_the_cube_gives_the_wells_marginal_where_one_for_a_section_freezes(project, site, monkeypatch):
+    logs = site.logs(("ln_vs",))
+    fitted = engine.fit_prior(project, "bimodal")
+    fields = large_box(fitted.settings, site)
+    assert not fitted.warnings and "small box" in " ".join(fitted.notes)
+    assert (fields > BETWEEN_MODES).mean(axis=(1, 2, 3)) == pytest.approx([(logs > BETWEEN_MODES).mean()] * 2, abs=0.15)
+    assert fields.std() == pytest.approx(logs.std(), rel=0.06)
+    assert distance(fields, logs) < 0.15  # The wells have 40 cells, and chance alone reaches 0.21.
+    assert np.corrcoef(fields[..., 1:].ravel(), fields[..., :-1].ravel())[0, 1] > 0.15
+
+    monkeypatch.setattr(fitting, "build_prior", lambda *given: replace(build_prior(*given), volume=None))
+    flat = engine.fit_prior(project, "bimodal").settings
+    assert min(distance(own, logs) for own in large_box(flat, site)) > 0.3
+    prior = build_prior("", flat, site.frame).flattened()
+    assert freezes(prior, site.frame.grid.shape, engine.Monitor())
+    assert not freezes(replace(prior, volume=None), site.frame.grid.shape, engine.Monitor())
+
+
+def test_the_preview_has_the_marginal_of_a_large_box_and_not_that_of_a_section(project, site):
+    ranges = {"lateral": 5.0, "vertical": 1.5}
+    skew = {"ln_vs": {"gamma": 0.9, "selection": [(0, np.inf)]}}
+    settings = project.priors["bimodal"].with_variables(skew, range=ranges)
+    subject = Subject("bimodal", settings, site)
+    first = sketch(subject, None)
+    *_, preview = previews(subject, first, engine.Monitor())
+    own, fields = preview.variables["ln_vs"], large_box(settings, site, rounds=60)
+    assert own.field.shape == first.variables["ln_vs"].field.shape == site.frame.grid.shape
+    inner = fields.reshape(*fields.shape[:2], 24, 24, -1)[:, :, 2:-2, 2:-2]
+    assert (own.mean, own.sd) == pytest.approx((inner.mean(), inner.std()), abs=0.1 * own.sd)
+    prior = replace(build_prior("", settings, site.frame).flattened(), volume=None)
+    assert abs(simulated_fields(prior, site.frame.grid.shape, engine.Monitor())[:, 1].mean() - own.mean) > 0.2 * own.sd
+    assert sketch(replace(subject, seed=1), preview).state.shape == preview.state.shape
+
+
+def test_a_new_bimodal_prior_does_not_freeze_in_the_cube(project, site):
+    fields = large_box(new_prior(project, site, "Bimodal", engine.Monitor()), site, rounds=60)
+    assert (fields > fields.mean()).mean(axis=(1, 2, 3)) == pytest.approx([0.5, 0.5], abs=0.1)
+
+
+def test_the_range_between_inlines_keeps_its_ratio_to_the_lateral_one(project, site):
+    settings = project.priors["bimodal"].with_variables({}, range={"lateral": 2, "vertical": 1, "between_inlines": 1})
+    before = build_prior("", settings, site.frame)
+    after = before.with_lateral_range(0.5)
+    assert after.volume.areal.inline_range == settings_of(after, before, settings).range.between_inlines == 0.25

@@ -1,0 +1,105 @@
+"""The Data, Tie and Prior steps for a cube."""
+
+import numpy as np
+import pytest
+
+import engine
+from engine.project.site import load_site
+from engine.project.windows import window_following, window_span
+from seisgui.views.map import MapView
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return engine.write_example("cube", tmp_path_factory.mktemp("cube"))
+
+
+@pytest.fixture
+def user(newcomer, path):
+    newcomer.open(path)
+    return newcomer
+
+
+def test_a_box_is_dragged_or_typed_and_a_line_takes_its_place_in_one_edit(user):
+    assert (user.read("Invert"), user.read("Last crossline")) == ("The whole cube", "240")
+    (view,) = user.visible(MapView)
+    bins = user.workspace.files.content.line.bins
+    user.drag_plot(view, bins.xy(np.array([100.5, 240.5])), bins.xy(np.array([107.5, 225.5])))
+    assert (user.project.data.inlines, user.project.data.crosslines) == ((108, 130), (201, 225))
+    assert user.read("Invert") == "A box of the cube" and "23 × 25 = 575 traces" in user.text()
+    user.type("Last inline", 300)
+    assert "outside the data" in user.message_under("Last inline")
+    user.type("Last inline", 120)
+    user.document.edit("Move the well", {("wells", 0, "offset_traces"): 1})
+    boxed = user.project
+    user.choose("Invert", "One inline")
+    data = user.project.data
+    assert (data.inline, data.inlines, data.crosslines, user.project.wells[0].offset_traces) == (110, None, None, 0)
+    assert "The file is a cube" in user.text()
+    user.press("Ctrl+Z")
+    assert user.project == boxed
+    user.choose("Invert", "One crossline")
+    user.type("First trace", 105)
+    user.choose("Invert", "The whole cube")
+    assert (user.project.data.crossline, user.project.data.traces) == (None, None)
+    assert not user.workspace.files.content.faults
+
+
+def test_any_line_can_be_looked_at_without_an_edit(user, path):
+    section, before = user.panel.section, user.project
+    assert "line through the wells" in section.titles[0]
+    user.click("Crossline")
+    assert "crossline 210" in section.titles[0] and section.well_names.names == [("A", 110)]
+    user.type("Line to look at", 221)
+    assert section.well_names.names == [("B", 118)]
+    line = load_site(before.changed({("data", "crossline"): 221})).seismic.stacks[0]
+    assert section.values[line.live] == pytest.approx(line.amplitudes[line.live])
+    user.type("Line to look at", 999)
+    assert "999" in user.text() and "crossline 221" in section.titles[0]
+    user.click("Through the wells")
+    assert "line through the wells" in section.titles[0] and "999" not in user.text()
+    assert user.project == before and not user.document.undo_stack.count()
+
+
+def test_a_window_along_a_horizon_fits_the_whole_box_and_not_only_the_line(path):
+    """Without wells the line is the middle inline, which misses the flanks of the dome."""
+    project = engine.load_project(path).changed({("wells",): [], ("data", "follow"): None})
+    project = project.changed({("data", "crosslines"): [219, 222], ("data", "time_ms"): [2000, 2156]})
+    site = load_site(project)
+    along = load_site(project.changed(window_following(project, site, site.horizon("Top reservoir"))))
+    assert window_span(along)[1] > along.frame.grid.unflattened.vertical.values[-1] + 8
+    assert window_span(along)[1] <= 2156
+
+
+def test_a_well_of_a_cube_asks_for_its_place(user, path):
+    user.add("wells", path.parent / "A.las")
+    user.browse("Time-depth", path.parent / "A_time_depth.txt")
+    assert "inline and crossline" in user.message_under("Well inline")
+    x, y = user.workspace.files.content.line.bins.xy(np.array([125.0, 205.0]))
+    user.type("Well X", round(x))
+    user.type("Well Y", round(y))
+    user.click("Add")
+    site = user.workspace.files.content.site
+    assert site.frame.grid.part.places[site.wells[3].trace].tolist() == [125, 205]
+
+
+def test_the_editors_have_a_cubes_settings_and_offer_a_line_for_what_stays_flat(user, impatient):
+    user.go("Prior")
+    user.click("Across the cube")
+    user.type("Range between inlines", 0.2)
+    user.choose("On the map", "Isotropic")
+    prior = user.project.priors["bimodal"]
+    assert (prior.range.between_inlines, prior.lateral_correlation) == (0.2, "isotropic")
+    assert user.panel.is_current and user.panel.preview.state.shape[1] > 1
+    assert "5 m between them" in user.text() and "stays 2-D" not in user.text()
+    user.choose("Continuous", "Horizontally")
+    assert "Horizontal continuity stays 2-D" in user.text()
+    user.select("profile")
+    user.click("Variation within a class")
+    user.type("Range between inlines", 2)
+    assert user.project.priors["profile"].range.between_inlines == 2 and "stays 2-D" not in user.text()
+    user.choose("Model", "Markov mesh")
+    assert "A Markov mesh stays 2-D" in user.text()
+    user.click("Invert inline 110")
+    assert user.project.data.inline == 110
+    assert "stays 2-D" not in user.text() and "Range between inlines" not in user.text()
