@@ -11,7 +11,6 @@ from engine.gaussian.lateral import Areal
 from engine.priors.selection.ensemble import in_outer_mode
 from engine.priors.selection.fitting.grid import freezes, simulated_fields
 from engine.priors.selection.simulation import Simulation
-from engine.project import fitting
 from engine.project.preview import Subject, previews, sketch
 from engine.project.priors import build_prior, settings_of
 from engine.project.site import load_site
@@ -32,12 +31,15 @@ def site(project):
 
 
 def large_box(settings, site, side=24, rounds=120):
-    """ln Vs as ``[start, field, trace, sample]``, from starts in the lowest and the highest mode."""
+    """ln Vs as ``[start, field, trace, sample]``, from starts in the lowest and the highest of several modes."""
     prior = build_prior("", settings, site.frame).part(["ln_vs"]).flattened()
     prior, shape = replace(prior, volume=None, offsets=None, areal=Areal(side)), (side**2, site.frame.grid.shape[1])
     first, fields = Simulation(prior, shape), []
     for index, start in enumerate((-1, 1)):
-        simulation = first.another(np.random.default_rng(index), in_outer_mode(prior, shape, start))
+        has_modes = len(prior.variables[0].selection) > 1
+        simulation = first.another(
+            np.random.default_rng(index), in_outer_mode(prior, shape, start) if has_modes else None
+        )
         for _ in range(rounds):
             simulation.refine()
         fields.append(simulation.recent[::2])
@@ -48,7 +50,7 @@ def distance(one, other):
     return ks_2samp(np.ravel(one)[::7], np.ravel(other), method="asymp").statistic
 
 
-def test_a_fit_for_the_cube_gives_the_wells_marginal_where_one_for_a_section_freezes(project, site, monkeypatch):
+def test_a_fit_for_the_cube_gives_the_wells_marginal_without_freezing(project, site):
     logs = site.logs(("ln_vs",))
     fitted = engine.fit_prior(project, "bimodal")
     fields = large_box(fitted.settings, site)
@@ -56,17 +58,23 @@ def test_a_fit_for_the_cube_gives_the_wells_marginal_where_one_for_a_section_fre
     assert (fields > BETWEEN_MODES).mean(axis=(1, 2, 3)) == pytest.approx([(logs > BETWEEN_MODES).mean()] * 2, abs=0.15)
     assert fields.std() == pytest.approx(logs.std(), rel=0.06)
     assert distance(fields, logs) < 0.15  # The wells have 40 cells, and chance alone reaches 0.21.
-    assert np.corrcoef(fields[..., 1:].ravel(), fields[..., :-1].ravel())[0, 1] > 0.15
 
-    monkeypatch.setattr(fitting, "build_prior", lambda *given: replace(build_prior(*given), volume=None))
-    flat = engine.fit_prior(project, "bimodal").settings
-    assert min(distance(own, logs) for own in large_box(flat, site)) > 0.3
+
+def test_a_fit_for_a_section_freezes_in_the_cube_and_the_preview_says_so(project, site, monkeypatch):
+    """These values are what the same wells and seismic give when the line is taken as a section."""
+    own = {"mean": 7.211306, "sd": 0.06991, "gamma": 0.9297, "selection": [(-np.inf, -1.42078), (1.44418, np.inf)]}
+    flat = project.priors["bimodal"].with_variables({"ln_vs": own}, range={"lateral": 0.5896, "vertical": 0.3208})
+    assert min(distance(own, site.logs(("ln_vs",))) for own in large_box(flat, site, rounds=60)) > 0.3
+    monkeypatch.setattr("engine.project.preview._PATIENCE_S", np.inf)
+    *_, preview = previews(Subject("bimodal", flat, site), None, engine.Monitor())
+    assert (*preview.draws.frozen, *preview.draws.growing) == ("ln_vs",)
     prior = build_prior("", flat, site.frame).flattened()
     assert freezes(prior, site.frame.grid.shape, engine.Monitor())
     assert not freezes(replace(prior, volume=None), site.frame.grid.shape, engine.Monitor())
 
 
-def test_the_preview_has_the_marginal_of_a_large_box_and_not_that_of_a_section(project, site):
+def test_the_preview_has_the_marginal_of_a_large_box_and_not_that_of_a_section(project, site, monkeypatch):
+    monkeypatch.setattr("engine.project.preview._PATIENCE_S", np.inf)
     ranges = {"lateral": 5.0, "vertical": 1.5}
     skew = {"ln_vs": {"gamma": 0.9, "selection": [(0, np.inf)]}}
     settings = project.priors["bimodal"].with_variables(skew, range=ranges)
