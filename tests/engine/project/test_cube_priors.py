@@ -30,10 +30,13 @@ def site(project):
     return load_site(project)
 
 
-def large_box(settings, site, side=24, rounds=120):
+def large_box(settings, site, plan=(24, 24), rounds=120):
     """ln Vs as ``[start, field, trace, sample]``, from starts in the lowest and the highest of several modes."""
     prior = build_prior("", settings, site.frame).part(["ln_vs"]).flattened()
-    prior, shape = replace(prior, volume=None, offsets=None, areal=Areal(side)), (side**2, site.frame.grid.shape[1])
+    prior, shape = (
+        replace(prior, volume=None, offsets=None, areal=Areal(plan[1])),
+        (plan[0] * plan[1], site.frame.grid.shape[1]),
+    )
     first, fields = Simulation(prior, shape), []
     for index, start in enumerate((-1, 1)):
         has_modes = len(prior.variables[0].selection) > 1
@@ -73,7 +76,7 @@ def test_a_fit_for_a_section_freezes_in_the_cube_and_the_preview_says_so(project
     assert not freezes(replace(prior, volume=None), site.frame.grid.shape, engine.Monitor())
 
 
-def test_the_preview_has_the_marginal_of_a_large_box_and_not_that_of_a_section(project, site, monkeypatch):
+def test_the_preview_has_the_marginal_of_the_whole_cube_and_not_that_of_a_section(project, site, monkeypatch):
     monkeypatch.setattr("engine.project.preview._PATIENCE_S", np.inf)
     ranges = {"lateral": 5.0, "vertical": 1.5}
     skew = {"ln_vs": {"gamma": 0.9, "selection": [(0, np.inf)]}}
@@ -81,10 +84,9 @@ def test_the_preview_has_the_marginal_of_a_large_box_and_not_that_of_a_section(p
     subject = Subject("bimodal", settings, site)
     first = sketch(subject, None)
     *_, preview = previews(subject, first, engine.Monitor())
-    own, fields = preview.variables["ln_vs"], large_box(settings, site, rounds=60)
+    own, fields = preview.variables["ln_vs"], large_box(settings, site, site.frame.grid.part.cube.shape, 60)
     assert own.field.shape == first.variables["ln_vs"].field.shape == site.frame.grid.shape
-    inner = fields.reshape(*fields.shape[:2], 24, 24, -1)[:, :, 2:-2, 2:-2]
-    assert (own.mean, own.sd) == pytest.approx((inner.mean(), inner.std()), abs=0.1 * own.sd)
+    assert (own.mean, own.sd) == pytest.approx((fields.mean(), fields.std()), abs=0.1 * own.sd)
     prior = replace(build_prior("", settings, site.frame).flattened(), volume=None)
     assert abs(simulated_fields(prior, site.frame.grid.shape, engine.Monitor())[:, 1].mean() - own.mean) > 0.2 * own.sd
     assert sketch(replace(subject, seed=1), preview).state.shape == preview.state.shape
