@@ -43,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 @contextmanager
 def _tidy_termination() -> Iterator[None]:
-    """Let SIGTERM unwind the stack, as Ctrl+C does, so that half-written files are removed."""
+    """Let SIGTERM unwind the stack, as Ctrl+C does, so that a run is saved and half-written files are removed."""
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         yield
@@ -69,6 +69,10 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     run.add_argument("-o", "--output", type=Path, required=True, metavar="RESULT.h5")
     run.add_argument("--prior", metavar="NAME", help="the prior to use (default: the project's)")
     run.add_argument("--seed", type=int, metavar="N", help="the random seed (default: the project's)")
+    resuming = "continue an interrupted run, or extend a finished one; refuse if the inputs have changed"
+    run.add_argument("--resume", action="store_true", help=resuming)
+    cluster = "run on this Dask cluster, such as tcp://host:8786; 'local' starts one on this computer"
+    run.add_argument("--scheduler", metavar="ADDRESS", help=cluster)
     run.set_defaults(command=_run)
 
     fit = commands.add_parser("fit", help="fit a prior to the wells, the seismic or a training image")
@@ -135,12 +139,19 @@ class _Terminal:
 
 def _run(options: argparse.Namespace) -> None:
     from engine.project.file import naming
+    from engine.runs.resuming import checkpoint_folder
 
     project = engine.load_project(options.project)
     if options.output.exists() and options.output.samefile(options.project):
         raise InputError(f"The result cannot go in {options.output}, which is the project. Name an .h5 file.")
-    with naming(options.project), _Terminal() as monitor:
-        result = engine.invert(project, options.output, prior=options.prior, seed=options.seed, monitor=monitor)
+    choices = {name: getattr(options, name) for name in ("prior", "seed", "resume", "scheduler")}
+    try:
+        with naming(options.project), _Terminal() as monitor:
+            result = engine.invert(project, options.output, monitor=monitor, **choices)
+    except (KeyboardInterrupt, SystemExit):
+        if checkpoint_folder(options.output).is_dir():
+            print("seisgui: the run is saved. Add --resume to continue it.", file=sys.stderr)
+        raise
     print(f"{options.output}: {verdict_text(result)}")
     _remark(result.notes, result.warnings)
 

@@ -14,15 +14,15 @@ from engine.core.files import reading, replacing, writing
 from engine.core.progress import Monitor
 from engine.project.cube import load_cube
 from engine.project.problem import build_problem
-from engine.project.schema import Project
+from engine.project.schema import Project, RunSettings
 from engine.runs.cube_runs import run_cube
 from engine.runs.result import Result, open_result
 from engine.runs.resuming import checkpoint_folder, take_up
 from engine.runs.running import Running
 from engine.runs.section_runs import run_section
 from engine.sampling.checkpoint import holding
-from engine.sampling.stopping import QUALITIES
-from engine.sampling.workers import Threads
+from engine.sampling.cluster import open_workers
+from engine.sampling.stopping import QUALITIES, Target
 
 
 def invert(
@@ -32,12 +32,15 @@ def invert(
     prior: str | None = None,
     seed: int | None = None,
     resume: bool = False,
+    scheduler: str | None = None,
     threads: int | None = None,
     monitor: Monitor | None = None,
 ) -> Result:
     """Sample the project's posterior and store it in ``output``, which is replaced only by a whole result.
 
-    ``prior`` and ``seed`` override the project's [run] table. ``threads`` changes the speed, never the draws.
+    ``prior`` and ``seed`` override the project's [run] table. ``scheduler`` is the address of a Dask scheduler, or
+    "local" for a cluster of processes on this computer. It and ``threads`` change the speed, never the draws.
+
     A run that was interrupted is continued, if its inputs are the same. With ``resume``, changed inputs are refused,
     and a finished result is extended if the project asks for more.
     """
@@ -53,11 +56,11 @@ def invert(
         with writing(output), holding(checkpoint_folder(output)) as checkpoint:
             start = take_up(checkpoint, output, project, checksums, resume)
             if not start.is_finished:
-                target = QUALITIES[project.run.quality]
-                target = replace(
-                    target, chains=start.chains, time_limit_s=project.run.time_limit_s or target.time_limit_s
-                )
-                with replacing(output, checkpoint.folder) as scratch, Threads(threads) as workers:
+                target = _target(project.run, start.chains)
+                with (
+                    replacing(output, checkpoint.folder) as scratch,
+                    open_workers(scheduler, threads, monitor) as workers,
+                ):
                     given = (project, target, workers, checkpoint, monitor, start.earlier)
                     work(Running(*given, output, scratch, checksums, began))
             checkpoint.clear()
@@ -68,6 +71,11 @@ def _prepared(project: Project, name: str) -> Callable[[Running], None]:
     """Read and check the inputs. What is returned samples, and writes the result to the run's scratch file."""
     cube = load_cube(project, name)
     return partial(run_section, build_problem(project, name)) if cube is None else partial(run_cube, cube)
+
+
+def _target(run: RunSettings, chains: int) -> Target:
+    target = QUALITIES[run.quality]
+    return replace(target, chains=chains, time_limit_s=run.time_limit_s or target.time_limit_s)
 
 
 def _check_output(output: Path, project: Project) -> None:
