@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import math
 import signal
 import sys
@@ -144,6 +145,7 @@ def _run(options: argparse.Namespace) -> None:
     project = engine.load_project(options.project)
     if options.output.exists() and options.output.samefile(options.project):
         raise InputError(f"The result cannot go in {options.output}, which is the project. Name an .h5 file.")
+    logging.getLogger("distributed.client").disabled = True  # It prints a traceback where one message is due.
     choices = {name: getattr(options, name) for name in ("prior", "seed", "resume", "scheduler")}
     try:
         with naming(options.project), _Terminal() as monitor:

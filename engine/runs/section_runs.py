@@ -34,13 +34,15 @@ def run_section(problem: Problem, run: Running) -> None:
         state=read_state(run.output) if run.earlier else None,
         earlier=partial(_read_draws, problem, run) if run.earlier else None,
     )
-    if family.idcs is not None:
-        samples, made = run_idcs(part, problem, run)
-    else:
-        samples, made = sample_part(part, run.target, run.workers, monitor, Saver(run.checkpoint, "part-0")), []
-    fit = DataFit.of(problem, samples, made, monitor) if survey or family.bends_rays else None
-    write_result(run.scratch, problem, samples, run.provenance(), monitor, fit)
-    write_states(run.scratch, [samples.state], run.target.chains)
+    saver = Saver(run.checkpoint, "part-0")
+    with saver.guarding():
+        if family.idcs is not None:
+            samples, made = run_idcs(part, problem, run)
+        else:
+            samples, made = sample_part(part, run.target, run.workers, monitor, saver), []
+        fit = DataFit.of(problem, samples, made, monitor) if survey or family.bends_rays else None
+        write_result(run.scratch, problem, samples, run.provenance(), monitor, fit)
+        write_states(run.scratch, [samples.state], run.target.chains)
 
 
 def conditioned(

@@ -23,7 +23,15 @@ from engine.sampling.sampler import Sampler
 from engine.sampling.samples import Samples, diagnose, summaries
 from engine.sampling.standing import Counts, Saver, Standing, without_sums
 from engine.sampling.states import Arrays
-from engine.sampling.stopping import AT_FIXED_DRAWS, AT_ITERATION_LIMIT, AT_TIME_LIMIT, Convergence, Target
+from engine.sampling.stopping import (
+    AT_FIXED_DRAWS,
+    AT_ITERATION_LIMIT,
+    AT_TIME_LIMIT,
+    HURRIED,
+    TIMED_OUT,
+    Convergence,
+    Target,
+)
 from engine.sampling.turns import LAST, SUM, Facts, Mover, cut
 from engine.sampling.workers import Recipe, Submit, Threads, Workers, gather
 
@@ -35,8 +43,6 @@ _UNHURRIED_SHARE = 0.1
 _CHECKS = (0.5, 0.63, 0.8, 1.0)
 """How full the store is at each check. When it is full, the oldest fifth goes and the rest is thinned by two."""
 _CHECKED_CELLS = 1500
-_HURRIED = "The warm-up was shortened to keep to the time limit, so the draws depend on the computer's speed."
-_TIMED_OUT = "The time limit ended the run, so the number of draws depends on the computer's speed."
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,8 +165,8 @@ class _Run:
     def finish(self) -> Samples:
         self._warm_up()
         (rhat, ess), stop = self._converge()
-        if self.saver is not None and self.saver.has_saved:
-            self.save()
+        if self.saver is not None:
+            self.saver.end(self.standing, self.store)
         exact, counts, chains = self.facts.exact, self.counts, self.target.chains
         convergence = Convergence.of(rhat, ess, self.target)
         if exact is not None:
@@ -168,7 +174,7 @@ class _Run:
         elif counts.stored < LEAST_DRAWS:
             convergence = Convergence(False, 0.0, np.inf, 0.0)
         warnings = () if convergence.converged else (convergence.warning(self.target, stop),)
-        notes = (_HURRIED,) * counts.hurried + (_TIMED_OUT,) * (stop == AT_TIME_LIMIT)
+        notes = (HURRIED,) * counts.hurried + (TIMED_OUT,) * (stop == AT_TIME_LIMIT)
         maps = self._summaries() | {"rhat": rhat, "ess": ess}
         maps = {name: values.reshape(self.facts.shape) for name, values in maps.items()}
         state = self.standing.arrays()

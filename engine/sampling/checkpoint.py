@@ -14,6 +14,7 @@ import numpy as np
 
 from engine.core.errors import InputError
 from engine.core.files import replacing
+from engine.core.progress import Cancelled
 from engine.sampling.states import Arrays
 
 _FIRST_SAVES_S = (2.0, 4.0, 8.0)
@@ -112,7 +113,7 @@ def holding(folder: Path) -> Iterator[Checkpoint]:
     The system frees the lock when a process dies, however it dies.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    checkpoint, path = Checkpoint(folder), folder / _LOCK
+    checkpoint, path, stays = Checkpoint(folder), folder / _LOCK, False
     with path.open("ab") as file:
         locked = _lock(file, _PATIENCE_S)
         if not locked or not path.exists() or not os.path.samestat(os.fstat(file.fileno()), path.stat()):
@@ -120,10 +121,13 @@ def holding(folder: Path) -> Iterator[Checkpoint]:
         try:
             checkpoint.clear(".part")
             yield checkpoint
+        except (Cancelled, KeyboardInterrupt, SystemExit):
+            stays = folder.with_suffix("").exists()  # Or resuming would take the older result for this run's.
+            raise
         finally:
             with suppress(OSError):
                 checkpoint.clear(".part")
-                if checkpoint.is_empty:
+                if checkpoint.is_empty and not (stays and any(folder.glob("*.json"))):
                     checkpoint.clear()
                     if sys.platform == "win32":  # It removes no open file.
                         file.close()

@@ -1,5 +1,7 @@
 """Where the chains of one part stand between turns, and how that is saved."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
@@ -69,6 +71,7 @@ class Saver:
         self._checkpoint, self._name = checkpoint, name
         self._round = checkpoint.round()
         self._saved: Standing | None = None
+        self._last: tuple[Standing, Floats] | None = None
         self._ends: list[int] = []
         """How many draws each piece brings the store to."""
 
@@ -76,9 +79,21 @@ class Saver:
     def is_due(self) -> bool:
         return self._checkpoint.round() > self._round
 
-    @property
-    def has_saved(self) -> bool:
-        return self._saved is not None
+    def end(self, standing: Standing, store: Floats) -> None:
+        """A run so short that it was never saved is saved only if what follows it fails: see `guarding`."""
+        self._last = standing, store
+        if self._saved is not None:
+            self.save(standing, store)
+
+    @contextmanager
+    def guarding(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            if self._last is not None:
+                with suppress(InputError):  # The first cause is the one to tell.
+                    self.save(*self._last)
+            raise
 
     def _pieces(self, spacing: int, ends: list[int]) -> list[tuple[str, slice]]:
         spans = zip([0, *ends], ends, strict=False)

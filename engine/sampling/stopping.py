@@ -10,6 +10,8 @@ SHARE = 0.95
 """The share of cells that must meet a target."""
 AT_TIME_LIMIT, AT_ITERATION_LIMIT = "at its time limit", "at its limit on iterations"
 AT_FIXED_DRAWS = "after its fixed number of draws"
+HURRIED = "The warm-up was shortened to keep to the time limit, so the draws depend on the computer's speed."
+TIMED_OUT = "The time limit ended the run, so the number of draws depends on the computer's speed."
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -26,7 +27,11 @@ class Run:
     project: Project
     """As it was when the run was asked for."""
     output: Path
-    state: Literal["waiting", "running", "cancelling", "done", "failed", "cancelled"] = "waiting"
+    resume: bool = False
+    """Whether it continues a checkpoint or a result at its output."""
+    moved: Project | None = None
+    """Takes the project's place if that names files which are gone. The checksums tell whether it is the same."""
+    state: Literal["waiting", "running", "cancelling", "done", "failed", "cancelled", "interrupted"] = "waiting"
     progress: Progress = field(default_factory=lambda: Progress("Starting"))
     fraction: float = 0.0
     """How much is done. It never goes back, though estimates do."""
@@ -43,17 +48,20 @@ class Run:
         passed = now - (self._reported_at or now)
         self.progress, self._reported_at = progress, now
         if progress.seconds_left is not None:
+            if self.resume and not self.fraction:
+                self.fraction = min(progress.fraction or 0.0, 0.99)
             self.fraction += (0.99 - self.fraction) * passed / (passed + max(progress.seconds_left, 0.5))
 
     @property
     def is_over(self) -> bool:
-        return self.state in ("done", "failed", "cancelled")
+        return self.state in ("done", "failed", "cancelled", "interrupted")
 
-    def work(self, task: Task) -> Result:
+    def work(self, scheduler: str, task: Task) -> Result:
         time.sleep(_HEAD_START_S)
         if self.project.priors[self.project.prior_name()].shaped or self.project.crosshole is not None:
             wait_for_kernels(task)
-        return invert(self.project, self.output, monitor=task)
+        project = self.moved if self.moved and not all(map(Path.exists, self.project.files())) else self.project
+        return invert(project, self.output, resume=self.resume, scheduler=scheduler, monitor=task)
 
 
 class RunQueue(QObject):
@@ -66,14 +74,22 @@ class RunQueue(QObject):
         self._jobs = jobs
         self._job: Job | None = None
         self.active: Run | None = None
+        self.scheduler = ""
+        """Where the next run goes. Empty is this computer's threads."""
 
     @property
     def unfinished(self) -> list[Run]:
         return [run for run in self.runs if not run.is_over]
 
-    def add(self, project: Project, output: Path) -> None:
-        self.runs.append(Run(project, output))
-        self._start_next()
+    def add(self, run: Run) -> None:
+        """It takes the place of one that is over and had the same output."""
+        if all(own.output != run.output for own in self.unfinished):
+            self.runs = [*(own for own in self.runs if own.output != run.output), run]
+            self._start_next()
+
+    def forget(self, run: Run) -> None:
+        self.runs = [own for own in self.runs if own is not run]
+        self.changed.emit()
 
     def cancel(self, run: Run) -> None:
         if run is self.active and self._job is not None:
@@ -94,7 +110,7 @@ class RunQueue(QObject):
         if self.active is None and self.unfinished:
             self.active = self.unfinished[0]
             self.active.state = "running"
-            self._job = self._jobs.create(self.active.work)
+            self._job = self._jobs.create(partial(self.active.work, self.scheduler))
             self._job.progressed.connect(self._progress)
             self._job.published.connect(self._arrive)
             self._job.finished.connect(self._finish)

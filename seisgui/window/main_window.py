@@ -31,6 +31,7 @@ from seisgui.widgets.basics import Segments, button, row, split
 from seisgui.window.banner import Banner
 from seisgui.window.cautions import Cautions
 from seisgui.window.exporting import ExportDialog
+from seisgui.window.interruptions import Interruptions
 from seisgui.window.menus import add_menus
 from seisgui.window.pictures import Pictures
 from seisgui.window.projects import Projects
@@ -65,7 +66,7 @@ class MainWindow(QMainWindow):
         apply_theme(str(self.preferences.value("theme", "system")))
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
         self.setAcceptDrops(True)
-        self.workspace = workspace = Workspace(self)
+        self.workspace = workspace = Workspace(self.preferences, self)
         self.document = workspace.document
         self.projects = Projects(workspace, self.preferences, self)
         self.importer = Importer(workspace, self)
@@ -91,6 +92,7 @@ class MainWindow(QMainWindow):
         layout.addWidget(row(self.steps, None, self.run_button, margin=3))
         layout.addWidget(self.banner)
         layout.addWidget(self.cautions)
+        layout.addWidget(Interruptions(workspace))
         layout.addWidget(self._splitter, 1)
         self.setStatusBar(StatusBar(workspace))
         self.projects.working.connect(self.statusBar().showMessage)

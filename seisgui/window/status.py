@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from seisgui.document.workspace import Workspace
-from seisgui.panels.run.panel import state_text
+from seisgui.panels.run.queue_table import state_text
 from seisgui.widgets.basics import button, label, row
 
 
@@ -15,7 +15,7 @@ class StatusBar(QStatusBar):
         self._bar = QProgressBar()
         self._bar.setAccessibleName("Progress of the run")
         self._bar.setFixedWidth(160)
-        cancel = button("Cancel run", self._cancel, "Stop the running inversion. Nothing of it is kept.")
+        cancel = button("Cancel run", self._cancel, "Stop the running inversion. The Run step can resume it.")
         self._running = row(self._name, self._bar, cancel, self._state, None)
         self.addWidget(self._running, 1)
         self.addPermanentWidget(reading)

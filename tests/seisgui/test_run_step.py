@@ -1,7 +1,11 @@
+from unittest.mock import patch
+
 import numpy as np
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtWidgets import QApplication, QComboBox
 
 import engine
+from seisgui.document.extending import extensions
+from tests.engine.small_runs import assert_same_result, cancelling
 from tests.seisgui.driver import wait_until
 
 
@@ -99,3 +103,88 @@ def test_a_run_that_fails_says_why(user, folder):
     assert "far.sgy" in user.window.banner.text()
     assert states(user) == ["failed"]
     assert not user.document.modified
+
+
+def cancel_a_run(user):
+    """Of 400 draws on a small window, once it samples."""
+    user.document.edit("Shrink", {("data", "traces"): [205, 212], ("run", "draws"): 400})
+    user.go("Run")
+    queue = user.workspace.queue
+    with patch("seisgui.jobs.run_queue.invert", stopping_while_it_samples):
+        user.run()
+        user.finish_runs()
+    assert queue.runs[-1].state == "cancelled"
+    return queue.runs[-1].output
+
+
+def stopping_while_it_samples(project, output, monitor, **options):
+    return engine.invert(project, output, monitor=cancelling("Sampling"), **options)
+
+
+def test_one_click_resumes_a_cancelled_run_with_the_settings_that_it_had(user, tmp_path):
+    output, project, stages = cancel_a_run(user), user.project, set()
+    user.type("Seed", 99)
+    queue = user.workspace.queue
+    queue.changed.connect(lambda: queue.active and stages.add(queue.active.progress.stage))
+    user.click("Resume")
+    user.finish_runs()
+    assert states(user) == ["done"] and "Sampling" in stages and "Warming up" not in stages
+    assert_same_result(output, engine.invert(project, tmp_path / "unbroken.h5").path)
+
+
+def test_an_interrupted_run_is_found_when_its_project_opens_and_keeps_its_name(user, folder):
+    first, second = cancel_a_run(user), cancel_a_run(user)
+    user.answers = ["Discard"]
+    user.open(folder / "project.toml")
+    assert "bimodal-2 was interrupted" in user.text()
+    user.click("Discard")
+    assert not list(folder.glob(f"results/{second.name}*")) and "bimodal-1 was interrupted" in user.text()
+    user.workspace.queue.clear()
+    assert cancel_a_run(user) == second
+    user.answers = ["Discard"]
+    user.open(folder / "project.toml")
+    user.go("Run")
+    assert [own[::2] for own in user.rows("Queue")] == [["bimodal-2", "Interrupted"], ["bimodal-1", "Interrupted"]]
+    (folder / "far.sgy").rename(folder / "moved.sgy")
+    moved = {("data", "stacks", len(user.project.data.stacks) - 1, "file"): folder / "moved.sgy"}
+    user.document.edit("Find", moved | {("data", "traces"): [205, 212]})
+    user.settle()
+    user.click("Resume", user.field("Queue").cellWidget(1, 3))
+    user.finish_runs()
+    assert user.project.results == (first,) and user.panel.result.realisations == 800
+
+
+def test_a_result_of_an_earlier_day_is_extended_and_shown_anew(user, folder):
+    project = user.project.changed({("data", "traces"): [205, 212]})
+    user.workspace.show_result(engine.invert(project, folder / "old.h5").path)
+    user.settle()
+    assert user.panel.result.realisations == 40
+    user.go("Run")
+    user.click("Extend…")
+    user.menu("To 80 realisations")
+    QApplication.activePopupWidget().close()
+    user.finish_runs()
+    assert user.window.step == "Results" and user.panel.result.realisations == 80
+    assert user.project.results == (folder / "old.h5",)
+
+
+def test_a_run_that_ran_out_of_time_is_offered_more_time_or_a_higher_quality(folder):
+    changes = {("data", "traces"): [205, 212], ("run",): {"prior": "bimodal", "time_limit_s": 0.01}}
+    result = engine.invert(engine.load_project(folder / "project.toml").changed(changes), folder / "short.h5")
+    longer, better = (own.run for own in extensions(result).values())
+    assert longer.time_limit_s > 1 and (better.quality, better.time_limit_s) == ("thorough", 1800.01)
+
+
+def test_the_scheduler_is_a_preference_and_a_run_that_cannot_reach_it_resumes_without(user):
+    user.select("gaussian")
+    project = user.project
+    user.go("Run")
+    user.type("Scheduler", "tpc://127.0.0.1:1")  # No such protocol, so nothing is sent.
+    assert user.project == project and user.window.preferences.value("scheduler") == "tpc://127.0.0.1:1"
+    user.run()
+    user.finish_runs()
+    assert "'tpc://127.0.0.1:1' cannot be reached" in user.rows("Queue")[0][2]
+    user.type("Scheduler", "")
+    user.click("Resume")
+    user.finish_runs()
+    assert states(user) == ["done"] and not user.window.banner.text()

@@ -62,6 +62,7 @@ class ResultsPanel(Panel):
             self.tabs.setTabVisible(self.tabs.addTab(page, title), False)
         self.tabs.setTabVisible(self.tabs.addTab(self.data_fit, "Data fit"), False)
         self.tabs.currentChanged.connect(self.refresh_if_visible)
+        workspace.queue.ended.connect(lambda run: self._retry() if run.result and run.output == self._asked else None)
         self._title, self._origin = label(role="heading", wrap=True), label(role="faint", wrap=True)
         self.verdict, self._warnings, self._notes, self.stale = Notice(), Notice(), Notice(), Notice()
         self._notes_fold = Folded("Notes on reading the files", self._notes)

@@ -2,30 +2,31 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QHeaderView, QProgressBar, QPushButton
-
 from engine.core.errors import InputError
 from engine.core.variables import quantity
 from engine.project.problem import Problem, build_problem
 from engine.project.site import Site
 from engine.runs.image_runs import realisation_count
 from engine.sampling.stopping import QUALITIES
+from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
-from seisgui.jobs.run_queue import Run
 from seisgui.panels.panel import Panel, well_marks
 from seisgui.panels.run.arrivals import Arrivals
+from seisgui.panels.run.queue_table import QueueTable
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.pacer import Pacer
 from seisgui.views.section import SectionView
 from seisgui.widgets.basics import Notice, button, column, label, row, split
-from seisgui.widgets.editors import ChoiceEdit, NumberEdit
+from seisgui.widgets.editors import ChoiceEdit, NumberEdit, TextEdit
 from seisgui.widgets.form import Form
-from seisgui.widgets.table import Table
-from seisgui.wording import duration_text, progress_text, verdict_text
+from seisgui.wording import duration_text
 
 _QUALITIES = (("Quick look", "quick"), ("Standard", "standard"), ("Thorough", "thorough"))
-_COLUMNS = {"Run": "The result file.", "Progress": "", "State": "", "": ""}
+_CLUSTER = (
+    "The address of a Dask scheduler, such as tcp://host:8786. Runs then send their data there, and give the same "
+    "realisations. The address is kept on this computer, for all projects."
+)
 _LIMITS = (
     ("Time limit", "time_limit_s", "s", 120, "A run that has not converged by then stops, and says so."),
     ("Chains", "chains", "", 4, "More chains show disagreement between modes better, and fill more cores."),
@@ -33,32 +34,18 @@ _LIMITS = (
 )
 
 
-def state_text(run: Run) -> str:
-    if run.result is not None:
-        return verdict_text(run.result)
-    if run.error is not None:
-        return f"Failed. {run.error}"
-    return progress_text(run.progress) if run.state == "running" else run.state.capitalize()
-
-
 class RunPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         document = self.document
         self._asked: object = None
-        self._controls: list[tuple[QProgressBar, QPushButton]] = []
         self._checker = Latest(workspace.jobs, self)
         self._checker.done.connect(self._describe)
         self._checker.failed.connect(self._refuse)
         self._pacer = Pacer(self)
         self.section = SectionView(workspace.link)
         self.arrivals = Arrivals(workspace.link)
-        self.table = Table(_COLUMNS, "Queue", "Nothing has run yet. Press Run, and keep editing while it works.")
-        header = self.table.horizontalHeader()
-        for index, characters in ((0, 22), (1, 18), (3, 12)):
-            header.setSectionResizeMode(index, QHeaderView.ResizeMode.Fixed)
-            header.resizeSection(index, characters * self.fontMetrics().horizontalAdvance("0"))
-        self.table.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 8)
+        self.table = QueueTable(workspace)
         workspace.queue.changed.connect(self._show_queue)
         self._form = form = Form(document, lambda: ("run",), "Run")
         priors = ChoiceEdit(lambda: [(name, name) for name in document.project.priors])
@@ -70,6 +57,16 @@ class RunPanel(Panel):
         form.add("Quality", ChoiceEdit(_QUALITIES), "quality", f"When the run may stop. {targets}.")
         tip = "The same seed gives the same realisations; another gives new ones."
         form.add("Seed", NumberEdit(whole=True), "seed", tip)
+        scheduler = TextEdit()
+        scheduler.line.setPlaceholderText("none: this computer")
+        form.add(
+            "Scheduler",
+            scheduler,
+            "scheduler",
+            _CLUSTER,
+            read=lambda: workspace.queue.scheduler,
+            write=self._use_scheduler,
+        )
         more = form.folded("Chains and limits")
         for title, key, unit, start, tip in _LIMITS:
             more.add(title, NumberEdit(unit, whole=not unit, blank="by quality", start=start), key, tip)
@@ -141,23 +138,10 @@ class RunPanel(Panel):
         if not self.isVisible():
             return
         runs, site = self.workspace.queue.runs[::-1], self.files.content.site
-        self.arrivals.follow(next((run for run in runs if run.state != "waiting"), None))
+        self.arrivals.follow(next((run for run in runs if run.state not in ("waiting", "interrupted")), None))
         self.section.setVisible(site is not None and site.seismic is not None and self.arrivals.isHidden())
-        del self._controls[len(runs) :]
-        self.table.show_rows([(run.output.stem, "", state_text(run)) for run in runs])
-        for index, run in enumerate(runs):
-            if index == len(self._controls):
-                self._controls.append((QProgressBar(), button("", partial(self._act, index))))
-                for place, widget in zip((1, 3), self._controls[index], strict=True):
-                    self.table.setCellWidget(index, place, row(widget, margin=6))
-            bar, action = self._controls[index]
-            bar.setValue(100 if run.state == "done" else round(100 * run.fraction))
-            action.setText("Show" if run.state == "done" else "Cancel")
-            action.setEnabled(run.state in ("done", "waiting", "running"))
+        self.table.refresh()
 
-    def _act(self, index: int) -> None:
-        run = self.workspace.queue.runs[-1 - index]
-        if run.result is None:
-            self.workspace.queue.cancel(run)
-        else:
-            self.workspace.show_result(run.result.path)
+    def _use_scheduler(self, address: str | None) -> Changes:
+        self.workspace.use_scheduler(address or "")
+        return {}

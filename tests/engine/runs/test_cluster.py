@@ -3,7 +3,6 @@
 import ipaddress
 import logging
 import os
-import shutil
 import socket
 import sys
 
@@ -44,7 +43,9 @@ def test_two_workers_give_the_draws_of_local_threads_without_reading_a_file(clie
 
     def hide_files(progress):
         if progress.stage == "Reaching the cluster":
-            shutil.rmtree(tmp_path / "project")
+            (tmp_path / "project").rename(tmp_path / "hidden")
+        elif progress.stage == "Saving" and (tmp_path / "hidden").exists():
+            (tmp_path / "hidden").rename(tmp_path / "project")
 
     invert(project, tmp_path / "cluster.h5", scheduler=client.scheduler.address, monitor=Monitor(hide_files))
     assert_same_result(tmp_path / "cluster.h5", tmp_path / "local.h5")
@@ -97,11 +98,11 @@ def test_the_draws_are_the_same_when_a_worker_is_killed(client, tmp_path, kind, 
 
 def test_a_lost_cluster_leaves_a_checkpoint(project, tmp_path):
     with on_loopback(1, processes=False) as cluster:
-        monitor = Monitor(lambda progress: progress.stage == "Sampling" and cluster.close())
+        monitor = Monitor(lambda progress: progress.stage == "Warming up" and cluster.close())
         with pytest.raises(InputError, match=r"was lost.*resume"):
             invert(project, tmp_path / "run.h5", scheduler=cluster.scheduler_address, monitor=monitor)
-    monitor = cancelling("Warming up")
-    invert(project, tmp_path / "run.h5", resume=True, monitor=monitor)
+    assert (tmp_path / "run.h5.resume" / "part-0.npz").exists()
+    invert(project, tmp_path / "run.h5", resume=True)
     assert_same_result(tmp_path / "run.h5", invert(project, tmp_path / "local.h5").path)
 
 

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import h5py
 import numpy as np
@@ -13,6 +14,7 @@ import engine
 from engine import Cancelled, InputError, Monitor, invert
 from engine.runs.resuming import discard, interrupted_in
 from engine.sampling.checkpoint import DAMAGED
+from engine.sampling.workers import Threads
 from seisgui.cli import main
 from tests.engine.killing import SAVED_EVERY
 from tests.engine.small_runs import KINDS, assert_same_result, cancelling, small_project
@@ -32,7 +34,7 @@ def output(tmp_path):
 
 
 def interrupt(project, output, stage="Sampling", reports=2, **options):
-    with pytest.raises(Cancelled):
+    with patch.object(Threads, "turn_s", 0), pytest.raises(Cancelled):
         invert(project, output, monitor=cancelling(stage, reports), **options)
 
 
@@ -78,7 +80,8 @@ def test_an_extended_run_is_the_longer_run_even_if_the_extension_is_interrupted(
 
 def test_both_passes_of_idcs_are_resumed_and_extended(crosshole, tmp_path):
     changes = {("data", "rays"): "bent", ("priors", "image", "bent_rays"): "second-pass", DRAWS: 1}
-    project = engine.load_project(crosshole).changed(changes | {("data", "max_angle"): 5})
+    coarse = {("data", "max_angle"): 2, ("data", "cell_m"): 1.0, ("truth",): None}
+    project = engine.load_project(crosshole).changed(changes | coarse)
     output = tmp_path / "run.h5"
     interrupt(project, output, "First pass: 4", 1)
     invert(project, output, resume=True, monitor=cancelling("First pass: 3"))
@@ -121,6 +124,13 @@ def test_resuming_names_each_changed_file_and_setting_and_changes_nothing(projec
     assert {path: path.read_bytes() for path in output.parent.rglob("*.*") if path.is_file()} == before
 
 
+def test_a_run_that_was_cancelled_before_it_saved_is_not_mistaken_for_the_older_result(project, output):
+    invert(project, output, seed=8)
+    interrupt(project, output, "Factorising", 1)
+    invert(project, output, resume=True)
+    assert_as_unbroken(project, output)
+
+
 def test_moved_files_are_no_change(project, output, tmp_path):
     interrupt(project, output)
     moved = output.parent.rename(tmp_path / "moved")
@@ -142,7 +152,7 @@ def test_without_resume_the_same_run_is_continued_and_another_starts_anew(projec
 
 @pytest.mark.parametrize("pattern", ["part-0.npz", "part-0.draws-*", "identity.json"])
 def test_a_damaged_checkpoint_is_done_again_with_a_note(project, output, pattern):
-    interrupt(project, output, "Summarising", 1)
+    interrupt(project, output, "Saving", 1)
     piece = next(output.with_name("run.h5.resume").glob(pattern))
     content = piece.read_bytes()
     piece.write_bytes(content[:400] + bytes(40) + content[440:])
@@ -187,12 +197,12 @@ def test_a_full_disk_leaves_the_last_checkpoint_and_the_older_result(project, ou
 
     def fill(progress):
         if progress.stage == full_at:
-            patch.setattr(os, "fsync", refuse)
-            patch.setattr("engine.sampling.standing.Saver.is_due", True)
+            disk.setattr(os, "fsync", refuse)
+            disk.setattr("engine.sampling.standing.Saver.is_due", True)
 
     output.write_bytes(b"older")
     interrupt(project, output, reports=1)
-    with monkeypatch.context() as patch, pytest.raises(InputError, match="the disk is full"):
+    with monkeypatch.context() as disk, pytest.raises(InputError, match="the disk is full"):
         invert(project, output, resume=True, monitor=Monitor(fill))
     assert output.read_bytes() == b"older" and not list(output.parent.rglob("*.part"))
     assert DAMAGED not in continued(project, output, resume=True).notes
