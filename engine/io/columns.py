@@ -1,5 +1,6 @@
 """Opening any text file of columns."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from engine.io.delimited import parse_delimited
@@ -17,7 +18,12 @@ def read_table(path: Path, glance: bool = False) -> Table:
 
     A ``glance`` may stop after the first rows of a long table, which are enough to tell its kind and columns.
     """
-    lines = read_lines(path)
+    warnings: list[str] = []
+    table = _parse(path, read_lines(path, warnings), _GLANCED_LINES if glance else None)
+    return replace(table, warnings=(*warnings, *table.warnings)) if warnings else table
+
+
+def _parse(path: Path, lines: list[str], most: int | None) -> Table:
     if is_las(lines):
         return parse_las(path, lines)
-    return parse_gslib(path, lines) or parse_delimited(path, quote_labels(lines)[: _GLANCED_LINES if glance else None])
+    return parse_gslib(path, lines) or parse_delimited(path, quote_labels(lines)[:most])

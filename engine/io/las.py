@@ -14,6 +14,7 @@ from engine.io.units import LENGTH, find_unit, is_blank, is_unit
 
 _ITEM = re.compile(r"([^:]*?)\.(?!\.)([^\s:]*)(.*)")
 _RUN_ON = re.compile(r"(?<=[0-9])-(?=[0-9]*\.[0-9])")
+_REMARK = re.compile(r"\s#\s.*")
 _SEPARATORS = {"COMMA": ",", "TAB": "\t"}
 
 Lines = list[tuple[int, str]]
@@ -71,10 +72,7 @@ def parse_las(path: Path, lines: Sequence[str]) -> Table:
     elif find_unit(stated, LENGTH) not in (None, find_unit(units[0], LENGTH)):
         warnings.append(f"{curves[0].name} is in {units[0]}, which is used, but STRT is in {stated}.")
     _check_end(value("STOP"), [row[0] for row in rows[-2:]], warnings)
-    well = header.get("WELL", _Item())
-    # LAS 1.2 puts the label before the colon and the name after it.
-    swapped = value("VERS").startswith("1") and well.value.upper() in ("", "WELL", "WELL NAME")
-    name = well.description if swapped else well.value
+    name = _well_name(header.get("WELL", _Item()), value("VERS"))
     return Table(
         path,
         unique_names([curve.name for curve in curves]),
@@ -86,6 +84,16 @@ def parse_las(path: Path, lines: Sequence[str]) -> Table:
         well="" if name.upper() in ("WELL", "WELL NAME") else name,
         null=to_number(value("NULL")),
     )
+
+
+def _well_name(item: _Item, version: str) -> str:
+    """LAS 1.2 puts a label before the colon and the name after it, though many of its files do as LAS 2.0."""
+    if not version.startswith("1"):
+        return item.value
+    label, *rest = (part.strip() for part in item.value.split(":"))
+    numbered = any(map(str.isdigit, item.description)) and not any(map(str.isdigit, label))
+    swapped = numbered or re.fullmatch(r"(WELL([ _/]*(NAME|NO\.?|NUMBER))*)?", label.upper())
+    return ": ".join([*rest, item.description]) if swapped else item.value
 
 
 def _sections(lines: Sequence[str]) -> list[_Section]:
@@ -105,12 +113,16 @@ def _item(line: str) -> _Item:
         name, _, description = line.partition(":")
         return _Item(name.strip(), description=description.strip())
     name, unit, rest = parts.groups()
+    if name.endswith(".") and unit[:1].isdigit():  # As in DEPT..1IN, for tenths of an inch.
+        name, unit = name[:-1], f".{unit}"
     value, colon, description = rest.rpartition(":")
     if not colon:
         value, description = rest, ""
     value = value.strip()
     if name.strip().upper() in ("NULL", "VERS", "WRAP", "DLM", "WELL") and not value:
         unit, value = "", unit
+    elif name.strip().upper() == "WELL":  # A name has no unit.
+        unit, value = "", f"{unit} {value}".strip()
     elif not unit and is_unit(value):  # A space has slipped in after the dot.
         unit = value
     return _Item(name.strip(), unit.strip("()[]"), value, description.strip())
@@ -118,7 +130,7 @@ def _item(line: str) -> _Item:
 
 def _log_sections(path: Path, sections: list[_Section], warnings: list[str]) -> tuple[_Section, _Section]:
     """The first table of logs, with the section that defines its curves."""
-    logs = [s for s in sections if re.fullmatch(r"A[^_]*|ASCII\w*|LOG_DATA.*", s.name)]
+    logs = [s for s in sections if re.fullmatch(r"A[^_]*|A_.*|ASCII\w*|LOG_DATA.*", s.name)]
     tables = [s for s in logs or [s for s in sections if "_DATA" in s.name] if s.lines]
     if not tables:
         raise InputError(f"{path} has no data: its ~A section is missing or empty. It may be truncated.")
@@ -143,7 +155,11 @@ def _cells(line: str, separator: str, width: int) -> list[str]:
     if separator != SPACES and len(cells) > width and not any(cells[width:]):
         return cells[:width]
     # Columns of fixed width run together at a minus sign, and DLM is sometimes wrong.
-    others = (split(_RUN_ON.sub(" -", line), SPACES), *([split(line, ",")] if "." in line else []))
+    others = (
+        split(_RUN_ON.sub(" -", line), SPACES),
+        *([split(line, ",")] if "." in line else []),
+        split(_REMARK.sub("", line), separator),
+    )
     return next((other for other in others if len(other) == width), others[0] if separator == SPACES else cells)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from engine.core.arrays import Ints
 from engine.core.errors import InputError
 from engine.core.files import reading
-from engine.io.segy_samples import SAMPLE_BYTES, Bytes
+from engine.io.segy_samples import IBM, IEEE, SAMPLE_BYTES, Bytes
 
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
@@ -21,6 +21,8 @@ MAX_TRACES = 30_000_000
 MAX_SAMPLES = 1_000_000
 _MAX_TEXT_HEADERS = 1000
 _CHUNK_BYTES = 1 << 20
+_SWAPPED_IN_PAIRS = bytes([2, 1, 4, 3])
+_CHECKED_TRACES = 32
 
 Field = tuple[int, int]
 """A trace header field: its first byte, counted from 1, and its size."""
@@ -39,12 +41,14 @@ CDP_XY: tuple[Field, Field] = ((181, 4), (185, 4))
 INLINE: Field = (189, 4)
 CROSSLINE: Field = (193, 4)
 TIME_SCALAR: Field = (215, 2)
+_WEIGHT: Field = (169, 2)
 
 _FIELD_SIZES = np.repeat([4, 2, 4, 2, 4, 2, 4, 2, 4, 2, 4, 2, 4, 2, 1], [7, 4, 8, 2, 4, 46, 5, 2, 1, 5, 1, 1, 1, 2, 8])
 """Of every field of a trace header, in order."""
 
 DEAD_KINDS = (2, 3)
 """The values of `TRACE_KIND` for dead and dummy traces."""
+_DEPTH_KIND = 25
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,8 @@ def read_layout(path: Path, sample_format: int | None, warnings: list[str]) -> L
             raise InputError(
                 f"{path} is truncated or is not SEG-Y: it has {size} bytes, and the headers alone take 3600."
             )
+        if head[3296:3300] == _SWAPPED_IN_PAIRS:
+            raise InputError(f"{path} has its bytes swapped in pairs (byte 3297). Export it big- or little-endian.")
         order = _byte_order(head)
 
         def number(byte: int, kind: str) -> Any:
@@ -126,14 +132,22 @@ def read_layout(path: Path, sample_format: int | None, warnings: list[str]) -> L
                 )
         # Older revisions leave these bytes unassigned, and programs fill them with anything.
         revised = 2 in head[3500:3502] and max(head[3500:3502]) == 2
-        extra_headers = (number(3507, "H") or number(3507, "I")) if revised else 0
+        # Revision 2.1 gives the last two of these four bytes to the type of the survey.
+        extra_headers = (number(3507, "H") or (0 in head[3500:3502] and number(3507, "I"))) if revised else 0
         header_bytes = TRACE_HEADER_BYTES * (1 + extra_headers)
-        start = (revised and number(3521, "Q")) or _first_trace_at(file, path, number(3505, "h"), warnings)
-        end = size - (TEXT_BYTES * max(number(3529, "i"), 0) if revised else 0)
+        stated, width = (revised and number(3269, "I")) or number(3221, "H"), SAMPLE_BYTES[sample_format]
+        length, texts = header_bytes + stated * width, number(3505, "h")
+        body = size - FILE_HEADER_BYTES
+        if texts and not any(head[3500:3502]) and stated and body % length == 0 and _is_stray(texts, body, length):
+            warnings.append(f"Byte 3505 claims {texts} extended text headers. The file is read as having none.")
+            texts = 0
+        start = (revised and number(3521, "Q")) or _first_trace_at(file, path, texts, warnings)
+        announced, trailers = (number(3513, "Q"), number(3529, "i")) if revised else (0, 0)
+        end = (
+            min(start + announced * length, size) if trailers < 0 < announced else size - TEXT_BYTES * max(trailers, 0)
+        )
         if end < start + header_bytes:
             raise InputError(f"{path} is truncated: it ends after its headers, and holds no traces.")
-        stated = (revised and number(3269, "I")) or number(3221, "H")
-        width = SAMPLE_BYTES[sample_format]
         samples = _sample_count(file, path, order, range(start, end), header_bytes, width, stated, warnings)
     traces = (end - start) // (header_bytes + samples * width)
     if traces > MAX_TRACES or samples > MAX_SAMPLES:
@@ -141,10 +155,35 @@ def read_layout(path: Path, sample_format: int | None, warnings: list[str]) -> L
             f"{path} has {traces:,} traces of {samples:,} samples. The limits are {MAX_TRACES:,} traces and "
             f"{MAX_SAMPLES:,} samples: export a part of the survey."
         )
+    if announced not in (0, traces):
+        warnings.append(f"Byte 3513 gives {announced:,} traces, but the file has {traces:,}. It may be incomplete.")
     interval = (revised and number(3273, "d")) or number(3217, "h")
     text = _decode_text(head[:TEXT_BYTES])
     in_feet = number(3255, "h") == 2
-    return Layout(path, order, sample_format, samples, traces, start, header_bytes, interval, in_feet, text)
+    layout = Layout(path, order, sample_format, samples, traces, start, header_bytes, interval, in_feet, text)
+    _check_meaning(layout, warnings)
+    return layout
+
+
+def _is_stray(texts: int, body: int, length: int) -> bool:
+    """Whether so many text headers would not leave whole traces. Revision 0 may hold anything at byte 3505."""
+    left = body - texts * TEXT_BYTES
+    return texts > 0 and (left <= 0 or left % length != 0)
+
+
+def _check_meaning(layout: Layout, warnings: list[str]) -> None:
+    """Look at some traces for what the standard allows, and would be misread."""
+    some = np.unique((np.arange(_CHECKED_TRACES) * 0.6180339887 % 1 * layout.traces).astype(int))
+    headers = np.concatenate([raw[:, :TRACE_HEADER_BYTES] for _, raw in layout.read_traces(some)])
+    kinds = layout.field(headers, TRACE_KIND)
+    if (kinds == _DEPTH_KIND).any():
+        warnings.append("Byte 29 says that the traces are in depth. They are read as if in two-way time.")
+    weights = layout.field(headers, _WEIGHT)[~np.isin(kinds, DEAD_KINDS)]
+    if layout.sample_format not in (IBM, IEEE, 6) and (weights != weights[:1]).any():
+        warnings.append(
+            "The traces are integers with different weights (byte 169), which are not applied. "
+            "If the section is striped, export it as floats."
+        )
 
 
 def _byte_order(head: bytes) -> str:

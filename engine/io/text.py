@@ -27,6 +27,8 @@ _PACKED = {
 }
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\x1a": "", "\u2212": "-", "\xa0": " ", "\u202f": " "}
 _MOST_STRAYS = 3
+_FOREIGN = re.compile(r"[^\0-\x7f\xa0À-ÿŠšŽžŒœµ°ºª¹²³±·§©®™€‰¼½¾´‘’“”«»–—…•]|[À-ÿ]{3}|\b[À-ÿ]{2}\b|[a-z][¹³][a-z]")
+"""What Western European text does not have: rare signs, runs of accented letters, and a raised digit in a word."""
 _CONTROL = re.compile("[\x00-\x08]")
 
 
@@ -48,7 +50,7 @@ def is_text(head: bytes) -> bool:
     return len(_CONTROL.findall(text)) <= min(text.count("\n"), _MOST_STRAYS)
 
 
-def read_lines(path: Path) -> list[str]:
+def read_lines(path: Path, warnings: list[str]) -> list[str]:
     """The lines of a file in UTF-8, UTF-16, UTF-32 or a Windows code page, with any line ending."""
     head = read_head(path)
     refuse_packed(path, head)
@@ -65,6 +67,11 @@ def read_lines(path: Path) -> list[str]:
     except UnicodeDecodeError:
         # Numbers are the same in every code page, so a wrong guess can only misspell a name.
         text = raw.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", errors="replace")
+        if not encoding and (odd_word := _foreign_word(text)):
+            warnings.append(
+                f"The text is not UTF-8, and names such as {odd_word!r} may be misspelt, since it is read as Western "
+                "European (Windows-1252). The numbers are right. To mend the names, save the file as UTF-8."
+            )
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
     text = text.rstrip("\0")
@@ -74,6 +81,15 @@ def read_lines(path: Path) -> list[str]:
     if not text or text.isspace():
         raise InputError(f"{path} is empty.")
     return text.split("\n")
+
+
+def _foreign_word(text: str) -> str:
+    """The first word that looks like the letters of another code page."""
+    sign = None if text.isascii() else _FOREIGN.search(text)
+    if sign is None:
+        return ""
+    before, after = text[max(sign.start() - 20, 0) : sign.start()], text[sign.start() : sign.start() + 20]
+    return re.split(r"[\s,;:.]", before)[-1] + re.split(r"[\s,;:.]", after)[0]
 
 
 def _wide_encoding(head: bytes) -> str | None:

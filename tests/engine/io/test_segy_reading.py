@@ -250,7 +250,7 @@ def test_a_wrong_length_that_happens_to_divide_the_file_is_not_believed(scan):
         ({}, {3221: 0}, "no trace length"),
         ({}, {3221: 32000}, "truncated, or its headers are wrong"),
         ({}, {3225: 99}, "sample format 99"),
-        ({}, {3505: 900}, "holds no traces"),
+        ({}, {3501: 0x0100, 3505: 900}, "holds no traces"),
         ({109: [0] * 11 + [8]}, {}, "trace 12 at 8 ms"),
         ({115: [5] * 11 + [4]}, {}, "trace 12 has 4"),
     ],
@@ -288,3 +288,30 @@ def test_mislabelled_floats_are_noticed_and_can_be_overridden(tmp_path, saved, t
     path = saved(raw)
     assert warned(scan_segy(path), f"set the sample format to {true}")
     assert_allclose(read_line(scan_segy(path, SegyOptions(sample_format=true))).amplitudes, data, rtol=1e-5)
+
+
+REVISION_2 = {3501: 0x0200}
+
+
+@pytest.mark.parametrize("binary", [{3501: 0x0201, 3509: 3}, {3505: 1}, {3505: 700}])
+def test_a_survey_type_and_stray_bytes_of_revision_0_are_not_taken_for_headers(scan, binary):
+    assert_array_equal(read_line(scan(binary=binary)).amplitudes, DATA)
+
+
+def test_the_count_of_traces_shows_a_clean_cut_and_where_uncounted_trailers_begin(scan, saved, segy_bytes):
+    assert warned(scan(binary=REVISION_2 | {3519: 13}), "13 traces, but the file has 12")
+    content = segy_bytes(DATA, None, REVISION_2 | {3519: 12, 3529: -1, 3531: -1}) + b" " * 3200
+    survey = scan_segy(saved(content, "trailer.sgy"))
+    assert survey.traces == 12 and not warned(survey, "3513")
+
+
+def test_bytes_swapped_in_pairs_are_refused(scan):
+    with pytest.raises(InputError, match="swapped in pairs"):
+        scan(binary={3297: 0x0201, 3299: 0x0403})
+
+
+def test_traces_in_depth_and_integers_of_unequal_weight_are_reported(scan):
+    weights = {169: np.arange(12) << 16}
+    assert warned(scan({29: 25}), "in depth")
+    assert warned(scan(weights, {3225: 2}), "byte 169")
+    assert not warned(scan(weights), "byte 169") and not warned(scan({169: 3 << 16}, {3225: 2}), "byte 169")

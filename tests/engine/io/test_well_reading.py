@@ -30,6 +30,9 @@ def warned(well, words):
             curves=f"~Log_Definition\n{CURVES}~Core_Definition\nTOP.M :\n~Core_Data | Core_Definition\n5\n",
             data="~Log_Data | Log_Definition",
         ),
+        las(version="VERS. 1.2 :", well="WELL. Lease : A-1"),
+        las(version="VERS. 1.2 :"),
+        las(ROWS.replace("2.1", "2.1 # casing shoe"), data="~A_DEPTH DT RHOB"),
         las(ROWS.replace(".", ",")),
         las(ROWS.replace(" -111", "-111.0")),
         las("# comment\n\n" + ROWS),
@@ -61,6 +64,42 @@ def test_every_form_of_las_gives_the_same_well(saved, content):
 def test_a_broken_well_is_refused_with_its_cause(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_well(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("version", "line", "name"),
+    [
+        ("1.2", "WELL. Well Name/No : Heidrun", "Heidrun"),
+        ("1.2", "WELL. WELL : A: ST", "A: ST"),
+        ("2.0", "WELL.A-1 ST2 :", "A-1 ST2"),
+    ],
+)
+def test_a_well_keeps_its_whole_name(saved, version, line, name):
+    assert read_well(saved(las(version=f"VERS. {version} :", well=line))).name == name
+
+
+def test_the_first_dot_ends_the_name_of_a_depth_in_tenths_of_an_inch(saved):
+    well = read_well(saved(las().replace("DEPT.M", "DEPT  ..1IN")))
+    assert well.curve_names[0] == "DEPT" and well.depth_m[0] == pytest.approx(2.54)
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "doubtful"),
+    [
+        ("Скважина 5", "cp1251", True),
+        ("ГК", "cp866", True),
+        ("Πρίνος", "cp1253", True),
+        ("大庆1井", "gbk", True),
+        ("Łódź", "cp1250", True),
+        ("Białystok", "cp1250", True),
+        ("Скважина 5", "utf-8", False),
+        ("Arrenæs Ø, São João, Jyväskylää 8½ g/cm³", "cp1252", False),
+    ],
+)
+def test_names_in_another_code_page_are_warned_of_and_the_numbers_are_right(saved, name, code, doubtful):
+    well = read_well(saved(las(well=f"WELL. {name} :").encode(code)))
+    assert (warned(well, "save the file as UTF-8"), well.name != name) == (doubtful, doubtful)
+    assert_allclose(well.logs["rho"], [2100, 2200, 2300])
 
 
 def test_a_las_file_that_ends_before_its_stop_depth_is_reported(saved):
