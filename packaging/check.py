@@ -37,6 +37,16 @@ window.deleteLater()
 application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 """
 ONE_KERNEL = "import numpy as np; from engine.io.png import unfilter; unfilter(np.zeros((1, 2), np.uint8), 1)"
+SPAWN = """
+import multiprocessing.spawn, sys, engine
+sys.frozen, sys.executable = True, sys.argv[1]  # Start a child as the application itself would.
+multiprocessing.set_executable(sys.executable)
+multiprocessing.spawn.get_preparation_data = lambda _: {}
+child = multiprocessing.get_context("spawn").Process(target=engine.write_example, args=("kriging", sys.argv[2]))
+child.start()
+child.join()
+sys.exit(child.exitcode)
+"""
 
 Command = Sequence[str | Path]
 
@@ -156,6 +166,8 @@ def check_application(user: Stranger) -> None:
     listed = (folder / "THIRD-PARTY-NOTICES.txt").read_text(encoding="utf-8").lower()
     for name in ("python", "numpy", "scipy", "h5py", "numba", "llvmlite", "pyside6_essentials", "pyqtgraph"):
         require(f"\n  {name} " in listed, f"The notices leave out {name}.")
+    user.call(sys.executable, "-c", SPAWN, shutil.which("seisgui", path=folder) or "", "spawned", PYTHONPATH=str(ROOT))
+    require((user.folder / "spawned" / "project.toml").exists(), "A spawned process did not do its work.")
     if sys.platform == "linux":
         user.call(folder / "add-to-menu.sh")
         entry = (user.home / ".local/share/applications/seisgui.desktop").read_text(encoding="utf-8")
