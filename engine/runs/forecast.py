@@ -25,17 +25,10 @@ _USUAL_SPREAD = (0.7, 1.6)
 
 @dataclass(frozen=True)
 class Forecast:
-    tiles: int
-    traces: int
-    """Within the survey's outline."""
-    stored: int
+    plan: CubePlan
     seconds: tuple[float, float]
     """On this computer. With chains: if every tile converges at its first check, and if none does."""
     memory_bytes: float
-    disk_bytes: float
-    """At the peak, with the checkpoint."""
-    result_bytes: float
-    warnings: tuple[str, ...]
     refusal: InputError | None
     """Why it cannot fit."""
 
@@ -53,9 +46,7 @@ def forecast(cube: Cube, folder: Path, monitor: Monitor | None = None) -> Foreca
         work = _exact_seconds(plan) if cube.is_closed_form else _chain_seconds(plan, monitor)
     cores, files = min(workers, plan.at_once(workers) * plan.target.chains), 2 * plan.result_bytes / _BYTES_A_SECOND
     low, high = (2 + own / cores + files for own in work)
-    sizes = plan.memory_bytes(workers), plan.disk_bytes, plan.result_bytes
-    counts = len(plan.tiles), int(plan.inside.sum()), plan.stored * plan.target.chains
-    return Forecast(*counts, (low, high), *sizes, tuple(plan.warnings), refusal)
+    return Forecast(plan, (low, high), plan.memory_bytes(workers), refusal)
 
 
 def _exact_seconds(plan: CubePlan) -> tuple[float, float]:

@@ -61,9 +61,9 @@ class Workspace(QObject):
         self.queue_run(document.project.changed({("run", "prior"): document.prior}))
         self.step_wanted.emit("Run")
 
-    def queue_run(self, project: Project) -> Path:
-        """Returns where the result will be."""
-        output = self._new_output(project.prior_name())
+    def queue_run(self, project: Project, tag: str = "") -> Path:
+        """Returns where the result will be. Its name is the prior's, and the tag."""
+        output = self._new_output(f"{project.prior_name()} {tag}")
         self.queue.add(Run(project, output))
         return output
 
@@ -100,14 +100,18 @@ class Workspace(QObject):
     def _folder(self) -> Path:
         return self.document.path.parent if self.document.path else home()
 
+    @property
+    def results_folder(self) -> Path:
+        return self._folder / "results"
+
     def _new_output(self, prior: str) -> Path:
         stem = re.sub(r"[^\w-]+", "-", prior).strip("-")[:60] or "run"
         taken = {run.output for run in self.queue.runs} | set(self.document.project.results)
-        paths = (self._folder / "results" / f"{stem}-{n}.h5" for n in count(1))
+        paths = (self.results_folder / f"{stem}-{n}.h5" for n in count(1))
         return next(own for own in paths if own not in taken and _is_free(own))
 
     def _find_interrupted(self) -> None:
-        folders = {self._folder, self._folder / "results", *(path.parent for path in self.document.project.results)}
+        folders = {self._folder, self.results_folder, *(path.parent for path in self.document.project.results)}
         self._finder.request(lambda _: [own for folder in sorted(folders) for own in interrupted_in(folder)])
 
     def _list_interrupted(self, found: list[Interrupted]) -> None:

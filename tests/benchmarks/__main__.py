@@ -50,7 +50,7 @@ BENCHMARKS = {
         ("crosshole straight 30", "crosshole bent 3", "crosshole speed"),
         "Median WRMSE within 0.05 of 1. A realisation in 4 s (2 min with bent rays), 1,000 times as fast as written.",
         "Levy and others (2024), for the Gaussian, connected and channel images: WRMSE 1.00, 1.02, 1.02 and SSIM 0.50, "
-        "0.48, 0.86 with straight rays, in 100 min; WRMSE 1.03, 1.05, 2.44 with bent ones, in 21 h. The sd is 17 % low.",
+        "0.48, 0.86 with straight rays, in 100 min; WRMSE 1.03, 1.05, 2.44 with bent ones, in 21 h. sd 17 % low.",
         "the geometry is theirs; the images and truths are generated here.",
     ),
     "connectivity": Benchmark(("connectivity",), "A click on 1,000 realisations answers in 100 ms."),

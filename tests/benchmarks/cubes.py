@@ -43,10 +43,10 @@ def trial(project, prior, folder):
     result = engine.open_result(output)
     state, (low, high) = result.convergence, expected.seconds
     print(
-        f"{prior}, {result.grid.shape[0]:,} traces × {result.grid.shape[1]} in {expected.tiles} tiles: "
+        f"{prior}, {result.grid.shape[0]:,} traces × {result.grid.shape[1]} in {len(expected.plan.tiles)} tiles: "
         f"{seconds:.0f} s (forecast {low:.0f} to {high:.0f}), {usage.ru_utime + usage.ru_stime:.0f} CPU s, "
         f"{usage.ru_maxrss / 1e6:.2f} GB ({expected.memory_bytes / 1e9:.2f}), "
-        f"a file of {output.stat().st_size / 1e9:.2f} GB ({expected.result_bytes / 1e9:.2f}); "
+        f"a file of {output.stat().st_size / 1e9:.2f} GB ({expected.plan.result_bytes / 1e9:.2f}); "
         f"{state.share:.1%} of cells on target, R-hat {state.rhat:.2f}, {state.ess:.0f} effective draws",
         flush=True,
     )

@@ -2,9 +2,12 @@
 
 from functools import partial
 
+from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
 from engine.core.variables import quantity
+from engine.project.cube import Cube, load_cube
 from engine.project.problem import Problem, build_problem
+from engine.project.schema import Project
 from engine.project.site import Site
 from engine.runs.image_runs import realisation_count
 from engine.sampling.stopping import QUALITIES
@@ -13,6 +16,7 @@ from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel, well_marks
 from seisgui.panels.run.arrivals import Arrivals
+from seisgui.panels.run.cube import CubeControls
 from seisgui.panels.run.queue_table import QueueTable
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.pacer import Pacer
@@ -32,6 +36,11 @@ _LIMITS = (
     ("Chains", "chains", "", 4, "More chains show disagreement between modes better, and fill more cores."),
     ("Draws a chain", "draws", "", 500, "Keep exactly this many, however long it takes, converged or not."),
 )
+
+
+def _load(project: Project, name: str) -> Problem | Cube:
+    with serial_blas():
+        return load_cube(project, name) or build_problem(project, name)
 
 
 class RunPanel(Panel):
@@ -54,7 +63,12 @@ class RunPanel(Panel):
             f"{text}: {QUALITIES[own].ess} effective draws, or {duration_text(QUALITIES[own].time_limit_s)}"
             for text, own in _QUALITIES
         )
-        form.add("Quality", ChoiceEdit(_QUALITIES), "quality", f"When the run may stop. {targets}.")
+        form.add(
+            "Quality",
+            ChoiceEdit(_QUALITIES),
+            "quality",
+            f"When the run may stop. {targets}. A cube has no time limit unless you set one.",
+        )
         tip = "The same seed gives the same realisations; another gives new ones."
         form.add("Seed", NumberEdit(whole=True), "seed", tip)
         scheduler = TextEdit()
@@ -75,7 +89,9 @@ class RunPanel(Panel):
         add = button("Add to the queue", workspace.start_run, tip, primary=True)
         queue = column(row(label("Queue", "heading"), None, margin=4), self.table)
         plan = column(label("What will be inverted", "heading"), self._error, self._summary, self._warnings)
-        self.lay_out(split((self.section, 2), (self.arrivals, 2), (queue, 1), vertical=True), form, add, plan)
+        self.cube = CubeControls(workspace)
+        self._input = split((self.section, 3), (self.cube.map, 2))
+        self.lay_out(split((self._input, 2), (self.arrivals, 2), (queue, 1), vertical=True), form, add, self.cube, plan)
 
     def refresh(self) -> None:
         site, project, name = self.site(), self.document.project, self.document.prior
@@ -90,19 +106,20 @@ class RunPanel(Panel):
         if site.seismic is not None and project.seismic is not None:
             index = self.document.stack or 0
             self._pacer.draw(self.section, partial(self._draw, site, index, project.seismic.stacks[index].label))
-        if self._asked != (
-            request := (site, project.for_prior(name), project.run.draws, realisation_count(project.run))
-        ):
+        if self._asked != (request := (site, project.for_prior(name), project.run.model_copy(update={"seed": 0}))):
             self._asked = request
-            self._pacer.draw(self._summary, lambda: self._checker.request(lambda _: build_problem(project, name)))
+            self._pacer.draw(self._summary, lambda: self._checker.request(lambda _: _load(project, name)))
 
     def _draw(self, site: Site, index: int, name: str) -> None:
         assert site.seismic is not None
         amplitudes, title = site.seismic.on_cells(index), f"The window to invert: {name}"
+        title = title if site.frame.grid.part is None else f"{name}, on one line of the cube"
         self.section.show_field(site.frame.grid, amplitudes, ColourScale.seismic(amplitudes), title)
         self.section.show_wells(well_marks(site))
 
-    def _describe(self, problem: Problem) -> None:
+    def _describe(self, loaded: Problem | Cube) -> None:
+        cube, problem = (loaded, loaded.line) if isinstance(loaded, Cube) else (None, loaded)
+        self.cube.show_cube(cube)
         traces, samples = problem.site.frame.grid.shape
         names = ", ".join(quantity(name).name for name in problem.prior.names)
         names = f"{len(problem.family.classes)} classes and their {names}" if problem.family.classes else names
@@ -115,6 +132,7 @@ class RunPanel(Panel):
             data.append("linear observations")
         cells = f"{traces} traces × {samples} cells" if traces > 1 else f"a profile of {samples} cells"
         cells = f"{traces} × {samples} cells" if survey else cells
+        cells = "{} inlines × {} crosslines × {} cells".format(*cube.plan.shape, samples) if cube else cells
         source = f"from {' and '.join(data)}" if data else "from the prior alone"
         method = "Chains run until they agree."
         if problem.family.idcs is not None:
@@ -122,6 +140,7 @@ class RunPanel(Panel):
             method = f"IDCS makes {count:,} independent realisations, which approximate the posterior."
         elif problem.prior.is_gaussian and not problem.family.classes and not problem.family.bends_rays:
             given = " for the rays of its mean" if survey and survey.is_bent else ""
+            given = " within each tile" if cube else given
             method = f"The prior is Gaussian, so the answer is exact{given}."
         elif self.document.project.run.draws:
             method = "Each chain keeps a fixed number of draws."
@@ -130,6 +149,7 @@ class RunPanel(Panel):
         self._error.say(None)
 
     def _refuse(self, error: InputError) -> None:
+        self.cube.show_cube(None)
         self._summary.clear()
         self._warnings.say(None)
         self._error.say(error)
@@ -139,7 +159,7 @@ class RunPanel(Panel):
             return
         runs, site = self.workspace.queue.runs[::-1], self.files.content.site
         self.arrivals.follow(next((run for run in runs if run.state not in ("waiting", "interrupted")), None))
-        self.section.setVisible(site is not None and site.seismic is not None and self.arrivals.isHidden())
+        self._input.setVisible(site is not None and site.seismic is not None and self.arrivals.isHidden())
         self.table.refresh()
 
     def _use_scheduler(self, address: str | None) -> Changes:
