@@ -27,7 +27,7 @@ def test_the_estimate_follows_the_tiles_the_storage_and_the_prior(user):
     user.type("Tile size", 20)
     user.type("Stored", 12)
     assert "1,136 traces in 4 tiles. 12 realisations are stored" in user.text() and "may show" not in user.text()
-    user.type("Overlap", 1)
+    user.type("Overlap", 0)
     assert "edges may show" in user.text()
     user.choose("Prior", "bimodal")
     assert all(word in user.panel.cube.estimate.text() for word in ("Time: ", " to ", "Memory: ", "Disk: "))

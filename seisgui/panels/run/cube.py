@@ -99,7 +99,7 @@ class CubeControls(QWidget):
         self._wells.setToolTip(tooltip("Where the trial's box lies."))
         self._wells.edited.connect(self._choose)
         tip = "Run the same settings on 15 × 15 traces, to see the result and the time before the whole cube."
-        self._trial = filled_row(button("Try a small box", self._try, tip), wide=self._wells)
+        self._trial = filled_row(button("Try a small box", self._try, tip), self._wells, wide=self._wells)
         parts = label("Estimate", "heading"), self._refusal, self.estimate, self._warnings, self._trial, self._form
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)

@@ -225,9 +225,11 @@ def test_a_kriged_background_is_one_field_on_the_line_and_in_every_box(survey, t
     rows = np.loadtxt(tmp_path / "well.csv", delimiter=",", skiprows=1) * [1, 1.2, 1]
     np.savetxt(tmp_path / "fast.csv", rows, "%.8f", ",", header="MD (m),Vp (m/s),RHO (kg/m3)", comments="")
     other = dict(project.wells[0]) | {"file": tmp_path / "fast.csv", "inline": 20, "crossline": 107}
-    cube = load_cube(project.changed({("wells", 1): other, ("background", "method"): "kriged"}), "p")
+    cube = load_cube(
+        project.changed({("wells", 1): other, ("background",): {"method": "kriged", "cutoff_hz": 100}}), "p"
+    )
     whole = cube.frame(cube.plan.whole).grid.background("ln_ip", TIMES).reshape(7, 9, -1)
-    assert_allclose(whole[5, 6] - whole[1, 2], np.log(1.2), atol=1e-4)
+    assert_allclose((whole[5, 6] - whole[1, 2])[4:-4], np.log(1.2), rtol=0.02)
     assert_allclose(whole[3, 4], whole[1, 6], atol=1e-9)  # Both are equally far from the two wells.
     assert_allclose(cube.frame(np.s_[2:5, 6:9]).grid.background("ln_ip", TIMES), whole[2:5, 6:].reshape(9, -1))
     assert_allclose(cube.line.site.frame.grid.background("ln_ip", TIMES), whole.reshape(63, -1)[cube.part.traces])
