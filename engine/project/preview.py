@@ -26,7 +26,7 @@ from engine.project.site import Site
 
 _LARGEST = (256, 128)
 """Of a larger grid, this many traces and samples are simulated."""
-_BOX_INLINES, _BOX_TRACES, _BOX_SAMPLES, _BOX_CELLS = 11, 64, 64, 24_000
+_BOX_INLINES, _BOX_TRACES, _BOX_CELLS = 11, 64, 24_000
 """Of a cube, a box is simulated, and its middle inline is shown."""
 _SKETCHED_CELLS, _SKETCHED_INLINES = 3000, 5
 _FRAME_S = 0.15
@@ -145,7 +145,7 @@ def _prior(subject: Subject) -> SelectionPrior:
 def _patch(prior: SelectionPrior, shape: tuple[int, int]) -> Patch:
     if prior.volume is None:
         return Patch.of(prior, shape, (1, *_LARGEST))
-    inlines, samples = min(prior.volume.inlines, _BOX_INLINES), min(shape[1], _BOX_SAMPLES)
+    inlines, samples = min(prior.volume.inlines, _BOX_INLINES), min(shape[1], _LARGEST[1])
     return Patch.of(prior, shape, (inlines, min(_BOX_CELLS // (inlines * samples), _BOX_TRACES), samples))
 
 

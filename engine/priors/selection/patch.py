@@ -3,6 +3,7 @@
 Neighbours reinforce selection, and a trace of a cube has them in two directions. So no section stands for a cube.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,7 +30,8 @@ class Patch:
             return cls(1, traces, samples)
         whole = prior.volume.inlines, prior.volume.areal.crosslines
         sizes = min(whole[0], most[0]), min(whole[1], traces)
-        rims = [int(2 < own < full) for own, full in zip(sizes, whole, strict=True)]
+        reach = math.ceil(max(prior.lateral_range, prior.volume.areal.inline_range or 0))
+        rims = [min(reach, max(own // 5, 1)) * (2 < own < full) for own, full in zip(sizes, whole, strict=True)]
         return cls(*sizes, samples, (rims[0], rims[1]))
 
     @property

@@ -92,6 +92,15 @@ def test_the_preview_has_the_marginal_of_the_whole_cube_and_not_that_of_a_sectio
     assert sketch(replace(subject, seed=1), preview).state.shape == preview.state.shape
 
 
+def test_a_new_skewed_prior_has_the_wells_mean_deep_inside_the_cube(project, site):
+    fields, logs = (
+        large_box(new_prior(project, site, "Skewed high", engine.Monitor()), site, rounds=60),
+        site.logs(("ln_vs",)),
+    )
+    inner = fields.reshape(*fields.shape[:2], 24, 24, -1)[:, :, 4:-4, 4:-4]
+    assert (inner.mean(), inner.std()) == pytest.approx((logs.mean(), logs.std()), abs=0.1 * logs.std())
+
+
 def test_a_new_bimodal_prior_does_not_freeze_in_the_cube(project, site):
     fields = large_box(new_prior(project, site, "Bimodal", engine.Monitor()), site, rounds=60)
     assert (fields > fields.mean()).mean(axis=(1, 2, 3)) == pytest.approx([0.5, 0.5], abs=0.1)

@@ -13,7 +13,7 @@ from engine.gaussian.mixture import Mixture
 from engine.priors.selection.fitting.followers import Moments, follow
 from engine.priors.selection.fitting.freezing import can_freeze, memory
 from engine.priors.selection.fitting.matching import Matched, match
-from engine.priors.selection.fitting.misfits import Wanted
+from engine.priors.selection.fitting.misfits import Misfits, Wanted
 from engine.priors.selection.fitting.modes import gaps, with_modes
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.patch import Patch
@@ -22,8 +22,9 @@ from engine.priors.selection.simulation import Simulation
 LAGS = (1, 2, 4, 8)
 _LARGEST = (48, 64)
 """Of a larger grid, this many traces and samples are simulated."""
-_BOX_CELLS, _BOX_SAMPLES = 4000, 24
-"""And of a cube, a box of about this size."""
+_BOX, _WIDE_BOX = (4000, 24), (23_000, 48)
+"""And of a cube, a box of about so many cells and at most so many samples. Fields without modes need the wide one for
+their mean: their ranges are long, so an edge weakens their selection far inside."""
 _CHAINS, _ROUNDS = 4, 80
 _FROZEN = 0.65
 POOR_MATCH = 0.1
@@ -33,6 +34,7 @@ _COOL_RANGES = (0.3, 0.6)
 """Lateral and vertical ranges at which no multimodal field is frozen."""
 _STRENGTHS = (0.93, 0.97)
 """Between these a γ gives distinct modes with a gap that chains still cross."""
+_SHARPEST = 0.95
 
 
 def pooled(images: Sequence[Floats]) -> Floats:
@@ -73,7 +75,7 @@ def fit_for_grid(
     Means are numbers. Where no lateral correlation is wanted, the lateral range stays as far as freezing allows.
     """
     patch = _patch(prior, shape)
-    start, part = patch.laid(prior.part(v.name for v in prior.selected), shape).flattened(), patch.shape
+    start, part = _laid(prior.part(v.name for v in prior.selected), shape, patch).flattened(), patch.shape
     held = {name for name in locked if name.rpartition(".")[0] in ("", "range", *start.names)}
     if wanted.lateral and "range.lateral" not in locked:
         start = start.with_lateral_range(range_for(prior.correlation, wanted.lateral))
@@ -85,6 +87,11 @@ def fit_for_grid(
         held.add("range.lateral")
     if can_freeze(start, part):
         start = _cooled(start, held)
+    rescaled = _needs_wide_box(prior) and not any(n.endswith((".mean", ".sd", "cross_correlation")) for n in locked)
+    if _needs_wide_box(prior):
+        start, held = _softened(start, held), held | {f"{name}.gamma" for name in start.names}
+    if rescaled:
+        start = _centred(start, patch, wanted, monitor or Monitor())
     found = match(start, patch, wanted, locked=held, seed=seed, monitor=monitor)
     if found.marginal_error > POOR_MATCH and (other := _with_finite_intervals(start, wanted, held)):
         second = match(other, patch, wanted, locked=held, seed=seed, monitor=monitor)
@@ -93,7 +100,14 @@ def fit_for_grid(
     reached = Moments.of(pooled(list(found.fields)))
     volume = prior.with_lateral_range(found.prior.lateral_range).volume
     selected = replace(found.prior, variables=variables, areal=None, volume=volume)
-    return replace(found, prior=follow(prior, selected, reached, moments, locked))
+    fitted = follow(prior, selected, reached, moments, locked)
+    if rescaled:
+        fitted = with_moments(fitted, shape, moments, monitor or Monitor())
+        mean, sd = np.array([(own.mean(), own.std()) for own in wanted.values]).T[:, :, None, None]
+        standard = (found.fields - reached.mean[:, None, None]) / np.sqrt(np.diag(reached.covariance))[:, None, None]
+        fields = mean + sd * standard
+        found = Matched(fitted, fields, Misfits(wanted, start, patch).marginal_error(fields))
+    return replace(found, prior=fitted)
 
 
 def with_moments(prior: SelectionPrior, shape: tuple[int, int], wanted: Moments, monitor: Monitor) -> SelectionPrior:
@@ -129,7 +143,7 @@ def gaussian_twin(
 def freezes(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> bool:
     """Whether the prior stays in whichever mode it starts in."""
     patch, rng = _patch(prior, shape), np.random.default_rng(0)
-    return can_freeze(prior, patch.shape) and memory(patch.laid(prior, shape), patch, rng, monitor) > _FROZEN
+    return can_freeze(prior, patch.shape) and memory(_laid(prior, shape, patch), patch, rng, monitor) > _FROZEN
 
 
 def simulated_fields(prior: SelectionPrior, shape: tuple[int, int], monitor: Monitor) -> Floats:
@@ -137,9 +151,10 @@ def simulated_fields(prior: SelectionPrior, shape: tuple[int, int], monitor: Mon
 
     Those of a cube are inner inlines of a box.
     """
-    patch = _patch(prior, shape)
-    first, fields = Simulation(patch.laid(prior, shape), patch.shape), []
-    for chain in range(_CHAINS):
+    is_wide = _needs_wide_box(prior)
+    patch = _patch(prior, shape, _WIDE_BOX if is_wide else _BOX)
+    first, fields = Simulation(_laid(prior, shape, patch), patch.shape), []
+    for chain in range(_CHAINS // (1 + is_wide)):
         simulation = first.another(np.random.default_rng(chain))
         for done in range(-_ROUNDS, _ROUNDS):
             monitor.check()
@@ -150,13 +165,49 @@ def simulated_fields(prior: SelectionPrior, shape: tuple[int, int], monitor: Mon
     return mean + sd * patch.sections(np.array(fields))
 
 
-def _patch(prior: SelectionPrior, shape: tuple[int, int]) -> Patch:
+def _patch(prior: SelectionPrior, shape: tuple[int, int], box: tuple[int, int] = _BOX) -> Patch:
     if prior.volume is None:
         return Patch.of(prior, shape, (1, *_LARGEST))
-    traces = _BOX_CELLS // min(shape[1], _BOX_SAMPLES)
-    side = min(math.isqrt(traces), _LARGEST[0] // 2)
+    cells, samples = box
+    side = min(math.isqrt(cells // min(shape[1], samples)), _LARGEST[0] // 2)
     across = side**2 // min(side, prior.volume.inlines)
-    return Patch.of(prior, shape, (side, min(across, _LARGEST[0]), _BOX_SAMPLES))
+    return Patch.of(prior, shape, (side, min(across, _LARGEST[0]), samples))
+
+
+def _needs_wide_box(prior: SelectionPrior) -> bool:
+    return prior.volume is not None and max(map(len, (v.selection for v in prior.selected)), default=0) == 1
+
+
+def _laid(prior: SelectionPrior, shape: tuple[int, int], patch: Patch) -> SelectionPrior:
+    """A box is thin, so it takes its trends from all down the window and not from the top alone."""
+    if prior.volume is None:
+        return patch.laid(prior, shape)
+    levels = np.linspace(0, shape[1] - 1, patch.samples).round().astype(int)
+    variables = tuple(
+        replace(v, mean=np.broadcast_to(v.mean, shape)[:, levels], tilt=np.broadcast_to(v.tilt, shape)[:, levels])
+        for v in prior.variables
+    )
+    return patch.laid(replace(prior, variables=variables), (shape[0], patch.samples))
+
+
+def _softened(prior: SelectionPrior, locked: Collection[str]) -> SelectionPrior:
+    """With a sharper edge, the chains of a skewed cube lag so far behind the search that it overshoots."""
+    variables = (
+        v if f"{v.name}.gamma" in locked else replace(v, gamma=float(np.clip(v.gamma, -_SHARPEST, _SHARPEST)))
+        for v in prior.variables
+    )
+    return replace(prior, variables=tuple(variables))
+
+
+def _centred(start: SelectionPrior, patch: Patch, wanted: Wanted, monitor: Monitor) -> SelectionPrior:
+    """A start with the wanted means. One that suits a well lies too far from them in a cube for a search to return."""
+    simulation = Simulation(start, patch.shape)
+    for _ in range(_ROUNDS):
+        monitor.check()
+        simulation.refine()
+    means = patch.sections(np.array(simulation.recent)).mean(axis=(0, 2, 3))
+    parts = zip(start.variables, wanted.values, means, strict=True)
+    return replace(start, variables=tuple(replace(v, mean=float(own.mean() - v.sd * z)) for v, own, z in parts))
 
 
 def _with_finite_intervals(start: SelectionPrior, wanted: Wanted, locked: Collection[str]) -> SelectionPrior | None:

@@ -58,7 +58,9 @@ class Misfits:
 
     def __init__(self, wanted: Wanted, prior: SelectionPrior, patch: Patch) -> None:
         self._wanted, self._patch = wanted, patch
-        shape = patch.traces - 2 * patch.rims[1], patch.samples
+        inlines, traces, _ = patch.inner(np.zeros(patch.shape)).shape
+        self._along = -3 if traces < min(inlines, 3) else -2  # A box may be too narrow for lags along its inlines.
+        shape = (inlines, traces)[self._along + 3], patch.samples
         self._mean = np.array([np.mean(values) for values in wanted.values])[:, None, None]
         self._sd = np.array([np.std(values) for values in wanted.values])[:, None, None]
         self._tables = [
@@ -87,7 +89,7 @@ class Misfits:
         if (beds := self._wanted.beds) is not None and u.shape[3] > 1:
             firm.append((beds.changes(fields)[:, None] * beds.thickness - 1) / 0.02)
         weights = [np.ones(own.shape[1]) for own in firm]
-        seen = (centred @ self._band.T).reshape(inner.shape)
+        seen = (centred @ self._band.T).reshape(inner.shape).swapaxes(self._along, -2)
         power, lateral = _average(seen**2), []
         for lag, wanted in self._lateral.items():
             halves = _average((seen[..., lag:, :] - seen[..., :-lag, :]) ** 2) / 2
