@@ -48,6 +48,8 @@ def test_a_box_is_dragged_or_typed_and_a_line_takes_its_place_in_one_edit(user):
 def test_any_line_can_be_looked_at_without_an_edit(user, path):
     section, before = user.panel.section, user.project
     assert "line through the wells" in section.titles[0]
+    user.click_plot(section, 21, 2060)
+    assert "Inline 118, crossline 221" in user.text()
     user.click("Crossline")
     assert "crossline 210" in section.titles[0] and section.well_names.names == [("A", 110)]
     user.type("Line to look at", 221)

@@ -1,14 +1,14 @@
 """Choosing which line of a cube to look at. It is no edit: what is inverted stays the same."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 from engine.project.cube_lines import CubeLine, cube_line
 from engine.project.extent import first_line
 from seisgui.document.files import Files
 from seisgui.jobs.job import Jobs
 from seisgui.jobs.latest import Latest
-from seisgui.widgets.basics import Notice, Segments, column, row, tooltip
+from seisgui.widgets.basics import Notice, Segments, column, filled_row, label, tooltip
 from seisgui.widgets.editors import NumberEdit
 
 _CHOICES = (("Through the wells", ""), ("Inline", "inline"), ("Crossline", "crossline"))
@@ -34,9 +34,11 @@ class LineBrowser(QWidget):
         self._number.setAccessibleName("Line to look at")
         self._number.setToolTip(tooltip("The line to look at. The arrows go to the next one in the cube."))
         self._number.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 11))
+        self._place = label(role="faint")
+        self._place.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 3, 4, 0)
-        layout.addWidget(column(row(self._axis, self._number, None), self._notice))
+        layout.addWidget(column(filled_row(self._axis, self._number, self._place, wide=self._place), self._notice))
         self._axis.chosen.connect(self.changed)
         self._number.edited.connect(self._go_to)
         self._reader.done.connect(self._take)
@@ -63,6 +65,13 @@ class LineBrowser(QWidget):
                 self.line = None
             self._asked = content, axis, number
             self._reader.request(lambda _: cube_line(data, site, axis, number))
+
+    def point_at(self, position: tuple[float, float] | None) -> None:
+        """Say where the cursor is on the line through the wells, whose axis only counts traces."""
+        line, text = self._files.content.line, ""
+        if position is not None and self.line is None and line is not None and line.part is not None:
+            text = "Inline {:.10g}, crossline {:.10g}".format(*line.part.places[line.grid.lateral.nearest(position[0])])
+        self._place.setText(text)
 
     def cancel(self) -> None:
         self._reader.cancel()

@@ -53,6 +53,7 @@ class DataPictures(QWidget):
         self.marks = Marks(self.section.plot, self.section)
         self.browser = LineBrowser(files, jobs)
         self.browser.changed.connect(self._redraw)
+        link.pointed.connect(self.browser.point_at)
         self._line_side = column(self.browser, self.section)
         self.tabs = QTabWidget(documentMode=True)
         self.views: dict[str, QWidget] = {}
