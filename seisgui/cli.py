@@ -98,6 +98,8 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     export.add_argument("--at", type=float, metavar="X", help="a probability, a cut-off, or a realisation's number")
     export.add_argument("--well", metavar="NAME", help="write the posterior along this well")
     export.add_argument("--stack", metavar="NAME", help="write this stack's wavelet")
+    pay = "write a cube's maps of net pay, such as 'oil sand, vs > 1400'; --at adds the chance of a thickness"
+    export.add_argument("--pay", metavar="RULE", help=pay)
     export.add_argument("--every-cell", action="store_true", help="sample SEG-Y as finely as the model")
     export.set_defaults(command=_export)
 
@@ -191,7 +193,7 @@ def _check(options: argparse.Namespace) -> None:
 
 def _export(options: argparse.Namespace) -> None:
     result = engine.open_result(options.result)
-    choices = {name: getattr(options, name) for name in ("variable", "at", "well", "stack", "every_cell")}
+    choices = {name: getattr(options, name) for name in ("variable", "at", "well", "stack", "pay", "every_cell")}
     with _Terminal() as monitor:
         engine.export_result(result, options.output, kind=options.map, monitor=monitor, **choices)
     print(options.output)

@@ -23,6 +23,8 @@ def progress_text(progress: Progress) -> str:
 
 def verdict_text(result: "Result") -> str:
     made = f"{result.realisations:,} realisations in {duration_text(result.seconds)}"
+    if result.draws_made > result.realisations and not result.closed_form:
+        made = f"{result.draws_made:,} draws in {duration_text(result.seconds)}, {result.realisations:,} of them stored"
     if result.fit is not None and math.isfinite(result.fit.median):
         made += f", with a median WRMSE of {result.fit.median:.2f}"
     if result.approximate:

@@ -14,11 +14,13 @@ Blocks = Iterable[Floats]
 
 
 def _over_cells(blocks: Blocks, compute: Callable[[Floats], Iterable[Floats]]) -> Floats:
-    """Apply a function of draws ``[cell, chain, draw]``: ``[figure, trace, sample]``."""
+    """Apply a function of draws ``[cell, chain, draw]``: ``[figure, trace, sample]``. Missing cells stay so."""
     parts = []
     for block in blocks:
         cells = np.ascontiguousarray(block.reshape(*block.shape[:2], -1).transpose(2, 0, 1))
-        parts.append(np.reshape(list(compute(cells)), (-1, *block.shape[2:])))
+        missing = np.isnan(cells).any(axis=(1, 2))
+        figures = np.array(list(compute(np.nan_to_num(cells) if missing.any() else cells)))
+        parts.append(np.where(missing, np.nan, figures).reshape(-1, *block.shape[2:]))
     return np.concatenate(parts, axis=1)
 
 
@@ -38,9 +40,10 @@ def quantiles(blocks: Blocks, probabilities: list[float]) -> Floats:
 
 def share_beyond(blocks: Blocks, cut_off: float, sign: int) -> Floats:
     """The share of draws strictly above (``sign`` 1) or below (-1) a value."""
-    return np.concatenate([(sign * (block - cut_off) > 0).mean(axis=(0, 1)) for block in blocks])
+    shares = (((sign * (block - cut_off) > 0).mean(axis=(0, 1)), np.isnan(block[0, 0])) for block in blocks)
+    return np.concatenate([np.where(missing, np.nan, own) for own, missing in shares])
 
 
 def normal_share_beyond(mean: Floats, sd: Floats, cut_off: float, sign: int) -> Floats:
     lead = sign * (mean - cut_off)
-    return np.where(sd > 0, ndtr(lead / np.where(sd > 0, sd, 1)), lead > 0)
+    return np.where(sd == 0, lead > 0, ndtr(lead / np.where(sd == 0, 1, sd)))

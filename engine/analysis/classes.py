@@ -1,5 +1,6 @@
 """What draws of classes say: probabilities, their entropy, and how they fare against known classes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,7 @@ class ClassScores:
     def of(cls, probabilities: Floats, observed: Floats) -> "ClassScores":
         """From ``[class, cell]``, and each cell's class or NaN."""
         known, count = np.isin(observed, range(len(probabilities))), len(probabilities)
+        known &= np.isfinite(probabilities[0])
         probabilities, classes = probabilities[:, known], observed[known].astype(int)
         confusion = np.bincount(classes * count + probabilities.argmax(axis=0), minlength=count**2)
         bins = np.digitize(probabilities.ravel(), PROBABILITY_EDGES[1:-1])
@@ -45,6 +47,13 @@ class ClassScores:
         )
         filled = np.where(counts > 0, counts, np.nan)
         return cls(confusion.reshape(count, count), stated / filled, found / filled, counts)
+
+    @classmethod
+    def pooled(cls, parts: Sequence["ClassScores"]) -> "ClassScores":
+        counts = np.sum([own.counts for own in parts], axis=0)
+        sums = np.nansum([own.counts * np.array([own.stated, own.frequencies]) for own in parts], axis=0)
+        stated, found = sums / np.where(counts > 0, counts, np.nan)
+        return cls(np.sum([own.confusion for own in parts], axis=0), stated, found, counts)
 
     @property
     def cells(self) -> int:

@@ -69,8 +69,12 @@ class Connectivity:
         neighbours: str = "faces",
         wells: Mapping[str, Ints] | None = None,
         monitor: Monitor | None = None,
+        outside: Bools | None = None,
     ) -> None:
-        """``masks`` gives the ``count`` realisations in blocks of ``[realisation, *shape]``, true in bodies."""
+        """``masks`` gives the ``count`` realisations in blocks of ``[realisation, *shape]``, true in bodies.
+
+        Maps are NaN in the cells ``outside``.
+        """
         from scipy import ndimage  # Slow to import, and the window opens without it.
 
         if neighbours not in NEIGHBOURS:
@@ -78,7 +82,8 @@ class Connectivity:
         self._shape, self._count, self._wells, self._store = shape, count, wells or {}, LabelStore()
         structure = ndimage.generate_binary_structure(len(shape), NEIGHBOURS[neighbours])
         monitor, began, done = monitor or Monitor(), time.monotonic(), 0
-        inside, by_size = np.zeros(shape), np.zeros(int(np.prod(shape)) + 2)
+        self._outside, largest = outside, 0
+        inside, by_size = np.zeros(shape, np.min_scalar_type(count)), np.zeros(int(np.prod(shape)) + 2)
         monitor.report("Finding bodies", 0.0)
         for block in masks:
             labels = np.empty(block.shape, np.int32)
@@ -87,19 +92,26 @@ class Connectivity:
                 if ndimage.label(mask, structure, own):
                     sizes = np.bincount(own.ravel())[1:]
                     np.add.at(by_size, sizes, sizes / sizes.sum())
+                    largest = max(largest, int(sizes.max()))
             self._store.add(labels.reshape(len(block), -1).astype(np.min_scalar_type(labels.max())))
-            inside += block.sum(axis=0)
+            inside += block.sum(axis=0, dtype=inside.dtype)
             done += len(block)
             monitor.report("Finding bodies", done / count, (time.monotonic() - began) * (count - done) / done)
-        self.probability = inside / count
-        at_least = np.cumsum(by_size[::-1])[::-1]
+        self.probability = self._shares(inside, count)
+        at_least = np.cumsum(by_size[largest + 1 :: -1])[::-1]
         # More than η others make a body of at least η + 2 cells.
         self.exceedance = np.append(np.trim_zeros(at_least[2:], "b") / (at_least[0] or 1), 0.0)
+
+    def _shares(self, counts: Ints, total: float) -> Floats:
+        shares = counts.reshape(self._shape) / float(total)
+        if self._outside is not None:
+            shares[self._outside] = np.nan
+        return shares
 
     def reach(self, place: Place, monitor: Monitor | None = None) -> Reach:
         """The cells that are connected to a place. One of several cells reaches all that any of them does."""
         cells, monitor = self._cells(place), monitor or Monitor()
-        counts, sizes = np.zeros(self.probability.size), []
+        counts, sizes = np.zeros(self.probability.size, np.min_scalar_type(self._count)), []
         for labels in self._store:
             monitor.check()
             seeds = labels[:, cells]
@@ -114,8 +126,9 @@ class Connectivity:
             own = np.zeros(len(labels), int)
             own[rows] = [np.count_nonzero(body) for body in joined]
             sizes.append(own)
-        found, all_sizes = counts.reshape(self._shape), np.concatenate(sizes)
-        return Reach(found / self._count, found / (np.count_nonzero(all_sizes) or np.nan), all_sizes)
+        all_sizes = np.concatenate(sizes)
+        hits = int(np.count_nonzero(all_sizes))
+        return Reach(self._shares(counts, self._count), self._shares(counts, hits or np.nan), all_sizes)
 
     def link(self, first: Place, second: Place) -> Link:
         """The probability that two places are connected."""
@@ -126,13 +139,6 @@ class Connectivity:
             hits += int(touched.any(axis=1).sum())
             joined += int(np.take_along_axis(touched, wanted, axis=1).any(axis=1).sum())
         return Link(joined / self._count, joined / (hits or np.nan))
-
-    def core(self) -> tuple[int, ...]:
-        """A cell that is likely to lie well inside a body."""
-        from scipy import ndimage
-
-        around = ndimage.uniform_filter(self.probability, _CORE_CELLS, mode="constant")
-        return tuple(int(index) for index in np.unravel_index((self.probability * around).argmax(), self._shape))
 
     def _cells(self, place: Place) -> Ints:
         """As positions in a flattened realisation."""
@@ -147,6 +153,15 @@ class Connectivity:
                 f"A place is a well's name, a cell or a list of cells. A cell is {len(self._shape)} whole indices "
                 f"from 0, on a grid of {' × '.join(map(str, self._shape))}."
             ) from None
+
+
+def core(probability: Floats) -> tuple[int, ...]:
+    """A cell that is likely to lie well inside a body."""
+    from scipy import ndimage
+
+    known = np.nan_to_num(probability)
+    weights = known * ndimage.uniform_filter(known, _CORE_CELLS, mode="constant") - np.isnan(probability)
+    return tuple(int(index) for index in np.unravel_index(weights.argmax(), known.shape))
 
 
 def _touched(seeds: Ints) -> Bools:

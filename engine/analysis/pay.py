@@ -7,6 +7,9 @@ import numpy as np
 from engine.core.arrays import Bools, Floats
 from engine.core.grid import Grid
 
+CASES = {"P90": 0.1, "P50": 0.5, "P10": 0.9}
+"""The quantile of each."""
+
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
@@ -18,8 +21,8 @@ class Outcomes:
     @property
     def exceeded(self) -> dict[str, float]:
         """P90, P50 and P10, as reserves are stated: P90 is the low case, which 90 % of realisations reach."""
-        cases = np.quantile(self.values, [0.1, 0.5, 0.9], method="hazen").tolist()
-        return dict(zip(("P90", "P50", "P10"), cases, strict=True))
+        cases = np.quantile(self.values, list(CASES.values()), method="hazen").tolist()
+        return dict(zip(CASES, cases, strict=True))
 
     def edges(self, most: int = 30) -> Floats:
         """Of a histogram's bars. Values that come in whole steps get whole steps to a bar."""

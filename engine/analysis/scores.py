@@ -28,6 +28,7 @@ class Comparison:
     @classmethod
     def of(cls, observed: Floats, marginals: list[Marginal], level: float, region: Region) -> "Comparison":
         penalties, levels = [], []
+        observed = np.where([np.isnan(marginal.mean) for marginal in marginals], np.nan, observed)
         for value, marginal in zip(observed, marginals, strict=True):
             if np.isfinite(value):
                 draws = marginal.draws.clip(*getattr(marginal, "bounds", (-np.inf, np.inf)))
@@ -82,7 +83,8 @@ def region_boxes(regions: Sequence[Sequence[tuple[float, float]]], axis: Axis) -
     """Rows of (low, high, top, base): each interval of each sample's region, over the extent of its cell."""
     half = axis.step / 2
     pairs = zip(axis.values, regions, strict=True)
-    return np.array([(*interval, at - half, at + half) for at, region in pairs for interval in region])
+    boxes = np.reshape([(*interval, at - half, at + half) for at, region in pairs for interval in region], (-1, 4))
+    return boxes[np.isfinite(boxes[:, 0])]
 
 
 def rmse(observed: Floats, predicted: Floats) -> float:

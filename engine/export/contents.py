@@ -69,4 +69,4 @@ def _class_probability(result: Result, name: str | None) -> Floats:
         raise InputError(
             f"The map 'probability' needs a class as its variable. The result has: {known}.", ("variable",)
         )
-    return result.class_probabilities()[result.classes.index(name)]
+    return result.read(f"summary/{FACIES}/probability", (result.classes.index(name),))

@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.grid import Grid
+from engine.runs.slices import Slice
 
 BLUE, ORANGE = "#1f6fc4", "#d97706"
 _COLOURS = np.array(
@@ -71,6 +72,9 @@ def section(grid: Grid, values: Floats, title: str, label: str, wells: dict[str,
     """``wells`` are paths, as positions along the line and in true time."""
     whole, values = grid.unflattened, grid.unflatten(values)
     x, y = ((own.values[0] - own.step / 2, own.values[-1] + own.step / 2) for own in (whole.lateral, whole.vertical))
+    spots = grid.spots if isinstance(grid, Slice) else {}
+    if isinstance(grid, Slice) and grid.is_map:
+        y, values = (y[1], y[0]), values[:, ::-1]
     frame, (low, high) = _Frame(380, 250, x, y), _span(values, 0.005)
     parts = [_image(_LEFT, frame.width, frame.height, (values.T - low) / (high - low))]
     for name, (along, times) in wells.items():
@@ -78,6 +82,10 @@ def section(grid: Grid, values: Floats, title: str, label: str, wells: dict[str,
         at, half = frame.across(along[0]), 3 + 3.5 * len(name)
         parts.append(f'<rect x="{at - half:.1f}" y="{_TOP + 2}" width="{2 * half}" height="14" fill="#fff"/>')
         parts.append(_text(at, _TOP + 13, name))
+    for name, (crossline, inline) in spots.items():
+        at, up = frame.across(crossline), frame.down(inline)
+        parts.append(f'<circle cx="{at:.1f}" cy="{up:.1f}" r="3.5" fill="{ORANGE}" stroke="#000"/>')
+        parts.append(f'<g stroke="#fff" stroke-width="3" paint-order="stroke">{_text(at, up - 7, name)}</g>')
     bar, scale = _LEFT + frame.width + 8, _Frame(1, frame.height, (0, 1), (high, low))
     parts.append(_image(bar, 12, frame.height, np.linspace(1, 0, 64)[:, None]))
     parts += [_text(bar + 16, scale.down(tick) + 4, f"{tick:g}", "start") for tick in _ticks((low, high), 4)]

@@ -10,8 +10,9 @@ import numpy as np
 from engine.core.errors import InputError
 from engine.core.files import reading, replacing
 from engine.core.progress import Monitor
-from engine.export import sections, wells
+from engine.export import cubes, sections, wells
 from engine.export.contents import chosen_section
+from engine.export.pay import counted_pay, write_pay
 from engine.export.report import report_html
 from engine.runs.origin import Origin
 from engine.runs.result import Result
@@ -36,21 +37,33 @@ def export_result(
     at: float | None = None,
     well: str | None = None,
     stack: str | None = None,
+    pay: str | None = None,
     every_cell: bool = False,
     monitor: Monitor | None = None,
 ) -> None:
-    """Write a map, the posterior along a ``well``, the wavelet of a ``stack`` or a report, whole or not at all."""
+    """Write a map, the posterior along a ``well``, the wavelet of a ``stack`` or a report, whole or not at all.
+
+    ``pay`` says what counts in a cube's maps of net pay, such as ``oil sand, vs > 1400``.
+    """
+    if result.whole is not result:
+        raise InputError("A slice of a cube is not exported by itself. Export the cube.")
     output, origin, monitor = Path(output), result.origin(), monitor or Monitor()
     form = next((name for name, endings in ENDINGS.items() if output.suffix.lower() in endings), None)
     if form is None:
         known = ", ".join(endings[0] for endings in ENDINGS.values())
         raise InputError(f"{output} has no ending that says what to write. Use one of {known}.")
     refuse_inputs(output, [result.path, *result.project.files()], origin.checksums)
-    for given, what, forms in ((well, "well", ("las", "csv")), (stack, "stack", ("wavelet",))):
+    parts = (well, "well", ("las", "csv")), (stack, "stack", ("wavelet",)), (pay, "pay", ("csv", "gslib"))
+    for given, what, forms in parts:
         if given is not None and form not in forms:
             endings = " or ".join(ENDINGS[own][0] for own in forms)
-            raise InputError(f"What belongs to a {what} is written as {endings}, and not as {output.suffix}.", (what,))
-    if form == "report":
+            subject = "Net pay" if what == "pay" else f"What belongs to a {what}"
+            raise InputError(f"{subject} is written as {endings}, and not as {output.suffix}.", (what,))
+    if pay is not None:
+        if result.cube is None:
+            raise InputError(f"Maps of net pay need a cube, and {result.path.name} holds a section.", ("pay",))
+        write_pay(output, form, result.cube, counted_pay(result, pay, monitor), at)
+    elif form == "report":
         text = report_html(result, origin, monitor)
         with replacing(output) as scratch:
             scratch.write_text(text, encoding="utf-8")
@@ -62,7 +75,11 @@ def export_result(
     else:
         section = chosen_section(result, origin, variable, kind, at, monitor)
         monitor.check()
-        if form == "segy":
+        if result.cube is not None and form == "segy":
+            cubes.write_cube_segy(output, result.cube, section, every_cell, monitor)
+        elif result.cube is not None and form != "npy":
+            (cubes.write_cube_csv if form == "csv" else cubes.write_cube_gslib)(output, result.cube, section, monitor)
+        elif form == "segy":
             sections.write_section_segy(output, section, every_cell)
         else:
             plain = {"csv": sections.write_section_csv, "gslib": sections.write_section_gslib}

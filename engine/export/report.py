@@ -28,6 +28,9 @@ pre{background:#f4f5f7;padding:1em;overflow:auto}.warning{background:#fdf0cf;pad
 def report_html(result: Result, origin: Origin, monitor: Monitor) -> str:
     title = escape(result.project.title or result.path.stem)
     made = f"{result.path.name}: {result.realisations:,} realisations under the prior '{result.prior}'."
+    if result.cube is not None:
+        made += f" {result.grid.title}." + f" The maps rest on {result.draws_made:,} draws." * (not result.closed_form)
+        made += " It was run in tiles, between which realisations are independent." * result.cube.is_tiled
     parts = [f"<h1>{title}</h1>", _paragraph(f"{made} Written by SeisGUI {VERSION}.")]
     chapters = {
         "Verdicts": _verdicts(result, monitor),
@@ -93,6 +96,20 @@ def _prior(result: Result) -> Iterator[str]:
 
 
 def _maps(result: Result, monitor: Monitor) -> Iterator[str]:
+    if (cube := result.cube) is None:
+        yield from _pictures(result, monitor)
+        return
+    grid, middle = cube.grid, cube.from_above()
+    level = grid.vertical.values[grid.shape[1] // 2]
+    where = f"{level:g} {grid.vertical.unit}" if grid.vertical.unit else f"sample {level:g}"
+    where += " from the horizon" * (grid.datum_ms is not None)
+    line = cube.through_wells()
+    for title, cut in ((line.title, line), (f"From above, at {where}", middle)):
+        yield f"<h3>{escape(title)}</h3>"
+        yield from _pictures(result.on(cut), monitor)
+
+
+def _pictures(result: Result, monitor: Monitor) -> Iterator[str]:
     grid = result.grid
     wells = {own.name: (grid.lateral.values[own.traces], grid.axis_along(own.traces).values) for own in result.wells}
     if result.classes:
@@ -126,7 +143,7 @@ def _scores(result: Result) -> Iterator[str]:
         error = rmse(result.map(variable, "truth"), result.map(variable, "mean"))
         low, high = result.interval(variable, _LEVEL)
         truth, slack = result.map(variable, "truth"), 1e-5 * np.abs(high)
-        inside = np.mean((low - slack <= truth) & (truth <= high + slack))
+        inside = np.mean((low - slack <= truth) & (truth <= high + slack), where=np.isfinite(truth + low))
         rows.append(("All cells", "the truth", variable, _number(error), f"{100 * inside:.0f} %"))
     if rows:
         yield _table(("Where", "Its part in the run", "Variable", "RMSE", "Inside the 80 % interval"), rows)

@@ -62,12 +62,17 @@ def _curves(result: Result, origin: Origin, well: GriddedWell, name: str | None)
     grid, samples = result.grid, np.arange(len(well.traces))
     curves = {DEPTH: origin.depths_m[well.name]} if well.name in origin.depths_m else {}
     curves["TWT", "ms", "Two-way time"] = grid.axis_along(well.traces).values
-    curves[grid.lateral.name.upper(), "", "Place along the line"] = grid.lateral.values[well.traces]
+    if grid.plan is None:
+        curves[grid.lateral.name.upper(), "", "Place along the line"] = grid.lateral.values[well.traces]
+    else:
+        for title, numbers in zip(("Inline", "Crossline"), grid.plan.places[well.traces].T, strict=True):
+            curves[title.upper(), "", title] = numbers
+    section, traces = result.narrowed(well.traces)
     every = [(own, True) for own in result.sampled]
     for variable, physical in every if name is None else [chosen_variable(result, name)]:
-        parts = {"log": result.log(well, variable), "mmap": result.map(variable, "mmap")[well.traces, samples]}
+        parts = {"log": result.log(well, variable), "mmap": section.map(variable, "mmap")[traces, samples]}
         if variable != FACIES:
-            parts |= {kind: result.map(variable, kind)[well.traces, samples] for kind in ("mean", "median")}
+            parts |= {kind: section.map(variable, kind)[traces, samples] for kind in ("mean", "median")}
             ends = np.array(result.at_well(well.name, variable, _LEVEL).regions)[:, 0]
             parts |= {"low": ends[:, 0], "high": ends[:, 1]}
         shown = quantity(variable)

@@ -1,8 +1,9 @@
-"""Writing a line as SEG-Y that other programs read with their default settings."""
+"""Writing a line or a cube as SEG-Y that other programs read with their default settings."""
 
 import struct
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -27,20 +28,28 @@ def write_segy(path: Path, stack: Stack, description: Sequence[str]) -> None:
     ``description`` goes into the text header. Traces that are not live are flagged dead. Their samples, and
     any that are not finite, are written as zero.
     """
-    traces, samples = stack.amplitudes.shape
-    if not traces or not 0 < samples <= 0xFFFF:
+    write_segy_lines(path, [stack], description)
+
+
+def write_segy_lines(path: Path, lines: Iterable[Stack], description: Sequence[str]) -> None:
+    """The same for lines on one time axis, such as the inlines of a cube. Only one is held at a time."""
+    lines = iter(lines)
+    first = next(lines, None)
+    if first is None or not len(first.amplitudes) or not 0 < (samples := first.amplitudes.shape[1]) <= 0xFFFF:
         raise InputError(f"{path} cannot be written: SEG-Y needs a trace, and from 1 to 65,535 samples in each.")
-    interval_us = stack.dt_ms * 1000
+    interval_us, written = first.dt_ms * 1000, 0
     short_interval = round(interval_us) if round(interval_us) <= _SHORT else 0
-    headers = _trace_headers(path, stack, short_interval)
     with replacing(path) as scratch, scratch.open("wb") as file:
-        file.write(_text_header(stack, description))
+        file.write(_text_header(first, description))
         file.write(_binary_header(samples, interval_us, short_interval))
-        for start in range(0, traces, _TRACES_AT_ONCE):
-            part = slice(start, start + _TRACES_AT_ONCE)
-            values = stack.amplitudes[part]
-            values = np.where(stack.live[part, None] & np.isfinite(values), values, 0).clip(-_FLOAT, _FLOAT)
-            file.write(np.hstack([headers[part], values.astype(">f4", order="C").view(np.uint8)]).tobytes())
+        for stack in chain([first], lines):
+            headers = _trace_headers(path, stack, short_interval, written)
+            written += len(headers)
+            for start in range(0, len(headers), _TRACES_AT_ONCE):
+                part = slice(start, start + _TRACES_AT_ONCE)
+                values = stack.amplitudes[part]
+                values = np.where(stack.live[part, None] & np.isfinite(values), values, 0).clip(-_FLOAT, _FLOAT)
+                file.write(np.hstack([headers[part], values.astype(">f4", order="C").view(np.uint8)]).tobytes())
 
 
 def _text_header(stack: Stack, description: Sequence[str]) -> bytes:
@@ -80,7 +89,7 @@ def _binary_header(samples: int, interval_us: float, short_interval: int) -> byt
     return bytes(header[fields.TEXT_BYTES :])
 
 
-def _trace_headers(path: Path, stack: Stack, short_interval: int) -> Bytes:
+def _trace_headers(path: Path, stack: Stack, short_interval: int, before: int) -> Bytes:
     traces, samples = stack.amplitudes.shape
     own = np.zeros((traces, fields.TRACE_HEADER_BYTES), np.uint8) if stack.headers is None else stack.headers
     headers, absent = own.copy(), ~own.any(axis=1)
@@ -94,7 +103,7 @@ def _trace_headers(path: Path, stack: Stack, short_interval: int) -> Bytes:
 
     delay, time_scalar = _delay(path, stack.start_ms)
     for sequence in ((1, 4), (5, 4)):
-        put(sequence, np.arange(1, traces + 1))
+        put(sequence, np.arange(1, traces + 1) + before)
     put(fields.TRACE_KIND, np.where(stack.live, 1, fields.DEAD_KINDS[0]))
     put(fields.DELAY, delay)
     put(fields.LAG, 0, always=delay == 0)  # Some files keep their start there, where it would now mislead.

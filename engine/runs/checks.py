@@ -11,6 +11,7 @@ from engine.analysis.scores import Comparison
 from engine.analysis.skill import Errors, chance_band
 from engine.core.arrays import Floats, Ints
 from engine.core.progress import Monitor
+from engine.runs.cell_posteriors import posteriors
 from engine.runs.left_out import LeftOut, left_out
 from engine.runs.result import Result
 from engine.runs.stored_prior import prior_marginals
@@ -24,8 +25,9 @@ USES: dict[str, str] = {
 }
 """How each is named, in the order in which scores are listed."""
 FAIR = ("blind", "left out")
-SECTION = "Whole section"
-_TRUE_CELLS = 400
+SECTION, CUBE = "Whole section", "Whole cube"
+_TRUE_CELLS, _TRUE_TRACES = 400, 12
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ def checks(
     monitor: Monitor | None = None,
 ) -> list[Check]:
     """Every check that the result allows, fairest first, with those of any wells that were left out."""
-    monitor, found = monitor or Monitor(), []
+    result, monitor, found = result.whole, monitor or Monitor(), []
     names = result.variables if variables is None else variables
     sources = [(well, result.well_uses[well.name], result, names) for well in result.wells]
     for fold in left_out(result):
@@ -91,19 +93,24 @@ def checks(
     for well, use, source, own in sources:
         for name in own:
             monitor.check()
-            if np.isfinite(log := source.log(well, name)).any():
-                posterior, prior = _compared(source, name, [well.traces], log, level, region)
-                found.append(Check(well.name, use, name, source, posterior, prior, posterior.errors))
+            if np.isfinite(source.log(well, name)).any():
+                posterior = source.at_well(well.name, name, level, region)
+                prior = _prior(source, name, [well.traces], posterior.observed, level, region)
+                if posterior.count:
+                    found.append(Check(well.name, use, name, source, posterior, prior, posterior.errors))
     for name in filter(result.knows_truth, names):
         monitor.check()
-        truth, (traces, samples) = result.map(name, "truth"), result.grid.shape
-        count = int(np.clip(_TRUE_CELLS // samples, 1, traces))
-        spread = (2 * np.arange(count) + 1) * traces // (2 * count)
-        paths = [np.full(samples, trace) for trace in spread]
-        posterior, prior = _compared(result, name, paths, truth[spread].ravel(), level, region)
+        truth, samples = result.map(name, "truth").reshape(result.grid.shape), result.grid.shape[1]
+        section, traces = result.narrowed(spread := _spread(result))
+        paths = [np.full(samples, trace) for trace in traces]
+        after = posteriors(section, name, np.concatenate(paths), np.tile(np.arange(samples), len(paths)))
+        posterior = Comparison.of(truth[spread].ravel(), after, level, region)
+        prior = _prior(section, name, paths, posterior.observed, level, region)
         if posterior.count:
-            errors = Errors.of(truth, result.map(name, monitor=monitor))
-            found.append(Check(SECTION, "truth", name, result, posterior, prior, errors))
+            errors = Errors.of(truth.ravel(), result.map(name, monitor=monitor).ravel())
+            found.append(
+                Check(SECTION if result.cube is None else CUBE, "truth", name, result, posterior, prior, errors)
+            )
     return sorted(found, key=lambda own: list(USES).index(own.use))
 
 
@@ -112,9 +119,22 @@ def _is_fair(fold: LeftOut, variable: str) -> bool:
     return not set(sources) & set(fold.unfair)
 
 
-def _compared(
+def _spread(result: Result) -> Ints:
+    """The traces at which intervals are held against the truth."""
+    traces, samples = result.grid.shape
+    if result.cube is None:
+        count = int(np.clip(_TRUE_CELLS // samples, 1, traces))
+        return (2 * np.arange(count) + 1) * traces // (2 * count)
+    inside, width = np.flatnonzero(result.cube.inside), result.cube.plan.shape[1]
+    count = min(max(_TRUE_CELLS // samples, _TRUE_TRACES), len(inside))
+    # Even steps through a cube's traces could all fall on one crossline.
+    inlines = inside[(2 * np.arange(count) + 1) * len(inside) // (2 * count)] // width
+    rows = [inside[inside // width == inline] for inline in inlines]
+    return np.unique([row[int((k + 0.5) * _GOLDEN % 1 * len(row))] for k, row in enumerate(rows)])
+
+
+def _prior(
     result: Result, variable: str, paths: Sequence[Ints], known: Floats, level: float, region: Region
-) -> tuple[Comparison, Comparison | None]:
-    after = [marginal for path in paths for marginal in result.along(variable, path)]
+) -> Comparison | None:
     before = prior_marginals(result, variable, np.concatenate(paths), np.tile(np.arange(len(paths[0])), len(paths)))
-    return Comparison.of(known, after, level, region), Comparison.of(known, before, level, region) if before else None
+    return Comparison.of(known, before, level, region) if before else None

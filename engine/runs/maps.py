@@ -1,6 +1,6 @@
 """A result's maps in physical units, as they are shown and exported."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _TITLES |= {"rhat": "R-hat", "ess": "effective draws", "uncut_mean": "mean befor
 @dataclass(frozen=True, eq=False)
 class PhysicalMap:
     values: Floats
-    """``[trace, sample]``, in the unit of ``quantity``."""
+    """In the unit of ``quantity``."""
     quantity: Quantity
     title: str
     own_values: Floats = field(default_factory=lambda: np.zeros((0, 0)))
@@ -30,6 +30,13 @@ def physical_map(
     result: Result, variable: str, kind: str, at: float | None = None, monitor: Monitor | None = None
 ) -> PhysicalMap:
     """As `Result.map`, but with m/s for ln of m/s, in a cut-off too. The sd of a logarithm is in per cent."""
+    found = _physical_map(result, variable, kind, at, monitor)
+    if result.rests_on_few(variable, kind):
+        return replace(found, title=f"{found.title}, of {result.realisations:,} realisations")
+    return found
+
+
+def _physical_map(result: Result, variable: str, kind: str, at: float | None, monitor: Monitor | None) -> PhysicalMap:
     shown = quantity(variable)
     name, unit = shown.name, shown.unit
     if kind in ("above", "below") and at is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.calibration.wavelets import amplitude_spectrum
 from engine.core.arrays import Floats
-from engine.core.resampling import refined
+from engine.core.progress import Monitor
 from engine.project.crosshole import WAVES
 from engine.runs.check_writer import PREDICTED
 from engine.runs.result import Result
@@ -43,20 +43,19 @@ class Misfit:
         return values[np.isfinite(values)]
 
     @property
-    def ratio(self) -> float:
-        """The root mean square of `scaled`, which should be near 1. NaN if all data are exact."""
-        return float(np.sqrt(np.mean(values**2))) if (values := self.scaled).size else np.nan
+    def sums(self) -> "MisfitSums":
+        scaled, known = self.scaled, np.isfinite(self.residual)
+        observed, residual = (own[known].astype(float) for own in (self.observed, self.residual))
+        parts = (scaled.size, np.sum(scaled**2, dtype=float), known.sum(), observed.sum(), observed @ observed)
+        return MisfitSums(self.label, len(self.drawn), np.array([*parts, residual @ residual]))
 
     @property
-    def tolerance(self) -> float:
-        """By what factor the ratio may be above or below 1."""
-        return 1 + max(_TOLERANCE, 3 / np.sqrt(2 * max(self.scaled.size / len(self.drawn), 1)))
+    def ratio(self) -> float:
+        return self.sums.ratio
 
     @property
     def explained(self) -> float:
-        """The share of the data's variance that the posterior mean accounts for."""
-        variance = np.nanvar(self.observed)
-        return float(1 - np.nanmean(self.residual**2) / variance) if variance > 0 else np.nan
+        return self.sums.explained
 
     def spectra(self) -> tuple[Floats, dict[str, Floats]]:
         """Of a stack: frequencies in Hz, and amplitudes as shares of the observed peak."""
@@ -69,18 +68,52 @@ class Misfit:
         peak = amplitudes["observed"].max() or 1
         return found["observed"][0], {name: own / peak for name, own in amplitudes.items()}
 
-    def sections(self, result: Result) -> list[Floats]:
-        """Of a stack: observed, predicted and residual, on the grid's cells."""
-        assert result.project.seismic is not None
-        parts, dead = result.project.seismic.cells_per_sample, 0 * self.observed
-        return [
-            refined(own + dead, parts, result.grid.shape[1]) for own in (self.observed, self.predicted, self.residual)
-        ]
+
+@dataclass(frozen=True, eq=False)
+class MisfitSums:
+    """What a misfit's figures follow from. Those of the parts of a cube add up."""
+
+    label: str
+    realisations: int
+    totals: Floats
+    """The count and squares of the scaled residuals; the count, sum and squares of the data; the mean's squares."""
+
+    @property
+    def ratio(self) -> float:
+        """The root mean square of the scaled residuals, which should be near 1. NaN if all data are exact."""
+        return float(np.sqrt(self.totals[1] / self.totals[0])) if self.totals[0] else np.nan
+
+    @property
+    def tolerance(self) -> float:
+        """By what factor the ratio may be above or below 1."""
+        return 1 + max(_TOLERANCE, 3 / np.sqrt(2 * max(self.totals[0] / self.realisations, 1)))
+
+    @property
+    def explained(self) -> float:
+        """The share of the data's variance that the posterior mean accounts for."""
+        count, total, squares, left = self.totals[2:]
+        spread = squares - total**2 / max(count, 1)
+        return float(1 - left / spread) if spread > 1e-12 * squares else np.nan
+
+
+def misfit_sums(result: Result, monitor: Monitor | None = None) -> list[MisfitSums]:
+    """Of all the data, of which a cube's are read piece by piece."""
+    pieces = [result] if result.project.seismic is None else result.whole.pieces(monitor)
+    each = zip(*([own.sums for own in misfits(piece)] for piece in pieces), strict=True)
+    return [replace(parts[0], totals=np.sum([own.totals for own in parts], axis=0)) for parts in each]
+
+
+def stack_pictures(result: Result, stack: int) -> list[Floats]:
+    """Observed, predicted and residual, on the grid's cells."""
+    observed = result.seismic_on_cells(stack)
+    predicted = result.read_on_cells(f"{PREDICTED}/mean", (stack,)) + 0 * observed
+    return [observed, predicted, observed - predicted]
 
 
 def misfits(result: Result) -> list[Misfit]:
     """One for each stack, or one for linear data. None at all if the file holds no predicted data."""
-    stored, data = result.group(PREDICTED), result.project.seismic
+    data = result.project.seismic
+    stored = result.group(PREDICTED, *(("noise_sd", "noise_spectrum") if data else ()))
     if not stored:
         return []
     if data is None:
@@ -89,8 +122,9 @@ def misfits(result: Result) -> list[Misfit]:
         return [replace(Misfit("Observations", *rows), unit=wave.time_unit if wave else "")]
     dt_ms = result.grid.vertical.step * data.cells_per_sample
     noise = zip(data.stacks, stored["noise_sd"], stored["noise_spectrum"], strict=True)
+    mean, drawn = (result.read(f"{PREDICTED}/{name}") for name in ("mean", "drawn"))
     return [
-        Misfit(stack.label, result.seismic(k), stored["mean"][k], stored["drawn"][:, k], sd, spectrum, dt_ms)
+        Misfit(stack.label, result.seismic(k), mean[k], drawn[:, k], sd, spectrum, dt_ms)
         for k, (stack, sd, spectrum) in enumerate(noise)
     ]
 

@@ -80,8 +80,11 @@ def read_origin(file: h5py.File) -> Origin:
 
 
 def _read_line(survey: h5py.Group) -> Stack:
-    numbers, times = (read_axis(survey[name]).values for name in ("trace", "sample"))
-    xy, headers = (survey[name][()] if name in survey else None for name in ("xy", "trace_headers"))
+    """Of a cube, it has all the traces, inline after inline."""
+    times = read_axis(survey["sample"]).values
+    numbers = survey["trace"][()] if "trace" in survey else np.tile(survey["crossline"][()], len(survey["inline"]))
+    stored = (survey.get(name) for name in ("xy", "trace_headers"))
+    xy, headers = (None if own is None else own[()].reshape(len(numbers), -1) for own in stored)
     line = int(survey.attrs["line"]) if "line" in survey.attrs else None
     zeros, live = np.broadcast_to(0.0, (len(numbers), len(times))), np.ones(len(numbers), bool)
     timing = float(times[0]), float(survey.attrs["dt_ms"])

@@ -1,6 +1,6 @@
 """What a result's realisations add up to, in a region or along a trace."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from engine.core.arrays import Bools, Floats
 from engine.core.errors import InputError
 from engine.core.progress import Monitor
 from engine.core.variables import quantity
+from engine.runs.pay_maps import PayMaps
 from engine.runs.result import Result
 
 _BLOCK_VALUES = 2**21
-_POINTS = 3000
+_POINTS, _SEEN_TRACES = 3000, 60
 _UNBOUNDED = (-np.inf, np.inf)
 
 
@@ -60,14 +61,27 @@ def net_pay(result: Result, rule: BodyRule, region: Bools, monitor: Monitor | No
             points[name].append(own.clip(*result.limits(name) or _UNBOUNDED))
     probability = np.full(result.grid.shape, np.nan)
     probability[region] = hits / result.realisations
-    per_cell, samples = abs(vertical.step) / len(traces), np.arange(len(vertical))
-    logs = {
-        name: np.concatenate([[], *(result.log(well, name)[region[well.traces, samples]] for well in result.wells)])
-        for name in names
-    }
+    per_cell = abs(vertical.step) / len(traces)
     thickness = Outcomes(np.concatenate(counts) * per_cell, vertical.unit or "cells")
     drawn = {name: np.concatenate(own) for name, own in points.items()}
-    return NetPay(thickness, region.sum() * per_cell, probability, drawn, np.concatenate(flags), logs)
+    return NetPay(thickness, region.sum() * per_cell, probability, drawn, np.concatenate(flags), _logs(result, region))
+
+
+def pay_under(result: Result, rule: BodyRule, maps: PayMaps, region: Bools, monitor: Monitor | None = None) -> NetPay:
+    """For a region ``[inline, crossline]`` of a cube. Its points and probability are those of a few random traces."""
+    thickness, traces = maps.outcomes(region), np.flatnonzero(region & maps.inside)
+    section, _ = result.narrowed(np.random.default_rng(0).permutation(traces)[:_SEEN_TRACES])
+    cells = np.zeros(result.grid.shape, bool)
+    cells[traces, maps.samples] = True
+    seen = net_pay(section, rule, np.broadcast_to(cells[traces[0]], section.shape), monitor)
+    return replace(seen, thickness=thickness, gross=maps.gross, logs=_logs(result, cells))
+
+
+def _logs(result: Result, region: Bools) -> dict[str, Floats]:
+    return {
+        name: np.concatenate([[], *(result.log(well, name)[region[*well.cells.T]] for well in result.wells)])
+        for name in (*result.variables, *result.derived)
+    }
 
 
 def trace_integrals(result: Result, variable: str, trace: int) -> Outcomes:

@@ -10,7 +10,7 @@ from engine.core.progress import Monitor
 from engine.core.variables import quantity
 from engine.runs.checks import FAIR, Check, CoverageCurve, checks
 from engine.runs.left_out import LeftOut, left_out
-from engine.runs.misfits import misfits, why_no_misfits
+from engine.runs.misfits import misfit_sums, why_no_misfits
 from engine.runs.result import Result
 
 Topic = Literal["convergence", "fit", "wells"]
@@ -43,7 +43,8 @@ class Verdict:
 
 def verdicts(result: Result, monitor: Monitor | None = None) -> tuple[Verdict, Verdict, Verdict]:
     """On convergence, on the fit to the data, and on the wells or the truth."""
-    return _convergence(result), _fit(result), _wells(checks(result, LEVEL, monitor=monitor), left_out(result))
+    result = result.whole
+    return _convergence(result), _fit(result, monitor), _wells(checks(result, LEVEL, monitor=monitor), left_out(result))
 
 
 def _convergence(result: Result) -> Verdict:
@@ -71,8 +72,8 @@ def _convergence(result: Result) -> Verdict:
     return Verdict("convergence", "bad", "No", f"{figures} Let it run longer, or invert a smaller window.")
 
 
-def _fit(result: Result) -> Verdict:
-    parts = misfits(result)
+def _fit(result: Result, monitor: Monitor | None) -> Verdict:
+    parts = misfit_sums(result, monitor)
     if not parts:
         return Verdict("fit", "unknown", "Not known", why_no_misfits(result))
     noisy = [own for own in parts if np.isfinite(own.ratio)]
@@ -140,7 +141,7 @@ def _wells(found: Sequence[Check], folds: Sequence[LeftOut]) -> Verdict:
 
 def _where(used: Sequence[Check]) -> str:
     if used[0].use == "truth":
-        return "Against the true section"
+        return f"Against the true {'section' if used[0].source.cube is None else 'cube'}"
     words = {"blind": "blind", "left out": "left out", "calibrate": "calibration"}
     return "At " + ", ".join(dict.fromkeys(f"{own.place} ({words[own.use]})" for own in used))
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from engine.core.arrays import Floats
 from seisgui import theme
+from seisgui.views.link import ViewLink
 
 _SWATCH, _MARGIN = 18, 6
 
@@ -161,6 +162,25 @@ class Marks(_Overlay):
         width, height = metrics.horizontalAdvance(mark.name) + _MARGIN, metrics.height()
         left = max(min(x + (_MARGIN if mark.dot else 1), self._area.width() - width), 0)
         return QRectF(left, max(y - height - 2, 0), width, height)
+
+
+class Seams(pg.PlotCurveItem):  # type: ignore[misc]
+    """The edges between a cube's tiles, while the link asks for them."""
+
+    def __init__(self, plot: pg.PlotItem, link: ViewLink) -> None:
+        dashes = pg.mkPen("w", width=2, style=Qt.PenStyle.DashLine)
+        super().__init__(pen=dashes, shadowPen=pg.mkPen("k", width=2))
+        self._link = link
+        self.setZValue(20)
+        plot.addItem(self, ignoreBounds=True)
+        link.seams_toggled.connect(self._toggle)
+        self._toggle()
+
+    def _toggle(self) -> None:
+        self.setVisible(self._link.shows_seams)
+
+    def show_edges(self, pairs: Floats) -> None:
+        self.setData(*pairs.T, connect="pairs")
 
 
 class Levels(Marks):

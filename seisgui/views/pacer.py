@@ -10,10 +10,10 @@ _REST_MS = 10
 class Pacer(QObject):
     """Draws one picture at a time, and lets the window paint and answer in between."""
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, rest_ms: int = _REST_MS) -> None:
         super().__init__(parent)
         self._waiting: dict[object, Callable[[], None]] = {}
-        self._timer = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._timer = QTimer(self, singleShot=True, interval=rest_ms)
         self._timer.timeout.connect(self._draw_next)
 
     @property

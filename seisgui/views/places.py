@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.core.arrays import Ints
+from engine.runs.slices import Slice
 from seisgui import theme
 from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Mark, Marks
@@ -19,11 +20,20 @@ class PlacesView(SectionView):
         self.places = Marks(self.plot, self)
 
     def show_places(self, places: Sequence[tuple[str, Ints]]) -> None:
-        """One or two names, each with rows of (trace, sample). Call after `show_field`."""
+        """One or two names, each with rows of (trace, sample). Call after `show_field`.
+
+        On a slice they are the cube's cells, and only those on the slice are drawn. A map shows those beneath it too.
+        """
         if (grid := self.grid) is None:
             return
         marks = []
         for (name, cells), colour in zip(places, _COLOURS, strict=False):
+            if isinstance(grid, Slice):
+                kept = cells if grid.is_map else cells[np.isin(cells[:, 0], grid.traces)]
+                cells = np.unique([grid.nearest(own) for own in kept], axis=0).reshape(-1, 2)
+                cells = cells[np.argsort(cells[:, 1], kind="stable")]
+            if not len(cells):
+                continue
             traces, samples = cells.T
             levels = grid.vertical.values[samples] + grid.shifts[traces]
             points = np.column_stack([grid.lateral.values[traces], levels])

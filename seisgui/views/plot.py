@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter
 from PySide6.QtWidgets import QApplication, QFrame, QGraphicsWidget, QWidget
 
@@ -82,15 +82,22 @@ class _Title(QGraphicsWidget):
     def __init__(self, canvas: QWidget) -> None:
         super().__init__()
         self.text = ""
+        self.spill = (0.0, 0.0)
+        """How far it may reach to the left and right of its plot."""
         self._canvas = canvas
         self.setMinimumSize(0, 0)
         self.setPreferredSize(0, 0)
 
+    def boundingRect(self) -> QRectF:
+        return self.rect().adjusted(-self.spill[0], 0, self.spill[1], 0)
+
     def paint(self, painter: QPainter, *_: Any, **__: Any) -> None:
         painter.setFont(self._canvas.font())
         painter.setPen(self._canvas.palette().text().color())
-        text = painter.fontMetrics().elidedText(self.text, Qt.TextElideMode.ElideRight, int(self.size().width()))
-        painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, text)
+        metrics = painter.fontMetrics()
+        room = self.rect() if metrics.horizontalAdvance(self.text) < self.size().width() else self.boundingRect()
+        text = metrics.elidedText(self.text, Qt.TextElideMode.ElideRight, int(room.width()))
+        painter.drawText(room, Qt.AlignmentFlag.AlignCenter, text)
 
 
 class Canvas(pg.GraphicsLayoutWidget):
@@ -120,13 +127,15 @@ class Canvas(pg.GraphicsLayoutWidget):
         """Axes draw a little outside their bounds, and would leave specks behind when they move."""
         self.viewport().update()
 
-    def set_title(self, plot: pg.PlotItem, text: str) -> None:
+    def set_title(self, plot: pg.PlotItem, text: str, spill: tuple[float, float] = (0, 0)) -> None:
         if plot not in self._titles:
             self._titles[plot] = _Title(self)
             plot.layout.removeItem(plot.titleLabel)
             plot.layout.addItem(self._titles[plot], 0, 1)
             plot.layout.setRowFixedHeight(0, self.fontMetrics().height() + 8)
-        self._titles[plot].text = text
+        if spill != self._titles[plot].spill:
+            self._titles[plot].prepareGeometryChange()
+        self._titles[plot].text, self._titles[plot].spill = text, spill
         self._titles[plot].update()
 
     @property

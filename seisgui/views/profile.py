@@ -75,7 +75,6 @@ class ProfileView(Canvas):
         self.profile, axis = profile, profile.axis
         self.ci.show()
         self.plot.clear()
-        self.set_title(self.plot, profile.title)
         along, across = ("left", "bottom") if self._down else ("bottom", "left")
         self.plot.getAxis(along).describe(axis.label)
         self.plot.getAxis(across).describe(profile.quantity.label, profile.quantity)
@@ -83,6 +82,7 @@ class ProfileView(Canvas):
         self.legend.entries = [*self._shade(profile), *self._trace(profile), *self._dot(profile)][::-1]
         widths = [self.fontMetrics().horizontalAdvance(name) + _SWATCH_WIDTH for name, _ in self.legend.entries]
         self._key.setFixedWidth(max(widths, default=4))
+        self.set_title(self.plot, profile.title, (56, self._key.maximumWidth()))
         self.plot.addItem(self._mark, ignoreBounds=True)
         self.mark_sample(self._sample)
         seen = np.concatenate([profile.boxes[:, :2].ravel(), *(np.ravel(line.values) for line in profile.lines)])

@@ -13,15 +13,16 @@ from PySide6.QtWidgets import QGraphicsPathItem
 from engine.core.arrays import Floats
 from engine.core.grid import Axis, Grid
 from engine.core.well import GriddedWell
+from engine.runs.slices import Slice, cell_text
 from seisgui import theme
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
-from seisgui.views.overlays import NameTags
+from seisgui.views.overlays import Mark, Marks, NameTags, Seams
 from seisgui.views.plot import Canvas, QuantityAxis
 from seisgui.widgets.numbers import number_text
 
 _BAR_AXIS_WIDTH = 60
-_LEAST_WIDTH = 240
+_LEAST_SIZE = 240
 _KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
 
@@ -50,6 +51,7 @@ class SectionView(Canvas):
     """The wheel zooms, a drag pans, and a double click shows everything.
 
     A window that follows a horizon is drawn in true time, while cells are still counted within the window.
+    A map that is cut from a cube has its inlines upwards.
     """
 
     cell_picked = Signal(int, int)
@@ -62,7 +64,7 @@ class SectionView(Canvas):
         self.cell: tuple[int, int] | None = None
         self._link = link
         self._extent: tuple[float, ...] = ()
-        self._margin = 0.0
+        self._margins = np.zeros(2)
         self._proportions = QTimer(self, singleShot=True, interval=0)
         self._proportions.timeout.connect(self._keep_proportions)
         self._well_items: list[Any] = []
@@ -71,6 +73,9 @@ class SectionView(Canvas):
         self.well_names = NameTags(self.plot, self)
         self._image = pg.ImageItem(axisOrder="col-major")
         self.plot.addItem(self._image)
+        self.seams: Seams | None = None
+        self.spots: Marks | None = None
+        """These two are made for the first slice of a cube."""
         self._veil = QGraphicsPathItem()
         self._veil.setPen(pg.mkPen(None))
         self._veil.setBrush(theme.translucent(theme.NEUTRAL, 130))
@@ -100,12 +105,13 @@ class SectionView(Canvas):
         self.scene().sigMouseClicked.connect(self._click)
         link.zoomed.connect(self._follow_zoom)
         link.pointed.connect(self._follow_cursor)
+        link.hovered.connect(self._follow_in_cube)
 
     def show_field(self, grid: Grid, values: Floats, scale: ColourScale, title: str) -> None:
         self.grid, self.values = grid, values
         self.ci.show()
         whole = grid.unflattened
-        (left, right), (top, base) = _edges(whole.lateral), _edges(whole.vertical)
+        (left, right), (top, base) = edges(whole.lateral), edges(whole.vertical)
         self._image.setImage(grid.unflatten(values), levels=(scale.low, scale.high))
         self._image.setRect(QRectF(left, top, right - left, base - top))
         if scale != self.colour_scale:
@@ -117,34 +123,58 @@ class SectionView(Canvas):
             self._bar_axis.describe(scale.quantity.label, scale.quantity)
             self._name_classes(scale.classes)
         title += ": no values" * bool(np.isnan(values).all())
-        self.set_title(self.plot, f"{title} ({grid.title.lower()})" if grid.title else title)
+        place = grid.title[:1].lower() + grid.title[1:] if isinstance(grid, Slice) else grid.title.lower()
+        self.set_title(
+            self.plot, f"{title} ({place})" if place else title, (56, self._bar_axis.isVisible() * _BAR_AXIS_WIDTH)
+        )
+        self._show_slice(grid)
         self.plot.getAxis("bottom").least_step = 0 if grid.lateral.unit else 1
         self.plot.getAxis("bottom").describe(grid.lateral.label)
         self.plot.getAxis("left").describe(whole.vertical.label)
         self.mark_cell(self.cell)
-        extent = (min(left, right), max(left, right), top, base)
+        extent = (min(left, right), max(left, right), min(top, base), max(top, base))
         if extent != self._extent:
             self._extent = extent
-            self.plot.setLimits(xMin=extent[0], xMax=extent[1], yMin=top, yMax=base)
+            self.plot.setLimits(xMin=extent[0], xMax=extent[1], yMin=extent[2], yMax=extent[3])
             self._show_all()
             for layout in (self.ci.layout, self.plot.layout):
                 layout.activate()  # Otherwise the first picture is painted twice.
             self._keep_proportions()
 
+    def _show_slice(self, grid: Grid) -> None:
+        cut = grid if isinstance(grid, Slice) else None
+        if cut is not None and self.seams is None:
+            self.seams, self.spots = Seams(self.plot, self._link), Marks(self.plot, self)
+        if self.seams is not None and self.spots is not None:
+            self.seams.show_edges(cut.seams if cut else np.zeros((0, 2)))
+            spots = cut.spots.items() if cut else ()
+            self.spots.show_marks([Mark(name, at[None], theme.OBSERVED, dot=True) for name, at in spots])
+            self.plot.invertY(not (cut and cut.is_map))
+            self.plot.getAxis("left").least_step = bool(cut and cut.is_map)
+
+    @property
+    def _aspect(self) -> float | None:
+        """The metres in a lateral unit over those in a vertical one, where both are distances."""
+        if isinstance(self.grid, Slice):
+            return self.grid.aspect
+        return 1.0 if self.grid is not None and self.grid.lateral.unit == self.grid.vertical.unit == "m" else None
+
     def _reconsider_proportions(self) -> None:
-        if self.grid is not None and self.grid.lateral.unit == "m":
+        if self._aspect:
             self._proportions.start()
 
     def _keep_proportions(self) -> None:
-        """A section in metres both ways is not stretched sideways: spare width becomes margin."""
-        box, spare = self.plot.vb.size(), 0.0
-        if self.grid is not None and self._extent and self.grid.lateral.unit == self.grid.vertical.unit == "m":
+        """A picture in metres both ways is not stretched sideways, nor a map upwards: spare room becomes margin."""
+        box, spare = self.plot.vb.size(), np.zeros(2)
+        if (aspect := self._aspect) and self._extent:
             left, right, top, base = self._extent
-            spare = box.width() + 2 * self._margin - max(box.height() * (right - left) / (base - top), _LEAST_WIDTH)
-        if abs((margin := max(spare / 2, 0)) - self._margin) > 3 or (self._margin and not margin):
-            left, top, right, base = self.ci.layout.getContentsMargins()
-            change, self._margin = margin - self._margin, margin
-            self.ci.setContentsMargins(left + change, top, right + change, base)
+            room, ratio = np.array(box.toTuple()) + 2 * self._margins, aspect * (right - left) / (base - top)
+            spare = room - np.maximum([room[1] * ratio, room[0] / ratio], _LEAST_SIZE)
+            spare[1] *= isinstance(self.grid, Slice)
+        margins = np.maximum(spare / 2, 0)
+        if np.any((np.abs(change := margins - self._margins) > 3) | ((self._margins > 0) & (margins == 0))):
+            self._margins = margins
+            self.ci.setContentsMargins(*(np.add(self.ci.layout.getContentsMargins(), np.tile(change, 2))).tolist())
 
     def _name_classes(self, classes: tuple[str, ...]) -> None:
         """The colour bar of classes is their legend."""
@@ -202,7 +232,7 @@ class SectionView(Canvas):
             return _deviated(well, np.column_stack([[well.position] * 2, self._extent[2:]]), half, axis, scale)
         strip = pg.ImageItem(well.values[None], axisOrder="col-major", levels=(scale.low, scale.high))
         strip.setLookupTable(scale.table)
-        top, base = _edges(grid.vertical)
+        top, base = edges(grid.vertical)
         strip.setRect(QRectF(well.position - half, top, 2 * half, base - top))
         strip.setBorder(pg.mkPen("k"))
         return strip
@@ -220,21 +250,23 @@ class SectionView(Canvas):
         point = self.plot.vb.mapSceneToView(scene_position)
         trace = self.grid.lateral.nearest(point.x())
         axis = self.grid.axis_along(trace)
-        top, base = _edges(axis)
+        top, base = edges(axis)
         return (trace, axis.nearest(point.y())) if self.grid.datum_ms is None or top <= point.y() <= base else None
 
     def _hover(self, scene_position: QPointF) -> None:
         cell = self._cell_at(scene_position)
         if cell is None or self.grid is None or self.colour_scale is None:
-            self._link.pointed.emit(None)
-            self._link.described.emit("")
+            self._point_nowhere()
             return
         quantity, value = self.colour_scale.quantity, self.values[cell]
         number = number_text(quantity.physical(value))
         reading = f"{quantity.name} {number} {quantity.unit}" if np.isfinite(value) else "no data"
         if self.colour_scale.classes and 0 <= value < len(self.colour_scale.classes):
             reading = self.colour_scale.classes[int(value)]
-        self._link.pointed.emit(_centre(self.grid, cell))
+        if isinstance(self.grid, Slice):
+            self._link.hovered.emit(self.grid.in_cube(cell))
+        else:
+            self._link.pointed.emit(_centre(self.grid, cell))
         self._link.described.emit(f"{cell_text(self.grid, cell)}:  {reading}")
 
     def _follow_cursor(self, position: tuple[float, float] | None) -> None:
@@ -243,13 +275,25 @@ class SectionView(Canvas):
         else:
             self._cursor.setData([position[0]], [position[1]])
 
+    def _follow_in_cube(self, cell: tuple[int, int] | None) -> None:
+        grid = self.grid
+        if cell is not None and isinstance(grid, Slice) and self.isVisible() and cell[0] in grid.traces:
+            self._follow_cursor(_centre(grid, grid.nearest(cell)) if cell[1] < grid.cube.shape[1] else None)
+        else:
+            self._cursor.clear()
+
     def _click(self, event: Any) -> None:
         cell = self._cell_at(event.scenePos())
         if event.double():
             self._show_all()
             self._share_zoom()
         elif cell is not None and event.button() == Qt.MouseButton.LeftButton:
-            self.cell_picked.emit(*cell)
+            self._pick(cell)
+
+    def _pick(self, cell: tuple[int, int]) -> None:
+        if isinstance(self.grid, Slice) and (inner := self.grid.in_cube(cell)) is not None:
+            self._link.picked.emit(inner)
+        self.cell_picked.emit(*cell)
 
     def _show_all(self) -> None:
         if self._extent:
@@ -266,12 +310,17 @@ class SectionView(Canvas):
         if self.cell is None or self.grid is None or event.key() not in _KEYS:
             event.ignore()
             return
-        moved = np.clip(np.add(self.cell, _KEYS[event.key()]), 0, np.subtract(self.grid.shape, 1))
-        self.cell_picked.emit(*moved.tolist())
+        step = np.multiply(_KEYS[event.key()], (1, 1 if self.plot.vb.yInverted() else -1))
+        trace, sample = np.clip(self.cell + step, 0, np.subtract(self.grid.shape, 1)).tolist()
+        self._pick((trace, sample))
 
     def leaveEvent(self, event: Any) -> None:
         super().leaveEvent(event)
+        self._point_nowhere()
+
+    def _point_nowhere(self) -> None:
         self._link.pointed.emit(None)
+        self._link.hovered.emit(None)
         self._link.described.emit("")
 
 
@@ -287,27 +336,18 @@ def _deviated(well: WellMark, path: Floats, half: float, axis: Axis, scale: Colo
     return curve
 
 
-def cell_text(grid: Grid, cell: tuple[int, int]) -> str:
-    lateral, vertical = grid.lateral, grid.axis_along(cell[0])
-    level = vertical.values[cell[1]]
-    depth = f"{level:g} {vertical.unit}" if vertical.unit else f"{vertical.name.lower()} {level:g}"
-    if lateral.unit:
-        return f"{lateral.name} {lateral.values[cell[0]]:.10g} {lateral.unit}, {vertical.name.lower()} {depth}"
-    return f"{lateral.name} {lateral.values[cell[0]]:.10g}, {depth}"
-
-
 def _centre(grid: Grid, cell: tuple[int, int]) -> tuple[float, float]:
     return grid.lateral.values[cell[0]], grid.axis_along(cell[0]).values[cell[1]]
 
 
 def _outline(grid: Grid) -> QPolygonF:
     """Along the top and back along the base, with a step wherever the datum has one."""
-    bounds = np.linspace(*_edges(grid.lateral), len(grid.lateral) + 1)
+    bounds = np.linspace(*edges(grid.lateral), len(grid.lateral) + 1)
     steps = np.flatnonzero(np.diff(grid.shifts, prepend=np.nan, append=np.nan))
     x, shifts = np.repeat(bounds[steps], 2)[1:-1], np.repeat(grid.shifts[steps[:-1]], 2)
-    top, base = _edges(grid.vertical)
+    top, base = edges(grid.vertical)
     return QPolygonF(list(map(QPointF, np.r_[x, x[::-1]].tolist(), np.r_[top + shifts, base + shifts[::-1]].tolist())))
 
 
-def _edges(axis: Axis) -> tuple[float, float]:
+def edges(axis: Axis) -> tuple[float, float]:
     return float(axis.values[0] - axis.step / 2), float(axis.values[-1] + axis.step / 2)

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 
 from engine.core.grid import Grid
 from engine.core.variables import quantity
+from engine.runs.slices import cell_text
 from seisgui import theme
 from seisgui.panels.results.reading import CellPosterior
 from seisgui.views.curves import Chart
-from seisgui.views.section import cell_text
 from seisgui.widgets.basics import label
 from seisgui.widgets.numbers import spread_text, value_text
 
@@ -25,6 +25,9 @@ class CellChart(Chart):
     def show_cell(self, grid: Grid, posterior: CellPosterior) -> None:
         marginal, shown, where = posterior.marginal, quantity(posterior.variable), cell_text(grid, posterior.cell)
         self.begin(f"Posterior at {where[0].lower()}{where[1:]} (click any cell)", shown.label, shown)
+        if np.isnan(marginal.mean):
+            self.figures.setText(f"{where}\nIt lies outside the survey or the window.")
+            return
         top = 1.0 if marginal.is_point else float(marginal.density.max())
         if (prior := posterior.prior) is not None and not prior.is_point:
             top = max(0 if marginal.is_point else top, float(prior.density.max()))
@@ -71,4 +74,5 @@ def _figures(posterior: CellPosterior) -> list[str]:
         "Its prior is not in this result's file."
         if prior is None
         else f"Prior SD {spread_text(posterior.variable, prior.sd)}",
+        *filter(None, [posterior.basis]),
     ]

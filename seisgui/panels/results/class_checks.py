@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.analysis.classes import ClassScores
 from engine.core.variables import FACIES
+from engine.runs.class_checks import ClassCheck, class_checks
 from engine.runs.result import Result
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.class_reading import ClassChecks, read_class_checks
-from seisgui.panels.results.wells import MEANING
+from seisgui.panels.results.wells import MEANING, Place, place_text
 from seisgui.views.curves import Chart
 from seisgui.views.tracks import Curve, Track, TrackView
 from seisgui.widgets.basics import column, key_line, label, row, split
@@ -24,16 +24,16 @@ class ClassChecksPage(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.checks: ClassChecks | None = None
+        self.checks: list[ClassCheck] = []
         self._asked: Result | None = None
-        self._source = ""
+        self._place: Place = ("", "")
         self._reader = Latest(workspace.jobs, self)
         self._reader.done.connect(self._take)
         self._reader.failed.connect(self.failed)
-        self.choice = ChoiceEdit(lambda: [(name, name) for name in self.checks.scores] if self.checks else [])
+        self.choice = ChoiceEdit(lambda: [(place_text(own), own) for own in self._places()])
         self.choice.setAccessibleName("Against")
         self.choice.box.setMinimumContentsLength(14)
-        self.choice.edited.connect(self._show)
+        self.choice.edited.connect(lambda place, _: self._show(place))
         self._meaning, self._verdict = label(role="faint"), label(wrap=True)
         self.tracks, self.reliability = TrackView(), Chart("Observed frequency")
         self.reliability.legend.at_left = True
@@ -51,29 +51,35 @@ class ClassChecksPage(QWidget):
     def show_result(self, result: Result) -> None:
         if self._asked is not result:
             self._asked = result
-            self._reader.request(lambda _: read_class_checks(result))
+            self.read_again()
 
-    def _take(self, checks: ClassChecks) -> None:
+    def read_again(self) -> None:
+        if (result := self._asked) is not None and result.classes:
+            self._reader.request(lambda _: class_checks(result))
+
+    def _places(self) -> dict[Place, ClassCheck]:
+        return {(own.place, own.use): own for own in self.checks}
+
+    def _take(self, checks: list[ClassCheck]) -> None:
         self.checks = checks
-        self._show(self._source if self._source in checks.scores else next(iter(checks.scores), ""))
+        self._show(self._place if self._place in self._places() else next(iter(self._places()), ("", "")))
 
-    def _show(self, source: str) -> None:
-        assert self.checks is not None
-        self._source, result = source, self.checks.result
-        self.choice.show_value(source)
-        self._body.setVisible(bool(source))
-        if not source:
+    def _show(self, place: Place) -> None:
+        self._place, check = place, self._places().get(place)
+        self.choice.show_value(place)
+        self._body.setVisible(check is not None)
+        if check is None:
             self._meaning.setText("No well has classes in the window. Give one a class log, or the prior cut-offs.")
             return
-        well = next((own for own in result.wells if own.name == source), None)
-        self._meaning.setText(MEANING[result.well_uses[source]] if well else "Every cell of the true earth.")
-        self._show_scores(result.classes, self.checks.scores[source])
-        self._logs.setVisible(well is not None)
-        if well is not None:
+        result = check.source
+        self._meaning.setText("Every cell of the true earth." if check.use == "truth" else MEANING[check.use])
+        self._show_scores(result.classes, check.scores)
+        self._logs.setVisible(check.probabilities is not None)
+        if check.probabilities is not None:
+            well = next(own for own in result.wells if own.name == check.place)
             axis, found, tracks = result.grid.axis_along(well.traces), well.values[FACIES], []
             edges = np.column_stack([axis.values - axis.step / 2, axis.values + axis.step / 2]).ravel()
-            for index, name in enumerate(result.classes):
-                stated = self.checks.probabilities[index, well.traces, np.arange(len(axis))]
+            for index, (name, stated) in enumerate(zip(result.classes, check.probabilities, strict=True)):
                 there = np.repeat(np.where(np.isnan(found), np.nan, found == index), 2)
                 curves = [Curve(there, edges, theme.OBSERVED, 2), Curve(stated, axis.values, theme.MODEL, 2)]
                 tracks.append(Track("Probability", curves, title=name))

@@ -1,21 +1,20 @@
 """What the pages of classes read from a result, in the background."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from engine.analysis.classes import ClassScores, entropy
+from engine.analysis.classes import entropy
 from engine.core.arrays import Floats
 from engine.core.variables import FACIES, Quantity
 from engine.runs.result import Result
+from engine.runs.slices import Cell, trace_text
 from seisgui import theme
 from seisgui.panels.results.reading import Sheet, read_diagnostic, read_sheet
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.profile import Line, Profile
 
 PROBABILITY = Quantity("Probability")
-WHOLE_SECTION = "The whole section"
 
 
 @lru_cache(maxsize=2)
@@ -43,23 +42,8 @@ def read_class_sheet(result: Result, kind: str, number: int) -> Sheet:
     return Sheet(result.map(FACIES, kind), classes, "The truth" if kind == "truth" else "Most probable class")
 
 
-def probability_profile(result: Result, trace: int) -> Profile:
-    grid, colours = result.grid, theme.class_colours(result.classes)
-    lines = [Line(*own) for own in zip(result.classes, probabilities(result)[:, trace], colours, strict=True)]
-    title = f"{grid.lateral.name} {grid.lateral.values[trace]:.10g}"
-    return Profile(title, grid.axis_along(trace), PROBABILITY, lines[::-1])
-
-
-@dataclass(frozen=True, eq=False)
-class ClassChecks:
-    result: Result
-    scores: dict[str, ClassScores]
-    """For each well that has classes, blind ones first, and for the truth where it is known."""
-    probabilities: Floats
-
-
-def read_class_checks(result: Result) -> ClassChecks:
-    names = sorted(result.well_uses, key=lambda name: ("blind", "calibrate", "condition").index(result.well_uses[name]))
-    scores = {name: own for name in names if (own := result.class_scores(name)).cells}
-    truth = {WHOLE_SECTION: result.class_scores()} if result.knows_classes else {}
-    return ClassChecks(result, scores | truth, probabilities(result))
+def probability_profile(result: Result, cell: Cell) -> Profile:
+    section, (trace, _) = result.upright(cell)
+    grid, colours = section.grid, theme.class_colours(result.classes)
+    lines = [Line(*own) for own in zip(result.classes, probabilities(section)[:, trace], colours, strict=True)]
+    return Profile(trace_text(grid, trace), grid.axis_along(trace), PROBABILITY, lines[::-1])

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSlider, QVBoxLayout, QWidget
 
@@ -9,15 +10,16 @@ from engine.analysis.classes import PROBABILITY_EDGES
 from engine.core.arrays import Floats
 from engine.core.variables import FACIES
 from engine.runs.result import Result
+from engine.runs.slices import Cell, cell_text
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.panels.results.class_reading import probabilities, probability_profile, read_class_sheet
-from seisgui.panels.results.reading import MAPS, Sheet
+from seisgui.panels.results.reading import MAPS, Sheet, carried_cell, is_cell, level_of
 from seisgui.views.curves import Chart
 from seisgui.views.profile import Profile, ProfileView
-from seisgui.views.section import SectionView, WellMark, cell_text
+from seisgui.views.section import SectionView, WellMark
 from seisgui.widgets.basics import Segments, column, label, row, split, tooltip
 from seisgui.widgets.editors import ChoiceEdit, Options
 
@@ -63,7 +65,7 @@ class ClassesPage(QWidget):
         self.profile, self.histogram = ProfileView(workspace.link, down=True), Chart()
         for view in (self.main, self.other):
             view.cell_picked.connect(self.pick)
-        self.profile.sample_picked.connect(lambda sample: self.pick(self._cell[0], sample))
+        self.profile.sample_picked.connect(self._pick_sample)
         self.figures = label(wrap=True)
         self.histogram.setFixedHeight(11 * self.fontMetrics().height())
         self.controls = column(label("Selected cell", "heading"), self.figures, self.histogram)
@@ -93,8 +95,7 @@ class ClassesPage(QWidget):
         self._class = min(self._class, len(result.classes) - 1)
         if old is None or self._beside not in [picture for _, picture in self._comparisons()]:
             self._beside = ("truth", 0) if result.knows_classes else None
-        if old is None or old.grid.shape != result.grid.shape:
-            self._cell = (result.grid.shape[0] // 3, result.grid.shape[1] // 2)
+        self._cell = carried_cell(old, self._cell, result)
         self.stepper.setMaximum(result.realisations - 1)
         self._read()
 
@@ -103,8 +104,13 @@ class ClassesPage(QWidget):
         self.pick(*cell)
 
     def pick(self, trace: int, sample: int) -> None:
-        self._cell = (trace, sample)
-        self._read()
+        if is_cell(self.result, (trace, sample)):
+            self._cell = (trace, sample)
+            self._read()
+
+    def _pick_sample(self, sample: int) -> None:
+        if self.result is not None and not self.result.is_map:
+            self.pick(self._cell[0], sample)
 
     def _choose_class(self, index: int) -> None:
         self._class = index
@@ -123,7 +129,7 @@ class ClassesPage(QWidget):
         self.beside.show_value(self._beside)
         self._stepping.setVisible(kind == "realisation")
         first = (kind, self.stepper.value() if kind == "realisation" else self._class)
-        self._reader.request(partial(_read, self.result, [first, *filter(None, [self._beside])], self._cell[0]))
+        self._reader.request(partial(_read, self.result, [first, *filter(None, [self._beside])], self._cell))
 
     def _draw(self, reading: Reading) -> None:
         result, sheets, profile, chances = reading
@@ -137,15 +143,20 @@ class ClassesPage(QWidget):
             view.mark_cell(self._cell)
         self.profile.show_profile(profile)
         self.profile.plot.setXRange(0, 1, padding=0.05)
-        self.profile.mark_sample(self._cell[1])
+        self.profile.mark_sample(level_of(result, self._cell))
         lines = [f"{name}: {100 * own[self._cell]:.0f} %" for name, own in zip(result.classes, chances, strict=True)]
+        lines = ["It lies outside the survey or the window."] if np.isnan(chances[0][self._cell]) else lines
         self.figures.setText("\n".join([cell_text(result.grid, self._cell), *lines]))
-        self.histogram.begin("Histogram of all cells", f"Probability of {result.classes[self._class]}")
+        self.histogram.begin(
+            f"Histogram of {'all cells' if result.cube is None else 'this slice'}",
+            f"Probability of {result.classes[self._class]}",
+        )
         colour = theme.class_colours(result.classes)[self._class]
-        highest = self.histogram.histogram(chances[self._class].ravel(), PROBABILITY_EDGES, colour)
+        known = chances[self._class][np.isfinite(chances[self._class])]
+        highest = self.histogram.histogram(known, PROBABILITY_EDGES, colour) if len(known) else 1
         self.histogram.plot.setRange(xRange=(0, 1), yRange=(0, highest), padding=0.04)
 
 
-def _read(result: Result, pictures: list[Picture], trace: int, task: Task) -> None:
+def _read(result: Result, pictures: list[Picture], cell: Cell, task: Task) -> None:
     sheets = [read_class_sheet(result, *picture) for picture in pictures]
-    task.publish((result, sheets, probability_profile(result, trace), probabilities(result)))
+    task.publish((result, sheets, probability_profile(result, cell), probabilities(result)))

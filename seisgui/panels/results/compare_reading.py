@@ -4,21 +4,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from engine.analysis.marginals import Region
 from engine.core.errors import InputError
 from engine.core.files import until_changed
-from engine.core.variables import quantity
+from engine.core.variables import FACIES, quantity
 from engine.runs.checks import USES, checks
+from engine.runs.class_checks import class_checks
 from engine.runs.contrast import difference, differing_settings, ranking_text
 from engine.runs.maps import PhysicalMap
 from engine.runs.result import Result, open_result
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
-from seisgui.panels.results.reading import Sheet, read_sheet
-from seisgui.panels.results.score_table import score_texts
+from seisgui.panels.results.class_reading import read_class_sheet
+from seisgui.panels.results.reading import CLASS_MAP, Sheet, read_sheet
+from seisgui.panels.results.score_table import CLASS_COLUMNS, class_score_texts, score_texts
 from seisgui.views.colour_scale import ColourScale
 
-SCORES = ("Well", "Use", "Run", "RMSE", "MAE", "r", "CRPS", "Coverage")
+_SCORES = ("Well", "Use", "Run", "RMSE", "MAE", "r", "CRPS", "Coverage")
+_CLASS_SCORES = ("Well", "Use", "Run", "Cells", *CLASS_COLUMNS)
 _open = until_changed(open_result)
 
 
@@ -35,6 +40,7 @@ class Comparing:
 
 @dataclass(frozen=True, eq=False)
 class Tables:
+    headings: tuple[str, ...]
     scores: list[list[str]]
     ranking: str
     names: list[str]
@@ -45,29 +51,46 @@ def read_comparison(
     first: Result,
     others: Sequence[Path],
     picture: tuple[str, str, float | None],
-    interval: tuple[float, Region],
+    interval: tuple[float, Region] | None,
     task: Task,
-) -> Tables:
-    """Publishes the `Comparing` first. ``picture`` is a variable, a kind of map, and that map's number."""
+) -> Tables | None:
+    """Publishes the `Comparing` first. ``picture`` is a variable, a kind of map, and that map's number.
+
+    Without an ``interval`` there are no tables.
+    """
     (variable, kind, at), runs, faults = picture, [first], []
     for path in others:
         try:
             run = _open(path)
-            if variable not in (*run.variables, *run.derived):
+            if variable == FACIES and set(run.classes) != set(first.classes):
+                raise InputError(f"It has {'other' if run.classes else 'no'} classes. Compare a property instead.")
+            if variable not in (*run.sampled, *run.derived):
                 raise InputError(f"It has no {quantity(variable).name}.")
-            runs.append(run)
+            runs.append(run if run.cube is None else run.on(run.cube.like(first.grid)))
         except InputError as error:
             faults.append(f"{path.stem} is left out. {error}")
-    sheets = [read_sheet(first, variable, kind, 0, at, task)]
-    sheets += [read_sheet(run, variable, kind, 0, sheets[0].cut_off or at, task) for run in runs[1:]]
+    if variable == FACIES:
+        sheets = [_class_sheet(run, kind, first.classes) for run in runs]
+    else:
+        sheets = [read_sheet(first, variable, kind, 0, at, task)]
+        sheets += [read_sheet(run, variable, kind, 0, sheets[0].cut_off or at, task) for run in runs[1:]]
     low, high = min(own.scale.low for own in sheets), max(own.scale.high for own in sheets)
     scale = replace(sheets[0].scale, low=low, high=high)
     pictures = [(run, replace(own, scale=scale, title=run.path.stem)) for run, own in zip(runs, sheets, strict=True)]
-    if kind != "realisation":
+    if kind != "realisation" and not scale.classes:
         pictures += _differences(runs, sheets, faults)
     faults += [f"{run.path.stem} has not converged." for run in runs[1:] if not run.convergence.converged]
     task.publish(Comparing(variable, sheets[0].title, runs, pictures, faults, sheets[0].cut_off))
-    return _tables(runs, variable, *interval, task)
+    return interval and _tables([run.whole for run in runs], variable, *interval, task)
+
+
+def _class_sheet(run: Result, kind: str, classes: tuple[str, ...]) -> Sheet:
+    """Classes are numbered as in ``classes``, which another run may have in another order."""
+    if kind.startswith(CLASS_MAP):
+        return read_class_sheet(run, "probability", run.classes.index(kind.removeprefix(CLASS_MAP)))
+    sheet = read_class_sheet(run, kind, 0)
+    values = np.select([sheet.values == run.classes.index(name) for name in classes], range(len(classes)), np.nan)
+    return replace(sheet, values=values, is_property=run.classes == classes)
 
 
 def _differences(runs: list[Result], sheets: list[Sheet], faults: list[str]) -> list[tuple[Result, Sheet]]:
@@ -85,9 +108,15 @@ def _differences(runs: list[Result], sheets: list[Sheet], faults: list[str]) -> 
 def _tables(runs: list[Result], variable: str, level: float, region: Region, task: Task) -> Tables:
     wait_for_kernels(task)
     names = [run.path.stem for run in runs]
-    found = [checks(run, level, region, [variable], task) for run in runs]
-    named = [(name, check) for name, own in zip(names, found, strict=True) for check in own]
-    named.sort(key=lambda pair: (list(USES).index(pair[1].use), pair[1].place))
-    cells = [score_texts(check, level) | {"Run": name} for name, check in named]
+    if variable == FACIES:
+        headings: tuple[str, ...] = _CLASS_SCORES
+        texts = [[class_score_texts(own) for own in class_checks(run)] for run in runs]
+        ranking = "Only a well that is blind or was left out, or the truth, says which run is better."
+    else:
+        found = [checks(run, level, region, [variable], task) for run in runs]
+        texts = [[score_texts(check, level) for check in own] for own in found]
+        headings, ranking = _SCORES, ranking_text(names, found)
+    cells = [row | {"Run": name} for name, rows in zip(names, texts, strict=True) for row in rows]
+    cells.sort(key=lambda row: (list(USES.values()).index(row["Use"]), row["Well"]))
     settings = [[key, *values] for key, values in differing_settings(runs)]
-    return Tables([[own[key] for key in SCORES] for own in cells], ranking_text(names, found), names, settings)
+    return Tables(headings, [[own[key] for key in headings] for own in cells], ranking, names, settings)

@@ -5,9 +5,11 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
+from engine.analysis.connectivity import core
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.runs.result import Result
+from engine.runs.slices import Cell, Slice
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Action, Placeholder
@@ -45,6 +47,7 @@ _COUNTS_TIP = (
     "The first counts only the realisations in which 'From' is in a body, so it is 100 % connected to itself. "
     "The second counts all, as Tjelmeland, Luo and Fjeldstad do, so it includes the risk of missing the body."
 )
+_TILED = "Realisations are independent between tiles, so bodies are cut or joined by chance at their edges."
 _UNCONVERGED = "This run has not converged, so these probabilities and sizes may be far off."
 
 
@@ -54,6 +57,8 @@ class ConnectivityPage(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.result: Result | None = None
+        self._shown: Result | None = None
+        """The result, or the present slice of a cube."""
         self.bodies: Bodies | None = None
         self.answer: Answer | None = None
         self._document, self._conditional, self._offered = workspace.document, True, False
@@ -98,9 +103,12 @@ class ConnectivityPage(QWidget):
         self._count.edited.connect(self._choose_count)
         self._document.opened.connect(self._forget)
         for view in (self.inside, self.connected):
-            view.cell_picked.connect(self.places.pick)
+            view.cell_picked.connect(partial(self._pick, view))
 
-    def show_result(self, result: Result) -> None:
+    def show_result(self, shown: Result) -> None:
+        old, self._shown, result = self._shown, shown, shown.whole
+        if result is self.result and shown is not old:
+            self._draw_sections()
         if result is not self.result:
             self.result, self._offered = result, False
             self._drop()
@@ -110,7 +118,7 @@ class ConnectivityPage(QWidget):
         self.runs.offer([path for path in self._document.project.results if path != result.path])
 
     def _forget(self) -> None:
-        self.result = None
+        self.result = self._shown = None
         self._drop()
         self.form.forget()
         self.places.forget()
@@ -162,20 +170,34 @@ class ConnectivityPage(QWidget):
         self._pages.setCurrentWidget(self._placeholder)
 
     def _take_bodies(self, bodies: Bodies) -> None:
-        if not bodies.found.probability.any():
+        if bodies.is_empty:
             self.form.notice.say("No cell passes this, in any realisation.", "warning")
             self._say(f"There are no bodies with {definition_text(bodies.definition)}. Ask less of them, on the right.")
             return
         self.bodies = bodies
-        title = f"In a body: {definition_text(bodies.definition)}"
-        self._draw_section(self.inside, bodies.result, bodies.found.probability, title)
-        self.places.suggest(bodies.core)
+        self._draw_sections()
+        likely = core(self.inside.values)
+        if (cell := self._in_result(self.inside, (likely[0], likely[1]))) is not None:
+            self.places.suggest(cell)
         self._ask()
         self.runs.follow(bodies)
 
-    def _ask(self) -> None:
+    def _in_result(self, view: PlacesView, cell: Cell) -> Cell | None:
+        return view.grid.in_cube(cell) if isinstance(view.grid, Slice) else cell
+
+    def _pick(self, view: PlacesView, trace: int, sample: int) -> None:
+        if (cell := self._in_result(view, (trace, sample))) is not None:
+            self.places.pick(*cell)
+
+    def _mark(self) -> None:
+        cell = self.places.moved_cell
+        if cell is not None and self._shown is not None and isinstance(cut := self._shown.grid, Slice):
+            cell = nearest if cut.in_cube(nearest := cut.nearest(cell)) == cell else None
         for view in (self.inside, self.connected):
-            view.mark_cell(self.places.moved_cell)
+            view.mark_cell(cell)
+
+    def _ask(self) -> None:
+        self._mark()
         if self.bodies is None:
             return
         if (ends := self.places.ends()) is None:
@@ -193,24 +215,40 @@ class ConnectivityPage(QWidget):
     def _take_answer(self, answer: Answer) -> None:
         self.answer, result, reach = answer, answer.bodies.result, answer.reach
         conditional = self._conditional and reach.hits > 0
-        given = "if it meets a body" if answer.start.is_well else "if it is in a body"
-        among = given if conditional else "over all realisations"
-        title = f"Connected to {short_name(answer.start, 'From')}, {among}"
-        self._draw_section(self.connected, result, reach.conditional if conditional else reach.probability, title)
-        places = [(name, own.cells) for name, own in (("From", answer.start), ("To", answer.end)) if own is not None]
-        for view in (self.inside, self.connected):
-            view.show_places(places)
+        self._draw_sections()
         self.sizes.show_sizes(answer, conditional)
         figures, doubt = answer_text(answer, conditional)
         self._figures.setText(figures)
-        self._doubts.say(f"{'' if result.convergence.converged else _UNCONVERGED} {doubt}".strip(), "warning")
+        doubts = [
+            _UNCONVERGED * (not result.convergence.converged),
+            _TILED * bool(result.cube and result.cube.is_tiled),
+        ]
+        self._doubts.say(" ".join(filter(None, [*doubts, doubt])), "warning")
         self._working.set_busy(False)
         self._veil.lift()
         self._pages.setCurrentWidget(self._pictures)
 
-    def _draw_section(self, view: PlacesView, result: Result, values: Floats, title: str) -> None:
-        view.show_field(result.grid, values, _SCALE, title)
-        view.show_wells([WellMark.of(well, result.grid, None) for well in result.wells])
+    def _draw_sections(self) -> None:
+        if self.bodies is None:
+            return
+        title = f"In a body: {definition_text(self.bodies.definition)}"
+        self._draw_section(self.inside, self.bodies.found.probability, title)
+        self._mark()
+        if (answer := self.answer) is None:
+            return
+        conditional = self._conditional and answer.reach.hits > 0
+        given = "if it meets a body" if answer.start.is_well else "if it is in a body"
+        title = f"Connected to {short_name(answer.start, 'From')}, {given if conditional else 'over all realisations'}"
+        self._draw_section(self.connected, answer.reach.conditional if conditional else answer.reach.probability, title)
+        places = [(name, own.cells) for name, own in (("From", answer.start), ("To", answer.end)) if own is not None]
+        for view in (self.inside, self.connected):
+            view.show_places(places)
+
+    def _draw_section(self, view: PlacesView, values: Floats, title: str) -> None:
+        assert self._shown is not None
+        grid = self._shown.grid
+        view.show_field(grid, grid.read(values) if isinstance(grid, Slice) else values, _SCALE, title)
+        view.show_wells([WellMark.of(well, grid, None) for well in self._shown.wells])
 
     def _draw_curves(self) -> None:
         if self.bodies is not None:

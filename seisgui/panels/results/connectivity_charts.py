@@ -40,9 +40,10 @@ def answer_text(answer: Answer, conditional: bool) -> tuple[str, str]:
     reach, total, start = answer.reach, len(answer.reach.sizes), short_name(answer.start, "From")
     verb = "meets" if answer.start.is_well else "is in"
     subject, state = f"{start[0].upper()}{start[1:]} {verb} a body", f"{start} {verb} a body"
+    counted = f"the {total:,} {'stored ' * (answer.bodies.result.cube is not None)}realisations"
     if not reach.hits:
-        return f"{subject} in none of the {total:,} realisations, so nothing is connected to it.", ""
-    text = f"{subject} in {_percent(reach.hits / total)} of the {total:,} realisations."
+        return f"{subject} in none of {counted}, so nothing is connected to it.", ""
+    text = f"{subject} in {_percent(reach.hits / total)} of {counted}."
     if answer.end is not None and answer.link is not None:
         given = f", or {_percent(answer.link.conditional)} if {state}" if reach.hits < total else ""
         text += f" It connects to {short_name(answer.end, 'To')} with probability "

@@ -18,6 +18,7 @@ from seisgui.widgets.form import AnyEditor
 from seisgui.widgets.working import release_focus
 
 _NEIGHBOURS = (("Sides only (4)", "faces"), ("Sides and corners (8)", "corners"))
+_IN_A_CUBE = (("Faces only (6)", "faces"), ("Faces and edges (18)", "edges"), ("Corners too (26)", "corners"))
 
 
 def described(editor: AnyEditor, name: str, tip: str) -> AnyEditor:
@@ -72,6 +73,7 @@ class DefinitionForm(QWidget):
         self.definition = Definition()
         self.suggested: dict[str, CutOff] = {}
         self._known_classes: tuple[str, ...] = ()
+        self._is_cube = False
         self._classes = Checks("Cells of the ticked classes count together, if they pass any cut-offs too.")
         self._classes.edited.connect(lambda: self._change(replace(self.definition, classes=self._classes.ticked)))
         self._rows: list[_CutOffRow] = []
@@ -79,7 +81,9 @@ class DefinitionForm(QWidget):
         self._add = button("Add a cut-off", self._add_cut_off, "Ask more of the cells that count.")
         self.notice = Notice()
         tip = "Which cells touch. With corners, a thin dipping layer stays whole, and bodies join more easily."
-        self._neighbours = described(ChoiceEdit(_NEIGHBOURS), "Neighbours", tip)
+        self._neighbours = described(
+            ChoiceEdit(lambda: _IN_A_CUBE if self._is_cube else _NEIGHBOURS), "Neighbours", tip
+        )
         self._neighbours.edited.connect(lambda value, _: self._change(replace(self.definition, neighbours=value)))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -94,7 +98,9 @@ class DefinitionForm(QWidget):
 
     def offer(self, suggestions: Suggestions) -> None:
         """The definition stays for a result with the same properties and classes, so that runs can be compared."""
-        classes = suggestions.result.classes
+        classes, self._is_cube = suggestions.result.classes, suggestions.result.cube is not None
+        if not self._is_cube and self.definition.neighbours == "edges":
+            self.definition = replace(self.definition, neighbours="corners")
         if (list(self.suggested), self._known_classes) != (list(suggestions.cut_offs), classes):
             self.definition = replace(suggestions.definition, neighbours=self.definition.neighbours)
         self.suggested, self._known_classes = suggestions.cut_offs, classes

@@ -7,9 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
 from engine.runs.result import Result
+from engine.runs.slices import cell_text
 from seisgui.panels.results.connectivity_form import described
 from seisgui.panels.results.connectivity_reading import End
-from seisgui.views.section import cell_text
 from seisgui.widgets.basics import Notice, Segments, label, row
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit, Options
 
@@ -42,7 +42,7 @@ class Places(QWidget):
             editor.box.setMinimumContentsLength(19)
             editor.edited.connect(partial(self._choose, index))
         self._moved = Segments()
-        tips = [f"A click on a section, or an arrow key, moves '{title}'." for title in _TITLES]
+        tips = [f"A click on a picture, or an arrow key, moves '{title}'." for title in _TITLES]
         self._moved.offer([(title, index) for index, title in enumerate(_TITLES)], 0, tips)
         self._moved.chosen.connect(self.edited)
         tip = "Only the part of a well from this top to this base counts, like a perforation. Raising it moves it down."
@@ -82,7 +82,7 @@ class Places(QWidget):
         wells = [well.name for well in result.wells]
         if (
             old is None
-            or old.grid.shape != result.grid.shape
+            or old.shape != result.shape
             or not np.array_equal(old.grid.vertical.values, axis.values)
             or any(isinstance(choice, str) and choice not in wells for choice in self._choices)
         ):
@@ -128,8 +128,9 @@ class Places(QWidget):
         cell = self._end(self._cells[index])
         if self._result is None or cell is None:
             return []
+        name = cell.name.replace("Inline", "IL").replace(", crossline", " XL")
         wells = [(_well_text(well.name), well.name) for well in self._result.wells]
-        return [*([("Nothing", None)] if index else []), (cell.name, self._cells[index]), *wells]
+        return [*([("Nothing", None)] if index else []), (name, self._cells[index]), *wells]
 
     def _choose(self, index: int, choice: Choice, _: bool = False) -> None:
         self._choices[index], self._untouched = choice, False
@@ -153,4 +154,4 @@ class Places(QWidget):
         self.interval.setVisible(has_well)
         extent = f"{axis.values[0]:g} to {axis.values[-1]:g} {axis.unit}".strip()
         closed = has_well and not self._open_samples(self._result)
-        self._fault.say(closed and f"No sample lies from this top down to this base. The section runs from {extent}.")
+        self._fault.say(closed and f"No sample lies from this top down to this base. The window runs from {extent}.")

@@ -63,7 +63,7 @@ def read_suggestions(result: Result, task: Task) -> Suggestions:
     cut_offs, seen = {}, range(0, result.realisations, result.realisations // _SEEN_REALISATIONS + 1)
     for name in result.variables:
         task.check()
-        cut_offs[name] = suggest_cut_off(name, np.array([result.realisation(name, index) for index in seen]))
+        cut_offs[name] = suggest_cut_off(name, np.array([result.overview.realisation(name, index) for index in seen]))
     if result.classes:
         return Suggestions(result, cut_offs, Definition(classes=tuple(suggest_classes(result.classes))))
     shaped = [name for name in cut_offs if result.project.setting(("priors", result.prior, "variables", name, "gamma"))]
@@ -76,12 +76,12 @@ class Bodies:
     result: Result
     definition: Definition
     found: Connectivity
-    core: tuple[int, ...]
+    is_empty: bool
 
 
 def read_bodies(result: Result, definition: Definition, task: Task) -> Bodies:
     found = definition.find(result, task)
-    return Bodies(result, definition, found, found.core())
+    return Bodies(result, definition, found, not (found.probability > 0).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,7 @@ class End:
 
     name: str
     cells: Ints
+    """Rows of (trace, sample)."""
     is_well: bool = False
 
 
@@ -103,8 +104,9 @@ class Answer:
 
 
 def read_answer(bodies: Bodies, start: End, end: End | None, task: Task) -> Answer:
-    reach = bodies.found.reach(start.cells, task)
-    return Answer(bodies, start, end, reach, None if end is None else bodies.found.link(start.cells, end.cells))
+    first = bodies.result.indices(start.cells)
+    link = None if end is None else bodies.found.link(first, bodies.result.indices(end.cells))
+    return Answer(bodies, start, end, bodies.found.reach(first, task), link)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +124,8 @@ def read_curves(result: Result, definition: Definition, paths: Sequence[Path], t
     for path in paths:
         try:
             other = open_result(path)
-            if other.grid.shape != result.grid.shape:
-                sizes = [" × ".join(map(str, own.grid.shape)) for own in (other, result)]
+            if other.shape != result.shape:
+                sizes = [" × ".join(map(str, own.shape)) for own in (other, result)]
                 raise InputError(f"It has {sizes[0]} cells and this run {sizes[1]}, so their sizes do not compare.")
             steps = [np.abs([own.grid.lateral.step, own.grid.vertical.step]) for own in (other, result)]
             if not np.allclose(steps[0], steps[1], rtol=0.05):

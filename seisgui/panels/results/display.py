@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity
-from engine.runs.check_writer import HORIZONS
 from engine.runs.result import Result
 from seisgui import theme
 from seisgui.panels.results.connectivity_form import described
+from seisgui.panels.results.reading import seismic_scale
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.overlays import Mark
 from seisgui.widgets.basics import Folded, Notice
@@ -43,13 +43,12 @@ class Overlays:
 
 
 def read_overlays(result: Result, stack: int | None) -> Overlays:
-    stored = (result.group(f"{HORIZONS}/{number}") for number in range(len(result.project.horizons)))
     places = result.grid.lateral.values
-    horizons = [Mark(own["name"], np.column_stack([places, own["time_ms"]]), theme.HORIZON) for own in stored if own]
-    if stack is None:
+    horizons = [Mark(name, np.column_stack([places, own]), theme.HORIZON) for name, own in result.horizons().items()]
+    if stack is None or result.is_map:
         return Overlays(horizons, None)
     amplitudes = result.seismic_on_cells(stack)
-    return Overlays(horizons, amplitudes / ColourScale.seismic(amplitudes).high)
+    return Overlays(horizons, amplitudes / seismic_scale(result, stack).high)
 
 
 class Display(QWidget):

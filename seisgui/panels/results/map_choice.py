@@ -6,12 +6,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from engine.core.variables import quantity
-from seisgui.panels.results.reading import MAPS
+from seisgui.panels.results.reading import CLASS_MAP, MAPS
 from seisgui.widgets.basics import tooltip
 from seisgui.widgets.editors import NumberEdit
 from seisgui.widgets.overflow import Overflowing
 
 RARE = ("quantile", "width", "above", "below")
+_MOST_CLASSES = 3
 _NUMBERS = {
     "quantile": ("Quantile", "The share of realisations that stay below the map. Raising it raises the map."),
     "width": ("Interval level", "The share of realisations in the interval. Raising it widens the interval."),
@@ -64,6 +65,12 @@ class MapChoice(QWidget):
     def offer_maps(self, kinds: Sequence[str]) -> None:
         usual, rare = ([(MAPS[kind][0], kind, MAPS[kind][1]) for kind in own] for own in (kinds, RARE))
         self.maps.offer_all(usual, rare, self.kind if self.kind in (*kinds, *RARE) else "mmap")
+
+    def offer_classes(self, classes: Sequence[str]) -> None:
+        """In place of the maps: the most probable class, and each class's probability, as ``CLASS_MAP + name``."""
+        chances = [(f"P({name})", CLASS_MAP + name, f"The probability of {name}.") for name in classes]
+        likeliest = ("Most probable", "mmap", "The class that most realisations have in each cell.")
+        self.maps.offer_all([likeliest, *chances[:_MOST_CLASSES]], chances[_MOST_CLASSES:])
 
     def suggest(self, variable: str, cut_off: float) -> None:
         self._cut_offs.setdefault(variable, cut_off)

@@ -1,16 +1,17 @@
 """The Results panel."""
 
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import cast
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QFormLayout, QTabWidget, QWidget
+from PySide6.QtWidgets import QFormLayout, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from engine.analysis.marginals import Region
 from engine.core.errors import InputError, Key
 from engine.core.variables import FACIES
 from engine.runs.result import Result, open_result
+from engine.runs.slices import Slice
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel
@@ -18,8 +19,10 @@ from seisgui.panels.results.class_checks import ClassChecksPage
 from seisgui.panels.results.classes import ClassesPage
 from seisgui.panels.results.compare import ComparePage
 from seisgui.panels.results.connectivity import ConnectivityPage
+from seisgui.panels.results.cube_pay import CubePayPage
 from seisgui.panels.results.data_fit import DataFitPage
 from seisgui.panels.results.leaving_out import LeavingOut
+from seisgui.panels.results.navigator import Navigator
 from seisgui.panels.results.pay import PayPage
 from seisgui.panels.results.quality import QualityPage
 from seisgui.panels.results.sections import SectionsPage
@@ -93,20 +96,47 @@ class ResultsPanel(Panel):
         controls = self._reading, self.connectivity.controls, self.classes.controls
         tip = "Write a map, a well or a report for other programs (Ctrl+E)."
         export = button("Export…", workspace.export_wanted.emit, tip)
-        others = self.sections.display, self.leaving_out, self.compare.controls, self.pay.controls
-        self.lay_out(self.tabs, about, export, *controls, *others, self._warnings, self._notes_fold)
+        others = self.sections.display, self.leaving_out, self.compare.controls, self._pay_controls
+        self._bar, self._base_map, pictures = column(), column(), QWidget()
+        layout = QVBoxLayout(pictures)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self._bar)
+        layout.addWidget(self.tabs, 1)
+        self.lay_out(pictures, self._base_map, about, export, *controls, *others, self._warnings, self._notes_fold)
+
+    @cached_property
+    def navigator(self) -> Navigator:
+        """This and the next are built for the first cube."""
+        navigator = Navigator(self.workspace.link)
+        navigator.moved.connect(self.refresh_if_visible)
+        _put(navigator, self._bar)
+        _put(navigator.base_map, self._base_map)
+        return navigator
+
+    @cached_property
+    def cube_pay(self) -> CubePayPage:
+        page = CubePayPage(self.workspace)
+        page.failed.connect(self._fail)
+        self._pay_pages.addWidget(page)
+        _put(page.controls, self._pay_controls)
+        self._pay_parts[page] = page.controls
+        return page
 
     def _add_judging_pages(self) -> None:
         self.quality, self.compare = QualityPage(self.workspace), ComparePage(self.workspace)
         self.pay, self.leaving_out = PayPage(self.workspace), LeavingOut(self.workspace)
         self.tabs.insertTab(1, self.quality, "Quality")
         self.tabs.addTab(self.compare, "Compare")
-        self.tabs.addTab(self.pay, "Net pay")
+        self._pay_pages, self._pay_controls = QStackedWidget(), column(self.pay.controls)
+        self._pay_parts: dict[QWidget, QWidget] = {self.pay: self.pay.controls}
+        self._pay_pages.addWidget(self.pay)
+        self.tabs.addTab(self._pay_pages, "Net pay")
         for page in (self.quality, self.compare, self.pay):
             page.failed.connect(self._fail)
         self.quality.wells_wanted.connect(partial(self.tabs.setCurrentWidget, self.wells))
         self.wells.level_chosen.connect(partial(self._choose, "Level"))
-        for reader in (self.quality, self.wells, self.compare):
+        for reader in (self.quality, self.wells, self.compare, self.class_checks):
             self.leaving_out.changed.connect(reader.read_again)
 
     def _levels(self) -> Options:
@@ -150,13 +180,16 @@ class ResultsPanel(Panel):
         self._finder.cancel()
         had_classes, self.result = self.tabs.isTabVisible(self.tabs.indexOf(self.classes)), result
         with QSignalBlocker(self.tabs):
-            if not result.classes and self.tabs.currentWidget() in self._class_pages:
-                self.tabs.setCurrentWidget(self.sections)
-            if result.fit is None and self.tabs.currentWidget() is self.data_fit:
-                self.tabs.setCurrentWidget(self.sections)
-            self.tabs.setTabVisible(self.tabs.indexOf(self.data_fit), result.fit is not None)
-            for page in self._class_pages:
-                self.tabs.setTabVisible(self.tabs.indexOf(page), bool(result.classes))
+            for page, is_offered in (
+                (self.data_fit, result.fit is not None),
+                (self.classes, bool(result.classes)),
+                (self.class_checks, bool(result.classes and (result.wells or result.knows_classes))),
+            ):
+                if not is_offered and self.tabs.currentWidget() is page:
+                    self.tabs.setCurrentWidget(self.sections)
+                self.tabs.setTabVisible(self.tabs.indexOf(page), is_offered)
+            title = "Classes at wells" if result.wells else "Classes against the truth"
+            self.tabs.setTabText(self.tabs.indexOf(self.class_checks), title)
             if result.classes and not had_classes:
                 self.tabs.setCurrentWidget(self.classes)
         self.refresh()
@@ -182,32 +215,38 @@ class ResultsPanel(Panel):
         self.tabs.setTabText(0, "Profile" if result.grid.shape[0] == 1 else "Sections")
         self.tabs.setTabEnabled(self.tabs.indexOf(self.wells), bool(result.wells or result.known_truth))
         self._show_controls(result)
-        connecting = self.tabs.currentWidget() is self.connectivity
-        self._reading.setVisible(self.tabs.currentWidget() in (self.sections, self.wells, self.compare))
-        self.classes.controls.setVisible(self.tabs.currentWidget() is self.classes)
-        self.connectivity.controls.setVisible(connecting)
-        if self.tabs.currentWidget() is self.data_fit:
-            self.data_fit.show_result(result)
-            return
-        if connecting:
-            self.connectivity.show_result(result)
-            return
-        if self.tabs.currentWidget() in self._class_pages:
-            (self.classes if self.tabs.currentWidget() is self.classes else self.class_checks).show_result(result)
-            return
+        self._show_page(result, result if result.cube is None else self.navigator.slice_of(result))
+
+    def _show_page(self, result: Result, shown: Result) -> None:
+        """``shown`` is the present slice of a cube, and else the result."""
         page = self.tabs.currentWidget()
-        if isinstance(page, QualityPage | PayPage):
+        interval = cast(float, self._choices["Level"]), cast(Region, self._choices["Kind"])
+        if page is self._pay_pages:
+            page = self.pay if result.cube is None else self.cube_pay
+            self._pay_pages.setCurrentWidget(page)
+            for own, controls in self._pay_parts.items():
+                controls.setVisible(own is page)
+        if isinstance(page, WellsPage):
+            page.show_result(result, *interval)
+        elif isinstance(page, SectionsPage | ComparePage):
+            page.show_result(shown, *interval)
+        elif isinstance(page, DataFitPage | ClassChecksPage):
             page.show_result(result)
-        elif isinstance(page, SectionsPage | WellsPage | ComparePage):
-            page.show_result(result, cast(float, self._choices["Level"]), cast(Region, self._choices["Kind"]))
+        elif isinstance(page, QualityPage | PayPage | CubePayPage | ConnectivityPage | ClassesPage):
+            page.show_result(shown)
 
     def _show_controls(self, result: Result) -> None:
         page, informed = self.tabs.currentWidget(), set(result.well_uses.values()) - {"blind"}
+        for part in (self._bar, self._base_map):
+            part.setVisible(result.cube is not None)
+            part.setEnabled(page not in (self.wells, self.class_checks))
+        self._reading.setVisible(page in (self.sections, self.wells, self.compare))
         self._cell.setVisible(page is self.sections)
         self.sections.display.setVisible(page is self.sections and result.grid.shape[0] > 1)
-        self.compare.controls.setVisible(page is self.compare)
-        self.pay.controls.setVisible(page is self.pay)
-        self.leaving_out.setVisible(page in (self.quality, self.wells) and bool(informed))
+        for own in (self.compare, self.classes, self.connectivity):
+            own.controls.setVisible(page is own)
+        self._pay_controls.setVisible(page is self._pay_pages)
+        self.leaving_out.setVisible(page in (self.quality, self.wells, self.class_checks) and bool(informed))
         if not self.leaving_out.isHidden():
             self.leaving_out.show_result(result)
 
@@ -216,6 +255,9 @@ class ResultsPanel(Panel):
             self._finder.request(lambda _: result.least_converged())
 
     def _show_disagreement(self, worst: tuple[str, tuple[int, int]]) -> None:
+        if self.result is not None and self.result.cube is not None:
+            self.navigator.go_to(worst[1])
+            worst = worst[0], cast(Slice, self.navigator.slice_of(self.result).grid).nearest(worst[1])
         if worst[0] == FACIES and self.result is not None and self.result.classes:
             self.tabs.setCurrentWidget(self.classes)
             self.classes.show_disagreement(worst[1])
@@ -228,3 +270,7 @@ class ResultsPanel(Panel):
             old, name = self.result.project, self.result.prior
             keys: list[Key] = [("data",), ("grid",), ("wells",), ("truth",), ("run",), ("priors", name)]
             self.document.edit("Restore a result's settings", {key: old.setting(key) for key in keys})
+
+
+def _put(widget: QWidget, box: QWidget) -> None:
+    cast(QVBoxLayout, box.layout()).addWidget(widget)

@@ -6,6 +6,7 @@ from engine.analysis.marginals import Region
 from engine.analysis.scores import region_boxes
 from engine.core.variables import quantity
 from engine.runs.result import Result
+from engine.runs.slices import trace_text
 from seisgui import theme
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
@@ -37,7 +38,7 @@ def read_profile(
         lines.append(Line("Truth", result.map(variable, "truth")[trace], theme.OBSERVED))
     title = f"{shown.name} under the prior '{result.prior}'"
     if grid.shape[0] > 1:
-        title = f"{shown.name} at {grid.lateral.name.lower()} {grid.lateral.values[trace]:.10g}"
+        title = f"{shown.name} at {trace_text(grid, trace).lower()}"
     axis = grid.axis_along(trace)
     boxes = region_boxes(result.regions(variable, trace, level, region), axis)
     shaded = f"{100 * level:g} % {'interval' if region == 'central' else 'region'}"

@@ -62,10 +62,11 @@ class QualityPage(QWidget):
         if result is not self.result:
             if self.result is None and (result.closed_form or result.approximate) and result.project.data is not None:
                 self._topic = "fit"  # Independent draws have no chains to judge.
-            self.result = result
-            self._links["wells"].setEnabled(bool(result.wells or result.known_truth))
+            old, self.result = self.result, result
+            self._links["wells"].setEnabled(bool(result.well_uses or result.known_truth))
             self._follow(self._topic)
-            self.read_again()
+            if old is None or old.whole is not result.whole:
+                self.read_again()
 
     def read_again(self) -> None:
         if self.result is not None:

@@ -11,14 +11,14 @@ from engine.core.arrays import Floats
 from engine.core.variables import FACIES, quantity
 from engine.runs.layout import DIAGNOSTICS
 from engine.runs.result import Result
+from engine.runs.slices import cell_text
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.reading import Sheet, read_diagnostic, well_marks
+from seisgui.panels.results.reading import Sheet, carried_cell, read_diagnostic, well_marks
 from seisgui.panels.results.sheet_view import SheetView
 from seisgui.views.curves import Chart
-from seisgui.views.section import cell_text
 from seisgui.widgets.basics import Segments, label, row, split
 
 _COLOURS = (*theme.SERIES, theme.OBSERVED, theme.TOP, theme.NEUTRAL)
@@ -66,15 +66,18 @@ class ChainsView(QWidget):
 
     def show_result(self, result: Result) -> None:
         if result is not self._result:
-            self._result, self.chains = result, None
-            self._reader.request(partial(read_chains, result, None))
+            if self.chains is not None and self.chains.result.whole is not result.whole:
+                self.chains = None
+            self._result, old = result, self.chains
+            place = None if old is None else (old.variable, carried_cell(old.result, old.cell, result))
+            self._reader.request(partial(read_chains, result, place))
 
     def _choose(self, variable: str) -> None:
-        if self.chains is not None:
+        if self.chains is not None and self.chains.result is self._result:
             self._reader.request(partial(read_chains, self.chains.result, (variable, self.chains.cell)))
 
     def _pick(self, trace: int, sample: int) -> None:
-        if self.chains is not None:
+        if self.chains is not None and self.chains.result is self._result:
             self._reader.request(partial(read_chains, self.chains.result, (self.chains.variable, (trace, sample))))
 
     def _take(self, chains: Chains) -> None:
@@ -89,7 +92,9 @@ class ChainsView(QWidget):
             figures = "some never move" if np.ptp(chains.draws) and np.isinf(rhat) else "nothing to judge"
         count = min(len(chains.draws), len(_COLOURS))
         subject = f"{count} of {result.chains} chains" if count < result.chains else "Each chain"
-        self.traces.begin(f"{subject} at {cell_text(result.grid, chains.cell)}: {figures}", "Draw")
+        drawn = f"Stored draw ({result.realisations:,} of {result.draws_made:,})" if result.levels else "Draw"
+        self.traces.begin(f"{subject} at {cell_text(result.grid, chains.cell)}: {figures}", drawn)
+        self.traces.plot.getAxis("bottom").least_step = 1
         self.traces.plot.getAxis("left").describe(shown.label, shown)
         classes = result.classes if chains.variable == FACIES else ()
         self.traces.plot.getAxis("left").setTicks([list(enumerate(classes))] if classes else None)

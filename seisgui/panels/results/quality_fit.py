@@ -9,16 +9,15 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.analysis.marginals import Marginal
 from engine.core.arrays import Floats
-from engine.runs.misfits import Misfit, misfits, why_no_misfits
+from engine.runs.misfits import Misfit, misfits, stack_pictures, why_no_misfits
 from engine.runs.result import Result
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Placeholder
-from seisgui.panels.results.reading import Sheet
+from seisgui.panels.results.reading import Sheet, seismic_scale
 from seisgui.panels.results.sheet_view import SheetView
-from seisgui.views.colour_scale import ColourScale
 from seisgui.views.curves import Chart
 from seisgui.widgets.basics import Segments, column, label, row, split
 
@@ -45,16 +44,20 @@ class Fit:
 
 
 def read_fit(result: Result, index: int, _: Task) -> Fit:
-    if not (parts := misfits(result)):
+    if not (parts := misfits(result.overview if result.is_map else result)):
         return Fit(result, [])
     index = min(index, len(parts) - 1)
     own, labels = parts[index], [part.label for part in parts]
     figures = f"Residuals are {own.ratio:.2f} times the assumed noise." if own.scaled.size else "The data are exact."
     if result.project.seismic is None:
         return Fit(result, labels, index, own, own.scaled, figures)
-    scale = ColourScale.seismic(own.observed)
-    sheets = [Sheet(values, scale, title, False) for values, title in zip(own.sections(result), _TITLES, strict=True)]
+    scale, pictures = seismic_scale(result, index), stack_pictures(result, index)
+    sheets = [Sheet(values, scale, title, False) for values, title in zip(pictures, _TITLES, strict=True)]
+    if np.isnan(own.observed).all():
+        return Fit(result, labels, index, own, own.scaled, "This line has no live trace.", sheets, (np.zeros(0), {}))
     figures += f" The mean explains {100 * own.explained:.0f} % of the variance."
+    if result.cube is not None:
+        figures = f"On {'a few inlines' if result.is_map else 'this line'}: r{figures[1:]}"
     return Fit(result, labels, index, own, own.scaled, figures, sheets, own.spectra())
 
 
@@ -115,8 +118,9 @@ class FitView(QWidget):
         self.chart.begin("Spectra", "Frequency (Hz)")
         self.chart.plot.getAxis("left").describe("Amplitude")
         self.chart.legend.at_left = False
-        for key, (name, colour) in _SPECTRA.items():
-            self.chart.curve(hertz, amplitudes[key], colour, name, dashed=key == "noise")
+        for key, own in amplitudes.items():
+            name, colour = _SPECTRA[key]
+            self.chart.curve(hertz, own, colour, name, dashed=key == "noise")
         self.chart.plot.autoRange(padding=0.02)
 
     def _show_rows(self, misfit: Misfit) -> None:

@@ -13,6 +13,7 @@ from engine.project.image_settings import IMAGE
 from engine.runs.layout import DIAGNOSTICS
 from engine.runs.maps import OF_THE_PROPERTY, physical_map
 from engine.runs.result import Result
+from engine.runs.slices import Cell, Slice
 from engine.runs.stored_prior import prior_marginals
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
@@ -34,6 +35,7 @@ MAPS = {
     "above": ("Probability above a cut-off", "The share of the realisations that exceed a value."),
     "below": ("Probability below a cut-off", "The share of the realisations that stay under a value."),
 }
+CLASS_MAP = "class "
 _USES = {"condition": "conditioned", "calibrate": "calibration", "blind": "blind"}
 
 
@@ -57,9 +59,45 @@ def well_marks(result: Result, variable: str | None = None) -> list[WellMark]:
     return marks
 
 
-@lru_cache(maxsize=12)
+def carried_cell(old: Result | None, cell: Cell | None, new: Result) -> Cell:
+    """The cell to select in another result or slice: the same, the nearest in a cube, or else one to start with."""
+    if old is not None and cell is not None:
+        before, now = old.grid, new.grid
+        if isinstance(before, Slice) and isinstance(now, Slice) and old.whole.shape == new.whole.shape:
+            inner = before.in_cube(cell)
+            if inner is not None:
+                return now.nearest(inner)
+        if before.shape == now.shape:
+            return cell
+    return new.grid.shape[0] // 3, new.grid.shape[1] // 2
+
+
+def level_of(result: Result, cell: Cell) -> int:
+    """A cell's sample in its trace, on a map too."""
+    return max(int(result.grid.samples[cell]), 0) if isinstance(result.grid, Slice) and result.is_map else cell[1]
+
+
+def is_cell(result: Result | None, cell: Cell) -> bool:
+    """A click may come from a picture of the result or slice before."""
+    return result is not None and bool(np.less(cell, result.grid.shape).all())
+
+
 def _property_scale(result: Result, variable: str) -> ColourScale:
     """One scale for every picture of a variable, so that they can be compared."""
+    return _scale_of(result.overview, variable)
+
+
+def seismic_scale(result: Result, stack: int) -> ColourScale:
+    return _amplitude_scale(result.overview, stack)
+
+
+@lru_cache(maxsize=12)
+def _amplitude_scale(result: Result, stack: int) -> ColourScale:
+    return ColourScale.seismic(result.seismic_on_cells(stack))
+
+
+@lru_cache(maxsize=12)
+def _scale_of(result: Result, variable: str) -> ColourScale:
     fields = [result.realisation(variable, index) for index in range(min(4, result.realisations))]
     return ColourScale.spanning(quantity(variable), *fields)
 
@@ -74,7 +112,7 @@ def read_sheet(
     shown = quantity(variable)
     if kind == "seismic" and result.project.seismic is not None:
         stack, amplitudes = result.project.seismic.stacks[number], result.seismic_on_cells(number)
-        return Sheet(amplitudes, ColourScale.seismic(amplitudes), f"{stack.label}, {stack.angle:g}°", False)
+        return Sheet(amplitudes, seismic_scale(result, number), f"{stack.label}, {stack.angle:g}°", False)
     if kind == "realisation":
         title = f"{shown.name}, realisation {number + 1:,} of {result.realisations:,}"
         return Sheet(result.realisation(variable, number), _property_scale(result, variable), title)
@@ -84,13 +122,15 @@ def read_sheet(
         return read_diagnostic(result, variable, kind, task)
     cuts = kind in ("above", "below")
     if cuts and at is None:
-        at = suggest_cut_off(variable, result.realisation(variable, 0)).value
+        at = suggest_cut_off(variable, result.overview.realisation(variable, 0)).value
     found = physical_map(result, variable, kind, at, task)
     if kind in OF_THE_PROPERTY:
         return Sheet(found.own_values, _property_scale(result, variable), found.title)
     if cuts:
         return Sheet(found.values, ColourScale(found.quantity, 0, 1), found.title, False, at)
-    return Sheet(found.values, ColourScale.from_zero(found.quantity, found.values), found.title, False)
+    is_cheap = result.cube is not None and variable not in result.derived
+    spanned = physical_map(result.overview, variable, kind, at, task) if is_cheap else found  # The same on any slice.
+    return Sheet(found.values, ColourScale.from_zero(found.quantity, spanned.values), found.title, False)
 
 
 def read_diagnostic(result: Result, variable: str, kind: str, task: Task | None = None) -> Sheet:
@@ -118,6 +158,8 @@ class CellPosterior:
     prior: Marginal | None
     from_image: bool = False
     """Whether its values are copied from a training image, so that all draws may agree by chance."""
+    basis: str = ""
+    """What the density rests on, where that is not all the draws."""
 
 
 def read_cell(
@@ -128,7 +170,12 @@ def read_cell(
     truth = float(result.map(variable, "truth")[cell]) if result.knows_truth(variable) else None
     scale = _property_scale(result, variable)
     prior = next(iter(prior_marginals(result, variable, np.array(cell[:1]), np.array(cell[1:])) or ()), None)
+    basis, stored = "", f"{result.realisations:,} stored realisations"
+    if result.rests_on_few(variable, "sd"):
+        basis = f"From only the {stored}."
+    elif variable in result.levels:
+        basis = f"The figures are from all draws. The curve is rebuilt from their quantiles and the {stored}."
     from_image = result.project.priors[result.prior].kind == IMAGE
     return CellPosterior(
-        variable, cell, marginal, level, marginal.region(level, region), truth, scale, prior, from_image
+        variable, cell, marginal, level, marginal.region(level, region), truth, scale, prior, from_image, basis
     )

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QHeaderView
 
 from engine.core.variables import quantity
 from engine.runs.checks import USES, Check
+from engine.runs.class_checks import ClassCheck
 from seisgui.widgets.numbers import spread_text
 from seisgui.widgets.table import Table
 
@@ -23,6 +24,10 @@ COLUMNS = {
     "Prior coverage": "The share of the known values inside the prior's interval.",
     "Coverage": "The share of the known values inside the interval. It should be near the interval's level.",
 }
+CLASS_COLUMNS = {
+    "Accuracy": "The share of the cells in which the most probable class is the right one.",
+    "Probability error": "How far stated probabilities are from the frequencies that were found, on average.",
+}
 
 
 class ScoreTable(Table):
@@ -34,6 +39,12 @@ class ScoreTable(Table):
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setMinimumSectionSize(self.fontMetrics().horizontalAdvance("0" * 8))
         header.setStretchLastSection(True)
+
+
+def class_score_texts(check: ClassCheck) -> dict[str, str]:
+    scores = check.scores
+    texts = (check.place, USES[check.use], f"{scores.cells:,}", f"{100 * scores.accuracy:.0f} %")
+    return dict(zip(("Well", "Use", "Cells", *CLASS_COLUMNS), (*texts, f"{scores.calibration_error:.2f}"), strict=True))
 
 
 def score_texts(check: Check, level: float) -> dict[str, str]:

@@ -32,10 +32,14 @@ MEANING = {
     "calibrate": "This well shaped the wavelet and the prior, so its scores are not blind.",
     "blind": "This well was not used, so its scores are a fair test.",
     "left out": "This is from a run that did without this well, so its scores are a fair test.",
-    "truth": "The true section. Its coverage and CRPS are from a few evenly spread traces.",
+    "truth": "The true earth. Its coverage and CRPS are from a few evenly spread traces.",
 }
 Place = tuple[str, str]
 """A name and a use."""
+
+
+def place_text(place: Place) -> str:
+    return f"{place[0]}, left out" if place[1] == "left out" else place[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +102,7 @@ class WellsPage(QWidget):
 
     def _places(self) -> Options:
         places = dict.fromkeys((own.place, own.use) for own in self.scores.checks) if self.scores else {}
-        return [(f"{name}, left out" if use == "left out" else name, (name, use)) for name, use in places]
+        return [(place_text(own), own) for own in places]
 
     def _take(self, scores: WellScores) -> None:
         self.scores, places = scores, [(own.place, own.use) for own in scores.checks]
