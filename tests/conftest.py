@@ -86,3 +86,23 @@ def crosshole(tmp_path):
     changes = {("data", "cell_m"): 0.3, ("data", "noise_sd"): 2.0, ("run", "chains"): 2, ("run", "draws"): 3}
     engine.save_project(project.changed(changes | {("priors", "image", "neighbours"): 12}), path)
     return path
+
+
+@pytest.fixture(scope="session")
+def cube_results(tmp_path_factory):
+    """The paths of two runs on a ragged corner of the cube example: a Gaussian one, and a short one in two tiles."""
+    path = engine.write_example("cube", tmp_path_factory.mktemp("cube"))
+    box = {("data", "inlines"): (101, 118), ("data", "crosslines"): (205, 221), ("data", "follow", "below_ms"): 20}
+    project = engine.load_project(path).changed(box | {("run", "stored"): 8, ("run", "chains"): 2})
+    tiled = {("run", "draws"): 10, ("run", "tile"): 17, ("run", "overlap"): 1}
+    runs = {"gaussian": project, "bimodal": project.changed(tiled)}
+    return {name: engine.invert(own, path.with_name(f"{name}.h5"), prior=name).path for name, own in runs.items()}
+
+
+@pytest.fixture(scope="session")
+def class_cube(cube_results):
+    """The path of a short run with classes, on a few traces about the example's first well."""
+    path = cube_results["gaussian"].with_name("project.toml")
+    box = {("data", "inlines"): (104, 111), ("data", "crosslines"): (202, 210), ("data", "follow", "below_ms"): 20}
+    project = engine.load_project(path).changed(box | {("run", "draws"): 4, ("run", "chains"): 2})
+    return engine.invert(project, path.with_name("classes.h5"), prior="profile").path

@@ -16,7 +16,10 @@ from seisgui.widgets.basics import Segments, column, label, tooltip
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit
 
 _KINDS = {
-    "wells": ("Well line", "A line through the wells. Drag on the base map to draw a straight one of your own."),
+    "wells": (
+        "Through the wells",
+        "From well to well. Drag on the base map to draw a straight line of your own.",
+    ),
     "inline": ("Inline", "One inline. Click or drag on the base map to move it."),
     "crossline": ("Crossline", "One crossline. Click or drag on the base map to move it."),
     "time": ("Time slice", "A map at one true time."),
