@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from engine.core.errors import Key, key_text
 from engine.project.schema import Project
 
-EFFORT = (("run", "draws"), ("run", "time_limit_s"), ("run", "quality"))
+EFFORT = (("run", "draws"), ("run", "time_limit_s"), ("run", "quality"), ("run", "stored"))
 """The settings that say how long a run goes on."""
 _SHORT = 24
 

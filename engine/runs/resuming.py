@@ -116,16 +116,17 @@ def _extension(result: Result, now: Identity) -> Start:
 
 
 def _asks_for_more(result: Result, before: RunSettings, asked: RunSettings) -> bool:
+    stores_more = asked.stored != before.stored and (asked.stored or 0) > result.realisations
     if asked.draws is not None:
         held = before.draws or result.draws_per_chain
         if asked.draws < held:
             message = f"{result.path} already has {held} draws of each chain, and run.draws asks for {asked.draws}."
             raise InputError(f"{message} Ask for more to extend it, or run from the start.", ("run", "draws"))
-        return asked.draws > held or asked.quality != before.quality
+        return asked.draws > held or asked.quality != before.quality or stores_more
     order = list(QUALITIES)
     if order.index(asked.quality) < order.index(before.quality):
         message = f"{result.path} was made at the quality '{before.quality}', and run.quality asks for a lower one."
         raise InputError(f"{message} Ask for more to extend it, or run from the start.", ("run", "quality"))
-    usual = math.inf if result.approximate else QUALITIES[asked.quality].time_limit_s
+    usual = math.inf if result.approximate or result.grid.plan is not None else QUALITIES[asked.quality].time_limit_s
     longer = (asked.time_limit_s or usual) > (before.time_limit_s or usual)
-    return before.draws is not None or asked.quality != before.quality or longer
+    return before.draws is not None or asked.quality != before.quality or longer or stores_more

@@ -4,7 +4,7 @@ import math
 
 from engine.project.schema import Project
 from engine.runs.result import Result
-from engine.sampling.stopping import QUALITIES, TIMED_OUT
+from engine.sampling.stopping import QUALITIES
 from seisgui.wording import duration_text
 
 
@@ -12,8 +12,9 @@ def extensions(result: Result) -> dict[str, Project]:
     """The settings that extend a result, each under the words that offer it."""
     run, offers = result.project.run, dict[str, dict[str, object]]()
     counted = run.draws is not None or result.closed_form or result.approximate
+    is_cube = result.grid.plan is not None
     if not counted:
-        if TIMED_OUT in result.notes:
+        if not result.convergence.converged and (run.time_limit_s or not is_cube):
             limit = run.time_limit_s or QUALITIES[run.quality].time_limit_s
             more = math.ceil(max(limit, result.seconds))
             offers[f"For up to {duration_text(more)} more"] = {"time_limit_s": limit + more}
@@ -22,10 +23,19 @@ def extensions(result: Result) -> dict[str, Project]:
             words = f"To {name} quality: {QUALITIES[name].ess:,} effective draws"
             offers[words] = {"quality": name, "time_limit_s": own_limit}
     if not offers:
-        for times in (2, 5):
-            draws = times * (run.draws or result.draws_per_chain)
-            offers[f"To {result.chains * draws:,} realisations"] = {"draws": draws}
+        offers = dict(_more_draws(result, times) for times in (2, 5))
     return {
         words: result.project.changed({("run", key): value for key, value in changes.items()})
         for words, changes in offers.items()
     }
+
+
+def _more_draws(result: Result, times: int) -> tuple[str, dict[str, object]]:
+    run = result.project.run
+    draws, changes = times * (run.draws or result.draws_per_chain), dict[str, object]()
+    if result.grid.plan is not None:  # A cube stores only some of its draws.
+        if result.closed_form and (run.stored or not run.draws):
+            return f"To {times * result.realisations:,} realisations", {"stored": times * result.realisations}
+        if not run.draws:
+            draws, changes = times * 4 * result.target.ess // result.chains, {"stored": result.realisations}
+    return f"To {result.chains * draws:,} realisations", changes | {"draws": draws}

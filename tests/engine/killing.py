@@ -81,7 +81,7 @@ def life(kind, project, output, death, count):
 def main(folder, *kinds):
     rng = np.random.default_rng(8)
     for kind in kinds:
-        project = small_project(kind, Path(folder, kind)).changed({("run", "draws"): 60 if kind == "idcs" else 200})
+        project = small_project(kind, Path(folder, kind)).changed({("run", "draws"): 150 if kind == "gaussian" else 60})
         engine.invert(project, Path(folder, f"{kind}-unbroken.h5"))
         life(f"{kind}-counted", project, Path(folder, f"{kind}-counted.h5"), None, 0)
         deaths = [(own, rng.integers(3, _MOST[own])) for own in rng.permutation([*_MOST] * (_RANDOM_DEATHS // 4))]

@@ -106,8 +106,8 @@ def test_a_run_that_fails_says_why(user, folder):
 
 
 def cancel_a_run(user):
-    """Of 400 draws on a small window, once it samples."""
-    user.document.edit("Shrink", {("data", "traces"): [205, 212], ("run", "draws"): 400})
+    """Of 100 draws on a small window, once it samples."""
+    user.document.edit("Shrink", {("data", "traces"): [205, 212], ("run", "draws"): 100})
     user.go("Run")
     queue = user.workspace.queue
     with patch("seisgui.jobs.run_queue.invert", stopping_while_it_samples):
@@ -118,7 +118,8 @@ def cancel_a_run(user):
 
 
 def stopping_while_it_samples(project, output, monitor, **options):
-    return engine.invert(project, output, monitor=cancelling("Sampling"), **options)
+    with patch("engine.sampling.workers.Threads.turn_s", 0):
+        return engine.invert(project, output, monitor=cancelling("Sampling"), **options)
 
 
 def test_one_click_resumes_a_cancelled_run_with_the_settings_that_it_had(user, tmp_path):
@@ -151,7 +152,7 @@ def test_an_interrupted_run_is_found_when_its_project_opens_and_keeps_its_name(u
     user.settle()
     user.click("Resume", user.field("Queue").cellWidget(1, 3))
     user.finish_runs()
-    assert user.project.results == (first,) and user.panel.result.realisations == 800
+    assert user.project.results == (first,) and user.panel.result.realisations == 200
 
 
 def test_a_result_of_an_earlier_day_is_extended_and_shown_anew(user, folder):

@@ -53,6 +53,7 @@ def test_two_workers_give_the_draws_of_local_threads_without_reading_a_file(clie
 
 
 def test_a_run_that_is_cancelled_on_a_cluster_is_resumed_without_one(client, project, tmp_path):
+    project = project.changed({("run", "draws"): 200})
     with pytest.raises(Cancelled):
         invert(project, tmp_path / "run.h5", scheduler=client.scheduler.address, monitor=cancelling("Sampling"))
     stages = []

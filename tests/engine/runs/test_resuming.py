@@ -78,13 +78,14 @@ def test_an_extended_run_is_the_longer_run_even_if_the_extension_is_interrupted(
     assert_as_unbroken(longer, output)
 
 
-def test_both_passes_of_idcs_are_resumed_and_extended(crosshole, tmp_path):
+def test_both_passes_of_idcs_are_resumed_and_extended(crosshole, tmp_path, monkeypatch):
+    monkeypatch.setattr("engine.runs.image_runs._FIRST_PASS", 3)
     changes = {("data", "rays"): "bent", ("priors", "image", "bent_rays"): "second-pass", DRAWS: 1}
     coarse = {("data", "max_angle"): 2, ("data", "cell_m"): 1.0, ("truth",): None}
     project = engine.load_project(crosshole).changed(changes | coarse)
     output = tmp_path / "run.h5"
-    interrupt(project, output, "First pass: 4", 1)
-    invert(project, output, resume=True, monitor=cancelling("First pass: 3"))
+    interrupt(project, output, "First pass: 3", 1)
+    invert(project, output, resume=True, monitor=cancelling("First pass: 2"))
     invert(project.changed({DRAWS: 2}), output, resume=True, monitor=cancelling("First pass"))
     assert_as_unbroken(project.changed({DRAWS: 2}), output)
 
