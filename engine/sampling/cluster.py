@@ -91,8 +91,12 @@ def _connect(address: str, threads: int | None, opened: ExitStack) -> Any:
         failure = "cannot be started" if address == LOCAL else "cannot be reached"
         advice = "" if address == LOCAL else " Check that it is running. An address looks like tcp://host:8786."
         cause = str(error).rstrip(".") or "it does not answer"
+        if "ssl_context" in cause:
+            cause, advice = "Dask's configuration on this computer names no certificate for TLS", ""
         raise InputError(f"The scheduler '{address}' {failure}: {cause}.{advice}") from None
     opened.callback(client.close)
+    if address == LOCAL:
+        client.run(remote.ignore_interrupts, on_error="ignore")
     return client
 
 

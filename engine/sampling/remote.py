@@ -1,6 +1,7 @@
 """What runs in the workers of a cluster. Tasks come and go as bytes, so that a scheduler has nothing to look into."""
 
 import pickle
+import signal
 import threading
 from typing import Any
 from weakref import WeakValueDictionary
@@ -40,3 +41,8 @@ def perform(held: Held, task: bytes) -> bytes:
 def stop(name: str) -> None:
     if (held := _HELD.get(name)) is not None:
         held.monitor.cancel()
+
+
+def ignore_interrupts() -> None:
+    """Ctrl+C reaches a terminal's whole family of processes, but it is for the run to end its workers."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -22,8 +22,8 @@ def extensions(result: Result) -> dict[str, Project]:
             own_limit = run.time_limit_s and run.time_limit_s + QUALITIES[name].time_limit_s
             words = f"To {name} quality: {QUALITIES[name].ess:,} effective draws"
             offers[words] = {"quality": name, "time_limit_s": own_limit}
-    if not offers:
-        offers = dict(_more_draws(result, times) for times in (2, 5))
+    if counted or result.convergence.converged or not offers:
+        offers |= dict(_more_draws(result, times) for times in (2, 5))
     return {
         words: result.project.changed({("run", key): value for key, value in changes.items()})
         for words, changes in offers.items()

@@ -72,7 +72,7 @@ class Workspace(QObject):
         moved = None
         with suppress(InputError):
             moved = self.document.project.changed({("run",): run.project.run})
-        self.queue.add(Run(run.project, run.output, resume=True, moved=moved))
+        self.queue.add(Run(run.project, run.output, resume=True, extends=run.extends, moved=moved))
         self.complained.emit("")
         self.step_wanted.emit("Run")
 
@@ -120,7 +120,7 @@ class Workspace(QObject):
         for own in found:
             settings = own.identity.project
             if settings.run.prior in project.priors or not set(settings.files()).isdisjoint(project.files()):
-                self.queue.add(Run(settings, own.output, state="interrupted"))
+                self.queue.add(Run(settings, own.output, extends=bool(own.extends), state="interrupted"))
 
     def _list_result(self, run: Run) -> None:
         if run.result is not None:

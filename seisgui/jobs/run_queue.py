@@ -29,6 +29,7 @@ class Run:
     output: Path
     resume: bool = False
     """Whether it continues a checkpoint or a result at its output."""
+    extends: bool = False
     moved: Project | None = None
     """Takes the project's place if that names files which are gone. The checksums tell whether it is the same."""
     state: Literal["waiting", "running", "cancelling", "done", "failed", "cancelled", "interrupted"] = "waiting"
@@ -51,6 +52,10 @@ class Run:
             if self.resume and not self.fraction:
                 self.fraction = min(progress.fraction or 0.0, 0.99)
             self.fraction += (0.99 - self.fraction) * passed / (passed + max(progress.seconds_left, 0.5))
+
+    @property
+    def name(self) -> str:
+        return self.output.stem + " (extension)" * self.extends
 
     @property
     def is_over(self) -> bool:
@@ -133,6 +138,7 @@ class RunQueue(QObject):
         if run is None or job is None or self._jobs.closed:
             return
         run.result, run.error = job.value, job.error
+        run.extends = run.extends and run.result is None
         run.state = "cancelled" if job.stopped else "failed" if job.error else "done"
         self._start_next()
         if run in self.runs:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from seisgui.document.workspace import Workspace
+from seisgui.panels.run.queue_table import offer_discarding
 from seisgui.window.banner import Banner
 
 
@@ -20,8 +21,8 @@ class Interruptions(Banner):
                 self._told = ""
                 self.warn("")
             return
-        self._told = f"The run {runs[-1].output.stem} was interrupted, and can go on from where it stopped."
+        self._told = f"The run {runs[-1].name} was interrupted, and can go on from where it stopped."
         if len(runs) > 1:
             self._told += f" The Run step lists {len(runs) - 1} more."
-        resume, discard = (partial(action, runs[-1]) for action in (workspace.resume, workspace.discard))
-        self.warn(self._told, ("Resume", resume), ("Discard", discard))
+        discard = partial(offer_discarding, self, workspace, runs[-1])
+        self.warn(self._told, ("Resume", partial(workspace.resume, runs[-1])), ("Discard…", discard))

@@ -47,8 +47,10 @@ def live(project, output, death, count, log):
 
     def report(progress):
         event("result" if progress.stage == "Saving" else "report")
-        if death == "clock" and progress.stage == "Factorising":
+        if death == "clock" and len(turns) == 1:
             threading.Timer(count / 1000, die).start()
+        elif death == "clock" and len(turns) > _MOST["report"]:  # A fast computer must not get to the end.
+            die()
 
     workers.Threads.turn_s, independent._SAVE_S = 0, 0
     Checkpoint.round = lambda _: len(turns) // SAVED_EVERY
@@ -81,7 +83,8 @@ def life(kind, project, output, death, count):
 def main(folder, *kinds):
     rng = np.random.default_rng(8)
     for kind in kinds:
-        project = small_project(kind, Path(folder, kind)).changed({("run", "draws"): 150 if kind == "gaussian" else 60})
+        draws = {"gaussian": 150, "idcs": 60}.get(kind, 20)
+        project = small_project(kind, Path(folder, kind)).changed({("run", "draws"): draws})
         engine.invert(project, Path(folder, f"{kind}-unbroken.h5"))
         life(f"{kind}-counted", project, Path(folder, f"{kind}-counted.h5"), None, 0)
         deaths = [(own, rng.integers(3, _MOST[own])) for own in rng.permutation([*_MOST] * (_RANDOM_DEATHS // 4))]

@@ -36,8 +36,13 @@ classes = [
 """,
     "idcs": _IMAGE,
     "metropolis": _IMAGE + 'method = "metropolis"\n',
+    "tiles": """kind = "selection"
+range = { lateral = 1.0, vertical = 1.0 }
+variables.x = { mean = 15, sd = 0.5, gamma = 0.8, selection = [[0, inf]] }
+""",
 }
-KINDS = ("selection", "gaussian", *_PRIORS)
+KINDS = ("selection", "gaussian", "facies", "idcs", "metropolis")
+"""Of sections. There is also "tiles", a cube."""
 
 
 def small_project(kind, folder):
@@ -48,7 +53,8 @@ def small_project(kind, folder):
         np.save(folder / "d.npy", [15.5, 15.2])
         np.save(folder / "image.npy", gaussian_image((30, 30), np.random.default_rng(0)))
         (folder / "project.toml").write_text(_LINEAR + _PRIORS[kind])
-        return engine.load_project(folder / "project.toml")
+        cube = {("grid", "shape"): [3, 6, 5], ("run", "tile"): 3, ("run", "overlap"): 1}
+        return engine.load_project(folder / "project.toml").changed(cube if kind == "tiles" else {})
     shutil.copytree(Path(__file__).parents[1] / "stored" / "format-1", folder, ignore=shutil.ignore_patterns("*.h5"))
     gaussian = {("priors", "bimodal", "variables", "ln_vs", "gamma"): 0.0}
     return engine.load_project(folder / "project.toml").changed(gaussian if kind == "gaussian" else {})

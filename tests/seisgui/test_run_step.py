@@ -1,12 +1,13 @@
 from unittest.mock import patch
 
 import numpy as np
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox
 
 import engine
 from seisgui.document.extending import extensions
 from tests.engine.small_runs import assert_same_result, cancelling
-from tests.seisgui.driver import wait_until
+from tests.seisgui.driver import LEFT, wait_until
 
 
 def start_endless_run(user):
@@ -105,6 +106,13 @@ def test_a_run_that_fails_says_why(user, folder):
     assert not user.document.modified
 
 
+def pick(user, text):
+    menu = QApplication.activePopupWidget()
+    (action,) = (own for own in menu.actions() if own.text() == text)
+    QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+    user.settle()
+
+
 def cancel_a_run(user):
     """Of 100 draws on a small window, once it samples."""
     user.document.edit("Shrink", {("data", "traces"): [205, 212], ("run", "draws"): 100})
@@ -138,7 +146,8 @@ def test_an_interrupted_run_is_found_when_its_project_opens_and_keeps_its_name(u
     user.answers = ["Discard"]
     user.open(folder / "project.toml")
     assert "bimodal-2 was interrupted" in user.text()
-    user.click("Discard")
+    user.click("Discard…")
+    pick(user, "Delete the unfinished work of bimodal-2")
     assert not list(folder.glob(f"results/{second.name}*")) and "bimodal-1 was interrupted" in user.text()
     user.workspace.queue.clear()
     assert cancel_a_run(user) == second
@@ -162,8 +171,7 @@ def test_a_result_of_an_earlier_day_is_extended_and_shown_anew(user, folder):
     assert user.panel.result.realisations == 40
     user.go("Run")
     user.click("Extend…")
-    user.menu("To 80 realisations")
-    QApplication.activePopupWidget().close()
+    pick(user, "To 80 realisations")
     user.finish_runs()
     assert user.window.step == "Results" and user.panel.result.realisations == 80
     assert user.project.results == (folder / "old.h5",)

@@ -1,10 +1,12 @@
 """The runs of a project: waiting, running, interrupted and finished, each with what can be done to it."""
 
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QHeaderView, QMenu, QProgressBar, QPushButton
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QHeaderView, QMenu, QProgressBar, QPushButton, QWidget
 
 from engine.core.errors import InputError
 from engine.runs.result import open_result
@@ -21,7 +23,7 @@ _COLUMNS = {"Run": "The result file.", "Progress": "", "State": "", "": ""}
 _TIPS = {
     "Cancel": "Stop this run. What it has done is saved, and can be resumed.",
     "Resume": "Go on from where it stopped, with the settings that it had, to the same result as an unbroken run.",
-    "Discard": "Delete what this run has saved. A finished result is never deleted.",
+    "Discard…": "Delete what this run has saved. A finished result is never deleted.",
     "Show": "Open it in the Results step.",
     "Extend…": "Let its chains go on, without warming up again. The longer result takes its place.",
 }
@@ -38,7 +40,7 @@ def state_text(run: Run) -> str:
 def _actions(run: Run) -> tuple[str, ...]:
     if run.state == "done":
         return "Show", "Extend…"
-    return ("Resume", "Discard") if run.is_over else ("Cancel",)
+    return ("Resume", "Discard…") if run.is_over else ("Cancel",)
 
 
 def _stored(paths: tuple[Path, ...], task: Task) -> list[Run]:
@@ -62,9 +64,8 @@ class QueueTable(Table):
         """The project's results that the queue does not know."""
         self._reader = Latest(workspace.jobs, self)
         self._reader.done.connect(self._take)
-        self._menu = QMenu(self)
         header = self.horizontalHeader()
-        for index, characters in ((0, 18), (1, 14), (3, 23)):
+        for index, characters in ((0, 20), (1, 14), (3, 23)):
             header.setSectionResizeMode(index, QHeaderView.ResizeMode.Fixed)
             header.resizeSection(index, characters * self.fontMetrics().horizontalAdvance("0"))
         self.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 8)
@@ -82,7 +83,7 @@ class QueueTable(Table):
             self._reader.request(partial(_stored, others))
         self._rows = [*(run for run in self._earlier if run.output in others), *runs][::-1]
         del self._controls[len(self._rows) :]
-        self.show_rows([(run.output.stem, "", state_text(run)) for run in self._rows])
+        self.show_rows([(run.name, "", state_text(run)) for run in self._rows])
         for index, run in enumerate(self._rows):
             if index == len(self._controls):
                 self._add_controls(index)
@@ -98,19 +99,34 @@ class QueueTable(Table):
 
     def _add_controls(self, index: int) -> None:
         bar, buttons = QProgressBar(), [button("", partial(self._act, index, place)) for place in range(2)]
+        policy = buttons[1].sizePolicy()
+        policy.setRetainSizeWhenHidden(True)  # Or a second click on Cancel could land on Discard.
+        buttons[1].setSizePolicy(policy)
         self._controls.append((bar, buttons))
         self.setCellWidget(index, 1, row(bar, margin=6))
         self.setCellWidget(index, 3, row(*buttons, margin=6))
 
     def _act(self, index: int, place: int) -> None:
         run, widget, workspace = self._rows[index], self._controls[index][1][place], self._workspace
-        if run.result is None:
-            actions = {"Cancel": workspace.queue.cancel, "Resume": workspace.resume, "Discard": workspace.discard}
-            actions[widget.text()](run)
-        elif widget.text() == "Show":
+        if run.result is None and place == 0:
+            (workspace.resume if run.is_over else workspace.queue.cancel)(run)
+        elif run.result is None:
+            offer_discarding(widget, workspace, run)
+        elif place == 0:
             workspace.show_result(run.result.path)
         else:
-            self._menu.clear()
-            for words, project in extensions(run.result).items():
-                self._menu.addAction(words, partial(workspace.resume, Run(project, run.output)))
-            self._menu.popup(widget.mapToGlobal(widget.rect().bottomLeft()))
+            longer = {words: Run(own, run.output, extends=True) for words, own in extensions(run.result).items()}
+            _offer(widget, {words: partial(workspace.resume, own) for words, own in longer.items()})
+
+
+def offer_discarding(under: QWidget, workspace: Workspace, run: Run) -> None:
+    """It cannot be undone, so it takes a second click."""
+    _offer(under, {f"Delete the unfinished work of {run.name}".replace("&", "&&"): partial(workspace.discard, run)})
+
+
+def _offer(under: QWidget, actions: Mapping[str, Callable[[], None]]) -> None:
+    menu = QMenu(under.window())
+    menu.aboutToHide.connect(menu.deleteLater)
+    for words, action in actions.items():
+        menu.addAction(words, action)
+    menu.popup(under.mapToGlobal(under.rect().bottomRight()) - QPoint(menu.sizeHint().width(), 0))

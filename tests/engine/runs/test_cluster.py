@@ -36,7 +36,7 @@ def tasks_done(client):
     return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "tiles"])
 def test_two_workers_give_the_draws_of_local_threads_without_reading_a_file(client, tmp_path, kind):
     project, before = small_project(kind, tmp_path / "project"), tasks_done(client)
     invert(project, tmp_path / "local.h5")

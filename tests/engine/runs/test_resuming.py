@@ -50,7 +50,7 @@ def assert_as_unbroken(project, output):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="Each life of a run is a fork.")
 def test_runs_that_are_killed_at_random_moments_resume_to_identical_draws(tmp_path):
-    kinds = ("selection", "facies", "gaussian", "idcs")
+    kinds = ("selection", "facies", "gaussian", "idcs", "tiles")
     command = [sys.executable, "-m", "tests.engine.killing", tmp_path, *kinds]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
