@@ -1,33 +1,43 @@
-"""A section's chains on two Dask workers against one. Each worker is a process with one thread, on loopback."""
+"""Whole runs on two Dask workers against one. Each worker is a process with one thread, on loopback."""
 
 import logging
+import sys
 import tempfile
 import time
 from pathlib import Path
 
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 import engine
+from engine.runs.compiling import compile_kernels
 
-_DRAWS = 1000
+CASES = {
+    "chains": ("bimodal", {("run", "draws"): 1000}),
+    "idcs": ("crosshole-channels", {("run", "draws"): 4}),
+    "tiles": ("cube", {("run", "quality"): "quick"}),
+}
 
 
 def seconds(project, output, workers):
-    """Of a whole run, once the workers have loaded the samplers. The summaries get a thread for each."""
+    """Once the workers have loaded the samplers. The summaries get one thread for each worker."""
     places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=workers, threads_per_worker=1, silence_logs=logging.ERROR, **places) as cluster:
-        for draws in (8, _DRAWS):
-            began, settings = time.perf_counter(), project.changed({("run", "draws"): draws})
-            engine.invert(settings, output, scheduler=cluster.scheduler_address, threads=workers)
+        with Client(cluster) as client:
+            client.run(compile_kernels)
+        began = time.perf_counter()
+        engine.invert(project, output, scheduler=cluster.scheduler_address, threads=workers)
         return time.perf_counter() - began
 
 
-def main():
-    with tempfile.TemporaryDirectory() as folder:
-        project = engine.load_project(engine.write_example("bimodal", folder))
-        one, two = (seconds(project, Path(folder, "result.h5"), workers) for workers in (1, 2))
-    print(f"One worker: {one:.1f} s. Two: {two:.1f} s. Ratio {one / two:.2f} (target: at least 1.7).")
+def main(names=tuple(CASES)):
+    compile_kernels()
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            example, changes = CASES[name]
+            project = engine.load_project(engine.write_example(example, folder)).changed(changes)
+            one, two = (seconds(project, Path(folder, "result.h5"), workers) for workers in (1, 2))
+        print(f"{name}: one worker {one:.1f} s, two {two:.1f} s. Ratio {one / two:.2f} (target: at least 1.7).")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or tuple(CASES))
