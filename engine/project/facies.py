@@ -1,10 +1,11 @@
 """A facies prior's settings laid on a project's grid and wells."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from engine.core.arrays import Ints
+from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError, blame
 from engine.core.grid import Frame
 from engine.gaussian.correlation import range_for
@@ -20,6 +21,9 @@ from engine.project.priors import areal, check_sd, checked_mean
 from engine.project.site import Site
 
 _SEEN_SHAPE = (48, 128)
+_FROZEN = 0.92
+_CONFLICT, _LEAST_CELLS = 4.0, 15
+"""Wells conflict with a prior if a class is this many times commoner in them, and has this many cells."""
 
 
 def pattern_table(settings: FaciesSettings) -> PatternTable:
@@ -40,6 +44,29 @@ def layering_doubts(settings: FaciesSettings) -> list[str]:
         f"{thinner:.0%} thinner and its continuity is {made.continuity:.2f}. A Markov mesh has no such limit."
     )
     return [message] * (made != asked)
+
+
+def seen_classes(prior: FaciesPrior) -> Ints:
+    """One section that is large enough to stand for the prior."""
+    return prior.section.simulate(_SEEN_SHAPE, np.random.default_rng(0))
+
+
+def proportion_doubts(settings: FaciesSettings, site: Site, proportions: Floats) -> Iterator[str]:
+    """Of a prior whose realisations have these proportions. A run would converge, and hide the conflict."""
+    names, most = settings.class_names, int(proportions.argmax())
+    if not settings.is_layered and proportions[most] > _FROZEN:
+        yield (
+            f"The prior all but freezes into '{names[most]}', which fills {proportions[most]:.0%} of a realisation. "
+            "It can overrule the data. Unless that is meant, make it from class proportions, or fit it."
+        )
+    logged = [cell_classes(settings, well, Frame(site.frame.grid)) for well in site.informing]
+    cells = np.array([sum(np.sum(own == index) for own in logged) for index in range(len(names))])
+    for name, share, count in zip(names, proportions, cells, strict=True):
+        if count >= _LEAST_CELLS and count / cells.sum() > _CONFLICT * share:
+            yield (
+                f"The wells conflict with the prior: '{name}' fills {count / cells.sum():.0%} of them, "
+                f"and {share:.0%} of a realisation. Check the classes' codes and order, or fit the prior."
+            )
 
 
 def build_facies(name: str, settings: FaciesSettings, frame: Frame) -> FaciesPrior:
@@ -102,7 +129,7 @@ def _check_contacts(prior: FaciesPrior, known: Ints, well: str, frame: Frame) ->
 
 def gaussian_like(prior: FaciesPrior) -> SelectionPrior:
     """The Gaussian prior with the mean, covariance and vertical correlation that the classes make together."""
-    classes = prior.section.simulate(_SEEN_SHAPE, np.random.default_rng(0))
+    classes = seen_classes(prior)
     shares = np.bincount(classes.ravel(), minlength=len(prior.classes)) / classes.size
     mean = np.tensordot(shares, prior.means, 1)
     offsets = (prior.means - mean).mean(axis=(2, 3))

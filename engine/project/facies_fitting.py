@@ -20,6 +20,7 @@ from engine.priors.facies.statistics import ClassStatistics
 from engine.project.class_logs import cell_classes, coded_classes, stray_codes
 from engine.project.facies import pattern_table
 from engine.project.facies_settings import MESH, FaciesSettings
+from engine.project.mesh_editing import terms_of
 from engine.project.priors import open_array, trend_settings
 from engine.project.problem import build_problem
 from engine.project.schema import Project
@@ -198,10 +199,7 @@ def _fit_image(fit: FaciesFit, image: Ints, monitor: Monitor) -> None:
     wanted = ClassStatistics.of([image], count)
     if settings.kind == MESH:
         found = fit_mesh(image, count, monitor)
-        terms = [
-            {"of": of, "when": [own[:2] if own[2] == 1 else own for own in when], "value": value}
-            for of, when, value in found.mesh.interactions
-        ]
+        terms = terms_of(found.mesh)
         fit.settings = settings.edited(preset=None, forbidden=(), interactions=terms)
         fit.notes.append(
             f"The mesh has {len(found.mesh.template)} neighbours and {len(terms)} interactions. A held-out cell of the "

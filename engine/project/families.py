@@ -12,12 +12,20 @@ from engine.core.progress import Monitor
 from engine.gaussian.likelihood import Likelihood
 from engine.priors.facies import sampler as facies_sampler
 from engine.priors.facies.model import FREE
+from engine.priors.facies.statistics import ClassStatistics
 from engine.priors.selection import sampler as selection_sampler
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.training_image.sampler import ImageSampler, MetropolisSampler
 from engine.project.class_logs import cell_classes, stray_codes
 from engine.project.doubts import mean_doubts, prior_doubts
-from engine.project.facies import build_facies, gaussian_like, held_at_wells, layering_doubts
+from engine.project.facies import (
+    build_facies,
+    gaussian_like,
+    held_at_wells,
+    layering_doubts,
+    proportion_doubts,
+    seen_classes,
+)
 from engine.project.facies_settings import FaciesSettings
 from engine.project.image_settings import ImageSettings
 from engine.project.images import build_image_prior, gaussian_like_image, image_sampler
@@ -92,11 +100,12 @@ def _image(name: str, settings: ImageSettings, site: Site) -> Family:
 def _facies(name: str, settings: FaciesSettings, site: Site) -> Family:
     prior, held = held_at_wells(build_facies(name, settings, site.frame), settings, site)
     unlogged = {well.name for well in site.placed if not set(prior.names) & set(well.variables)}
-    basis = gaussian_like(prior)
+    basis, seen = gaussian_like(prior), ClassStatistics.of([seen_classes(prior)], len(prior.classes))
+    arranged = *layering_doubts(settings), *proportion_doubts(settings, site, seen.proportions)
     return Family(
         basis,
         partial(facies_sampler.condition, prior),
-        (*mean_doubts(basis, site), *layering_doubts(settings), *stray_codes(settings, site.placed)),
+        (*mean_doubts(basis, site), *arranged, *stray_codes(settings, site.placed)),
         prior.classes,
         {well.name: cell_classes(settings, well, Frame(site.frame.grid)) for well in site.placed},
         tuple(well for well in held if settings.at_wells == "classes" or well in unlogged),

@@ -128,3 +128,36 @@ def test_a_result_shows_probabilities_and_is_checked_at_the_blind_well(geologist
     for tab in ("Sections", "Wells", "Connectivity"):
         user.tab(tab)
     assert user.button("oil sand").isChecked()
+
+
+def test_a_mesh_is_edited_by_its_interactions_and_template_and_undone(geologist):
+    user = geologist
+    page = user.go("Prior").arrangement
+    preset = page.section.values
+    user.choose("Made from", "Interactions")
+    assert np.array_equal(page.section.values, preset)
+    user.click("Add an interaction")
+    for across, down in ((3, -2), (-1, 0), (-2, 0), (-2, 0), (1, 0)):
+        user.click_plot(page.template, across, down)
+    user.type("Value", -1.5)
+    assert user.project.priors["mesh"].mesh().interactions[-1] == (1, ((-2, 3, 1), (0, -1, 1)), -1.5)
+    assert (user.read("Interaction"), page.template.titles) == ("-1.50 if 2↑ 3→, 1←", ["Template: 10 neighbours"])
+    assert page.section.values.mean() < preset.mean()
+    user.choose("Template", "Remove 4←")
+    assert (len(user.project.priors["mesh"].interactions), page.template.titles) == (22, ["Template: 9 neighbours"])
+    user.choose("Interaction", "+3.27 if 1↑")
+    user.click("Remove")
+    assert 3.27479 not in [own.value for own in user.project.priors["mesh"].interactions]
+    for _ in range(9):
+        user.press("Ctrl+Z")
+    assert user.read("Made from") == "The Alvheim preset"
+    assert np.array_equal(page.section.values, preset)
+
+
+def test_the_editor_warns_of_a_prior_that_freezes(geologist):
+    user = geologist
+    user.go("Prior")
+    user.select("profile")
+    assert "freezes" not in user.text()
+    user.choose("Made from", "The Alvheim preset")
+    assert "all but freezes into 'oil sand'" in user.text()

@@ -14,7 +14,7 @@ from engine.core.arrays import Floats
 from engine.priors.facies.layering import keeps_proportions
 from engine.priors.facies.patterns import PatternTable
 from engine.priors.facies.profile import TEMPLATE
-from engine.priors.facies.statistics import continuity, pair_counts
+from engine.priors.facies.statistics import pair_counts
 
 _SIDE, _SAMPLES = 14, 40
 _SHAPE = _SIDE**2, _SAMPLES
@@ -28,25 +28,18 @@ _MARGIN = 0.94
 
 def cube_table(section: PatternTable, crosslines: int) -> PatternTable:
     """For a cube with this many traces on each inline."""
-    return replace(_calibrated(section.probabilities.tobytes(), section.count)[0], crosslines=crosslines)
+    return replace(_calibrated(section.probabilities.tobytes(), section.count), crosslines=crosslines)
 
 
-def continuities(section: PatternTable) -> tuple[float, float]:
-    """The correlation between the classes of neighbouring traces, on a section and in a cube."""
-    return _calibrated(section.probabilities.tobytes(), section.count)[1]
-
-
-def _contacts(table: PatternTable) -> tuple[Floats, float]:
-    """The share of each pair of classes (above, below), and the continuity, far from any edge."""
-    rng, (down, across) = np.random.default_rng(0), np.zeros((2, table.count, table.count))
-    classes = rng.integers(table.count, size=_SHAPE, dtype=np.int8)
-    beside = table.neighbours(len(classes), wrapped=True)[:, 1]
-    table.redraw(classes, rng, _STEPS, wrapped=True)
+def _contacts(section: PatternTable) -> Floats:
+    """The share of each pair of classes (above, below), far from any edge. None is quite 0."""
+    rng, pairs = np.random.default_rng(0), np.ones((section.count, section.count))
+    classes = rng.integers(section.count, size=_SHAPE, dtype=np.int8)
+    section.redraw(classes, rng, _STEPS, wrapped=True)
     for _ in range(_STEPS):
-        table.redraw(classes, rng, 3, wrapped=True)
-        down += pair_counts(classes[:, :-1], classes[:, 1:], table.count)
-        across += pair_counts(classes, classes[beside], table.count)
-    return (down + 1) / (down + 1).sum(), continuity(across)
+        section.redraw(classes, rng, 3, wrapped=True)
+        pairs += pair_counts(classes[:, :-1], classes[:, 1:], section.count)
+    return pairs / pairs.sum()
 
 
 def _table(log_odds: Floats) -> PatternTable:
@@ -68,13 +61,12 @@ def _with_contacts(section: PatternTable, wanted: Floats, say: float) -> Pattern
 
 
 @lru_cache(maxsize=16)
-def _calibrated(probabilities: bytes, count: int) -> tuple[PatternTable, tuple[float, float]]:
+def _calibrated(probabilities: bytes, count: int) -> PatternTable:
     section = PatternTable(TEMPLATE, np.frombuffer(probabilities).reshape(-1, count).copy(), joint=False)
-    wanted, on_section = _contacts(section)
+    wanted = _contacts(section)
     weak, strong = _SAYS
     for _ in range(_HALVINGS):
         say = (weak + strong) / 2
         keeps = keeps_proportions(_with_contacts(section, wanted, say), wanted.sum(axis=1), _SHAPE)
         weak, strong = (say, strong) if keeps else (weak, say)
-    table = _with_contacts(section, wanted, _MARGIN * weak)
-    return table, (on_section, _contacts(table)[1])
+    return _with_contacts(section, wanted, _MARGIN * weak)

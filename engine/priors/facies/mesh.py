@@ -49,6 +49,21 @@ class MarkovMesh:
                 f"the limit is {most_neighbours(self.count)}."
             )
 
+    @classmethod
+    def of_table(cls, table: PatternTable) -> "MarkovMesh":
+        """The interactions, to four decimals, of a table in which nothing is impossible."""
+        logs, size = np.log(table.probabilities), len(table.template)
+        values = (logs - logs[:, :1]).reshape((table.count,) * (size + 1)).T
+        for axis in range(1, size + 1):
+            along = np.moveaxis(values, axis, 0)
+            along[1:] -= along[0]
+        values, terms = values.round(4), []
+        for of, *labels in np.argwhere(values).tolist():
+            when = tuple((*offset, own) for offset, own in zip(table.template, labels, strict=True) if own)
+            terms.append(Interaction(of, when, float(values[(of, *labels)])))
+        terms.sort(key=lambda own: (own.of, len(own.when)))
+        return cls(table.count, tuple(terms) or (Interaction(1, (), 0.0),))
+
     @property
     def template(self) -> tuple[Offset, ...]:
         return tuple(dict.fromkeys(condition[:2] for own in self.interactions for condition in own.when))

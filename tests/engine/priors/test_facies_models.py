@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from engine.analysis.classes import ClassScores, entropy
 from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
-from engine.priors.facies.cube import continuities, cube_table
+from engine.priors.facies.cube import cube_table
 from engine.priors.facies.layering import Layering, layered_table
 from engine.priors.facies.mesh import ALVHEIM, Interaction, MarkovMesh
 from engine.priors.facies.mesh_fit import fit_mesh, log_likelihood
@@ -71,7 +71,7 @@ def test_a_cube_has_the_proportions_and_thicknesses_of_a_section_up_to_its_rim(w
     for found in (along, rim):
         assert_allclose(found.proportions, wanted.proportions, atol=0.04)
         assert_allclose(found.thicknesses, made.thicknesses, rtol=0.15)
-    assert_allclose([along.continuity, across.continuity], continuities(section)[1], atol=0.03)
+    assert across.continuity == pytest.approx(along.continuity, abs=0.02)
     assert along.continuity > 0.25
     assert [(a, b) for a, b in np.argwhere(along.down == 0)] == list(wanted.forbidden)
 
@@ -91,6 +91,15 @@ def test_a_fitted_mesh_recovers_the_conditional_probabilities_of_a_known_one(mes
     true, found = (table.probabilities[table.patterns(fresh)] for table in (mesh.table, fitted))
     assert np.abs(true - found).mean() < 0.015
     assert log_likelihood(fitted, fresh, 5) > log_likelihood(mesh.table, fresh, 5) - 0.005
+
+
+@pytest.mark.parametrize("mesh", [ALVHEIM, THREE_CLASSES], ids=["alvheim", "three classes"])
+def test_a_table_gives_back_its_interactions(mesh):
+    found, wanted = (
+        {(of, frozenset(when)): value for of, when, value in own.interactions}
+        for own in (MarkovMesh.of_table(mesh.table), mesh)
+    )
+    assert found == pytest.approx(wanted, abs=1e-4)
 
 
 def test_a_fit_to_noise_has_no_neighbours_and_is_the_same_each_time():

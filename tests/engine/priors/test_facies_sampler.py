@@ -9,9 +9,9 @@ from engine.analysis.convergence import rhat_and_ess
 from engine.core.compiled import serial_blas
 from engine.core.progress import Monitor
 from engine.gaussian.lateral import Areal
-from engine.gaussian.likelihood import Likelihood
+from engine.gaussian.likelihood import Likelihood, TraceData
 from engine.priors.facies.layering import Layering, layered_table
-from engine.priors.facies.mesh import ALVHEIM
+from engine.priors.facies.mesh import ALVHEIM, Interaction, MarkovMesh
 from engine.priors.facies.profile import ALVHEIM_PROFILE
 from engine.priors.facies.sampler import FaciesSampler, condition
 from engine.sampling.chains import sample
@@ -60,17 +60,21 @@ def test_three_classes_match_enumeration(shape, options, features, dense):
     assert_matches(FaciesSampler(prior, likelihood, Monitor(), dense=dense), enumerate_posterior(prior, likelihood))
 
 
-@pytest.mark.parametrize(
-    ("table", "shape", "features"),
-    [(MESH, (3, 3), ("traces", "coloured", "dead")), (ALVHEIM.table, (4, 3), ("traces",))],
-    ids=["three classes", "the paper's mesh"],
-)
-def test_walks_over_patches_alone_match_enumeration(table, shape, features):
-    prior = facies_prior(table, shape, variables=2, equal=True, held=True)
-    likelihood = facies_likelihood(prior, *features)
+def assert_walks_alone_match(prior, likelihood):
     sampler = FaciesSampler(prior, likelihood, Monitor(), dense=False)
     sampler._patches.side, sampler._sweeps = 2, 0
-    assert_matches(sampler, enumerate_posterior(prior, likelihood), count=3000)
+    assert_matches(sampler, enumerate_posterior(prior, likelihood))
+
+
+def test_walks_over_patches_match_enumeration():
+    prior = facies_prior(MESH, (3, 3), variables=2, equal=True, held=True)
+    assert_walks_alone_match(prior, facies_likelihood(prior, "traces", "coloured", "dead"))
+
+
+def test_patches_see_each_others_changes_where_the_data_is_a_sum_over_them():
+    sums = TraceData(np.ones((1, 5)), np.array([[2.0], [4.0]]), np.array([[0.01]]), np.ones(2, bool))
+    prior = facies_prior(MarkovMesh(2, (Interaction(1, (), -0.5),)).table, (2, 5), equal=True)
+    assert_walks_alone_match(replace(prior, roots=0.5 * prior.roots), Likelihood(sums))
 
 
 def test_the_papers_mesh_matches_enumeration_under_a_gaussian_correlation():

@@ -8,9 +8,12 @@ from numpy.testing import assert_allclose
 import engine
 from engine.core.grid import Axis, Frame, Grid
 from engine.core.plan import Plan
+from engine.core.progress import Monitor
 from engine.physics.avo import ELASTIC, reflectivity_weights
 from engine.project.facies import build_facies
+from engine.project.facies_editing import new_facies_prior
 from engine.project.problem import build_problem
+from engine.project.site import load_site
 from seisgui.cli import main
 from tests.engine.facies_oracles import enumerate_posterior
 
@@ -194,3 +197,27 @@ def test_a_cube_takes_a_profile_prior_and_refuses_a_mesh(example):
     assert np.asarray(prior.lateral)[5, [6, 9]] == pytest.approx(np.exp(-1 / 4))
     with pytest.raises(engine.InputError, match=r"is 2-D. Choose one inline or crossline"):
         build_facies("mesh", example.priors["mesh"], frame)
+
+
+def test_a_run_warns_of_a_frozen_prior_and_of_wells_that_conflict_with_it_unless_they_are_blind(example):
+    assert build_problem(example, "profile").warnings == build_problem(example, "mesh").warnings == ()
+    frozen = example.changed({(*PROFILE, "preset"): "alvheim"})
+    freezing, conflict = build_problem(frozen, "profile").warnings
+    assert "freezes into 'oil sand'" in freezing and "The wells conflict with the prior: 'shale'" in conflict
+    blind = frozen.changed({("wells", index, "use"): "blind" for index in range(3)})
+    assert build_problem(blind, "profile").warnings == (freezing,)
+
+
+def test_classes_of_rock_properties_find_the_oil_in_a_window_that_follows_a_horizon(reservoir, tmp_path):
+    project = reservoir.changed({("data", "traces"): [212, 235], ("wells", 0, "use"): "condition", ("wells", 1): None})
+    start = new_facies_prior(project, load_site(project), "markov-mesh", Monitor())
+    shale, sand = map(dict, start.classes)
+    oil = sand | {"name": "oil sand", "cutoffs": sand["cutoffs"] | {"sw": (-np.inf, 0.55)}}
+    project = project.changed({MESH: start}).changed({(*MESH, "classes"): [shale, oil, sand]})
+    fitted = engine.fit_prior(project, "mesh").project.changed({("run", "chains"): 1, ("run", "draws"): 20})
+    result, truth = engine.invert(fitted, tmp_path / "r.h5", prior="mesh"), build_problem(fitted, "mesh").truth
+    found, trace = result.class_probabilities()[1] > 0.5, result.wells[0].trace
+    assert result.variables == ("porosity", "sw", "clay") and np.ptp(result.grid.datum_ms) > 4
+    assert np.array_equal(found[trace], truth["sw"][trace] < 0.55)
+    assert np.mean(found == (truth["sw"] < 0.55)) > 0.85
+    assert result.map("hydrocarbon")[found].mean() > 5 * result.map("hydrocarbon")[~found].mean()

@@ -10,6 +10,7 @@ from engine.core.errors import InputError, Key
 from engine.priors.facies.statistics import ClassStatistics
 from engine.project.facies_editing import as_layered
 from engine.project.facies_settings import MESH, FaciesSettings
+from engine.project.mesh_editing import as_interactions
 from seisgui.document.document import Changes, Document
 from seisgui.panels.prior.cube import add_cube_fields
 from seisgui.panels.prior.forms import CORRELATION_MODELS
@@ -52,9 +53,9 @@ class ArrangementForm(Form):
         self._simulated = simulated
         tip = "A mesh can learn dip and curvature from an image. A profile field knows only its nearest neighbours."
         self.add("Model", ChoiceEdit(KINDS), "kind", tip, write=self._set_kind)
-        tip = "Proportions and thicknesses are set for each class below. The Alvheim preset is shale and oil sand."
+        tip = "Proportions are set for each class below. Alvheim is shale and oil sand. Interactions can be edited."
         self.add("Made from", ChoiceEdit(self._sources), "preset", tip, read=self._source, write=self._set_source)
-        tip = "The correlation between the classes of neighbouring traces. Raising it makes bodies longer."
+        tip = "How the classes of neighbouring traces correlate; less in a cube. Raising it makes bodies longer."
         slider = SliderEdit(lambda travel: 0.98 * (1 - (1 - travel) ** 1.5), step=0.01)
         self.add("Continuity", slider, "continuity", tip, shown=lambda: self._settings.is_layered)
         tip = "What a run holds fixed at the wells that it is conditioned on."
@@ -81,13 +82,19 @@ class ArrangementForm(Form):
     def _sources(self) -> Options:
         options = [("Class proportions", "layering")]
         options += [("The Alvheim preset", "alvheim")] * (len(self._settings.classes) == 2)
-        table = "Its interactions" if self._settings.kind == MESH else "Its table"
-        return options + [(table, "table")] * (self._source() == "table")
+        if self._settings.kind == MESH:
+            return [*options, ("Interactions", "table")]
+        return options + [("Its table", "table")] * (self._source() == "table")
 
     def _set_source(self, source: str) -> Changes:
         if source == "alvheim":
             return {self.key(): self._settings.edited(preset=source, interactions=None, transitions=None, forbidden=())}
-        return {self.key(): as_layered(self._settings, self._simulated())} if source == "layering" else {}
+        if source == "layering":
+            return {self.key(): as_layered(self._settings, self._simulated())}
+        if self._settings.kind != MESH:
+            return {}
+        self._simulated()  # The table is then calibrated, and nothing slow is left to do.
+        return {self.key(): as_interactions(self._settings)}
 
     def _set_kind(self, kind: str) -> Changes:
         settings = self._settings

@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from engine.core.grid import Grid
 from engine.core.variables import quantity
 from engine.project.facies_preview import FaciesPreview
-from seisgui import theme
 from seisgui.panels.panel import well_marks
+from seisgui.panels.prior.facies.template import TemplateChart
 from seisgui.views.colour_scale import ColourScale
-from seisgui.views.curves import Chart
 from seisgui.views.link import ViewLink
 from seisgui.views.section import SectionView
 from seisgui.views.tiles import Tiles
@@ -54,8 +53,7 @@ class ArrangementPage(QWidget):
     def __init__(self, link: ViewLink) -> None:
         super().__init__()
         self.section, self.image = SectionView(link), SectionView(ViewLink(self))
-        self.template, self.table = Chart("Samples"), Table(_COLUMNS, "Statistics")
-        self.template.plot.invertY(True)
+        self.template, self.table = TemplateChart(), Table(_COLUMNS, "Statistics")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         upper, lower = split((self.section, 1), (self.image, 1)), split((self.template, 3), (self.table, 7))
@@ -70,14 +68,6 @@ class ArrangementPage(QWidget):
         if preview.image is not None:
             self.image.show_field(Grid.of_shape(*preview.image.shape), preview.image, scale, "The training image")
         self.table.show_rows(statistics_rows(preview))
-        down, across = np.array(preview.template, float).reshape(-1, 2).T
-        reach = max(np.abs(across).max(initial=0), 2) + 0.6
-        self.template.begin(f"Template: {len(down)} neighbours", "Traces")
-        self.template.points(across, down, theme.MODEL, size=13)
-        self.template.points(np.zeros(1), np.zeros(1), theme.MARK, size=13)
-        self.template.plot.setRange(xRange=(-reach, reach), yRange=(min(down.min(initial=0), -2) - 0.6, 0.6), padding=0)
-        for side in ("left", "bottom"):
-            self.template.plot.getAxis(side).least_step = 1
 
 
 class PropertiesPage(Tiles[SectionView]):

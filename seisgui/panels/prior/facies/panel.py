@@ -22,6 +22,7 @@ from seisgui.panels.prior.estimator import Estimator
 from seisgui.panels.prior.facies.class_form import ClassForm
 from seisgui.panels.prior.facies.crossplot import CrossplotPage, Cutoffs
 from seisgui.panels.prior.facies.forms import ArrangementForm, FaciesFitForm, chosen_facies
+from seisgui.panels.prior.facies.interaction_form import InteractionForm
 from seisgui.panels.prior.facies.pages import ArrangementPage, PropertiesPage
 from seisgui.panels.prior.fitting import fitted
 from seisgui.panels.prior.library import Library
@@ -40,6 +41,7 @@ class FaciesPanel(Panel):
         self.preview: FaciesPreview | None = None
         self._asked: object = None
         self._drawn: object = None
+        self._marked: object = None
         self._seed = 0
         self._fault: InputError | None = None
         self._fit: FittedPrior | None = None
@@ -58,10 +60,12 @@ class FaciesPanel(Panel):
         self._working = Working(button("Fit", self._start_fit, tip, primary=True), self._estimator.cancel)
         self._notice, self._notes, self._warnings = Notice(), Notice(), Notice()
         self._class = ClassForm(self.document, self._simulated, lambda: self._grid, self._level)
+        self._interaction = InteractionForm(self.document)
         self._forms = (
             Library(self.document, self._estimator),
             FaciesFitForm(self.document, self._working),
             ArrangementForm(self.document, self._simulated, partial(is_cube, self.files)),
+            self._interaction,
             self._class,
         )
         self.lay_out(column(self.tabs, self._notes, self._warnings), self._notice, *self._forms)
@@ -73,8 +77,9 @@ class FaciesPanel(Panel):
         self._estimator.failed.connect(self._fail)
         self._estimator.applied.connect(self._report)
         self.crossplot.cutoffs_edited.connect(self._set_cutoffs)
+        self.arrangement.template.picked.connect(self._interaction.change_neighbour)
         self.document.opened.connect(self._forget)
-        for signal in (self.tabs.currentChanged, self._class.chosen):
+        for signal in (self.tabs.currentChanged, self._class.chosen, self._interaction.chosen):
             signal.connect(self.refresh_if_visible)
 
     @property
@@ -132,6 +137,9 @@ class FaciesPanel(Panel):
                 (self.arrangement if page is self.arrangement else self.properties).show_preview(preview)
             elif len(preview.plotted_logs) > 1:
                 self.crossplot.show_preview(preview, self._class.index)
+        if self._marked != (marked := (preview, self._interaction.term)) and self._current():
+            self._marked = marked
+            self.arrangement.template.show_template(*marked)
 
     def _forget(self) -> None:
         self._simulator.cancel()
