@@ -21,7 +21,7 @@ from engine.project.priors import areal, check_sd, checked_mean
 from engine.project.site import Site
 
 _SEEN_SHAPE = (48, 128)
-_FROZEN = 0.92
+_FROZEN = 0.88
 _CONFLICT, _LEAST_CELLS = 4.0, 15
 """Wells conflict with a prior if a class is this many times commoner in them, and has this many cells."""
 
