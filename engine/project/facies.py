@@ -20,6 +20,8 @@ from engine.project.facies_settings import MESH, FaciesSettings
 from engine.project.priors import areal, check_sd, checked_mean
 from engine.project.site import Site
 
+CUBE_RANGE = 1.0
+"""The lateral range within classes that suits a cube."""
 _SEEN_SHAPE = (48, 128)
 _FROZEN = 0.88
 _CONFLICT, _LEAST_CELLS = 4.0, 15
@@ -44,6 +46,16 @@ def layering_doubts(settings: FaciesSettings) -> list[str]:
         f"{thinner:.0%} thinner and its continuity is {made.continuity:.2f}. A Markov mesh has no such limit."
     )
     return [message] * (made != asked)
+
+
+def cube_doubts(settings: FaciesSettings, site: Site) -> list[str]:
+    along, across = settings.range.lateral, settings.range.between_inlines
+    smooth = along * (along if across is None else across) > (1.5 * CUBE_RANGE) ** 2
+    message = (
+        "In a cube, properties that are this smooth within a class can explain whole layers, and the classes then "
+        f"lose them. Under Variation within a class, shorten the lateral ranges to about {CUBE_RANGE:g} trace."
+    )
+    return [message] * (smooth and settings.kind != MESH and site.frame.grid.part is not None)
 
 
 def seen_classes(prior: FaciesPrior) -> Ints:

@@ -8,9 +8,10 @@ from engine.core.errors import InputError
 from engine.core.progress import Monitor
 from engine.priors.facies.statistics import ClassStatistics
 from engine.project.class_logs import cut_log
+from engine.project.facies import CUBE_RANGE
 from engine.project.facies_fitting import fit_facies, layered_like
 from engine.project.facies_preview import log_points
-from engine.project.facies_settings import MOST_CLASSES, FaciesSettings
+from engine.project.facies_settings import MESH, MOST_CLASSES, FaciesSettings
 from engine.project.priors import build_prior
 from engine.project.schema import Project
 from engine.project.site import Site
@@ -43,7 +44,11 @@ def new_facies_prior(project: Project, site: Site, kind: str, monitor: Monitor) 
         middle = float(f"{np.mean(np.nanquantile(logs[log], [0.1, 0.9])):.3g}")
         ends = (-np.inf, middle) if log in _SPLITTING_LOGS[:3] else (middle, np.inf)
         trials.append([rocks("shale", -1), rocks("sand", 1, cutoffs={log: ends})])
-    common = {"kind": kind, "range": plain.range}
+    in_cube = site.frame.grid.part is not None and kind != MESH
+    common = {
+        "kind": kind,
+        "range": {"lateral": CUBE_RANGE, "vertical": plain.range.vertical} if in_cube else plain.range,
+    }
     for classes in trials:
         start = FaciesSettings.model_validate({**common, "classes": classes})
         try:

@@ -12,7 +12,7 @@ from engine.priors.facies.model import FREE, FaciesPrior
 from engine.priors.facies.patterns import Offset
 from engine.priors.facies.statistics import ClassStatistics
 from engine.project.class_logs import CUT_LOGS, cell_classes, cut_log, log_classes
-from engine.project.facies import build_facies, held_at_wells, layering_doubts, proportion_doubts
+from engine.project.facies import build_facies, cube_doubts, held_at_wells, layering_doubts, proportion_doubts
 from engine.project.facies_fitting import training_classes
 from engine.project.facies_settings import FaciesSettings
 from engine.project.site import Site
@@ -118,4 +118,5 @@ def preview_facies(name: str, settings: FaciesSettings, site: Site, seed: int = 
     wells = {well: np.where(own == FREE, np.nan, own) for well, own in logged.items()}
     shown = drawn[0][:, frame.window].astype(float), properties, None if image is None else image.astype(float), wells
     doubts = [*layering_doubts(settings), *proportion_doubts(settings, site, statistics["Prior"].proportions)]
+    doubts += cube_doubts(settings, site)
     return FaciesPreview(name, settings, site, prior, *shown, statistics, tuple(faults), doubts)

@@ -20,6 +20,7 @@ from engine.project.class_logs import cell_classes, stray_codes
 from engine.project.doubts import mean_doubts, prior_doubts
 from engine.project.facies import (
     build_facies,
+    cube_doubts,
     gaussian_like,
     held_at_wells,
     layering_doubts,
@@ -101,7 +102,11 @@ def _facies(name: str, settings: FaciesSettings, site: Site) -> Family:
     prior, held = held_at_wells(build_facies(name, settings, site.frame), settings, site)
     unlogged = {well.name for well in site.placed if not set(prior.names) & set(well.variables)}
     basis, seen = gaussian_like(prior), ClassStatistics.of([seen_classes(prior)], len(prior.classes))
-    arranged = *layering_doubts(settings), *proportion_doubts(settings, site, seen.proportions)
+    arranged = (
+        *layering_doubts(settings),
+        *cube_doubts(settings, site),
+        *proportion_doubts(settings, site, seen.proportions),
+    )
     return Family(
         basis,
         partial(facies_sampler.condition, prior),

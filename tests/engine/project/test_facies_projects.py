@@ -221,3 +221,12 @@ def test_classes_of_rock_properties_find_the_oil_in_a_window_that_follows_a_hori
     assert np.array_equal(found[trace], truth["sw"][trace] < 0.55)
     assert np.mean(found == (truth["sw"] < 0.55)) > 0.85
     assert result.map("hydrocarbon")[found].mean() > 5 * result.map("hydrocarbon")[~found].mean()
+
+
+def test_a_cube_warns_of_properties_smooth_enough_to_take_the_layers_from_the_classes(tmp_path):
+    project = engine.load_project(engine.write_example("cube", tmp_path))
+    smooth = project.changed({(*PROFILE, "range", "lateral"): 4.0})
+    assert not build_problem(project, "profile").warnings
+    assert "shorten the lateral ranges" in build_problem(smooth, "profile").warnings[0]
+    line = smooth.changed({("data", "inline"): 110, ("wells",): None, ("truth",): None})
+    assert not build_problem(line, "profile").warnings
