@@ -67,7 +67,7 @@ class CubePlan:
     @property
     def capacity(self) -> int:
         """The most draws of each chain that a tile holds."""
-        usual = max(4 * self.target.ess // self.target.chains, 100)
+        usual = self.target.capacity(self.stored)
         return self.stored if self.cube.is_closed_form else self.cube.project.run.draws or usual
 
     @cached_property

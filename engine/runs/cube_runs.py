@@ -68,6 +68,7 @@ class _Tiles:
             self._traces(tile),
             self.plan.stored if cube.is_closed_form else cube.project.run.draws,
             read_state(self.run.output, number) if extending else None,
+            least=self.plan.stored,
         )
 
     def _traces(self, tile: Tile) -> Ints:

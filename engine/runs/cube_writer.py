@@ -161,6 +161,11 @@ class _Writer:
                 f"The cube as a whole has converged, but {self.unconverged} of its {len(plan.tiles)} tiles have not. "
                 "The map of R-hat shows where."
             )
+        if short := sum(count < plan.stored for count in self.made):
+            warnings.append(
+                f"{short} of {len(plan.tiles)} tiles stopped with fewer draws than are stored, as few as {made}. "
+                "Some realisations are repeats there. Raise the quality, or store fewer."
+            )
         write_head(file, self.line, source, cube.plan.title, [*warnings, *plan.warnings], [_CLOCKED] * self.clocked)
         file.attrs["draws_made"] = made
         verdict = asdict(state) | {"converged": int(state.converged), "closed_form": int(cube.is_closed_form)}

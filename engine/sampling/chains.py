@@ -61,6 +61,8 @@ class Part:
     """Where an earlier run ended. The chains go on from there, without a new warm-up."""
     earlier: Callable[[Floats], None] | None = None
     """Fills an array with the draws of that run, which are then kept. Without it they are all replaced."""
+    least: int = 0
+    """Draws of each chain before the first check of convergence."""
 
 
 def streams(seed: Seed, count: int) -> list[np.random.SeedSequence]:
@@ -147,7 +149,7 @@ class _Run:
         elif part.state is not None:
             standing = Standing(Standing.of(without_sums(part.state), chains).chains, standing.counts)
             standing = standing.after(warmed=facts.warm_up)
-        needed = max(4 * self.target.ess // chains, 100)
+        needed = self.target.capacity(part.least)
         capacity = max(part.draws or (needed if facts.exact is None else needed // 2), standing.counts.stored)
         shape = (chains, capacity, *facts.shape)
         require_memory(4 * np.prod(shape, dtype=float), "The draws", "Keep fewer draws, or choose a smaller window.")

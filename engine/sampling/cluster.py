@@ -70,7 +70,7 @@ def _connect(address: str, threads: int | None, opened: ExitStack) -> Any:
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError("Clusters need Dask, which is not installed. Run: pip install 'seisgui[cluster]'") from None
+        raise InputError("Clusters need Dask, which is not installed. Run: pip install distributed") from None
     warnings.filterwarnings("ignore", "Sending large graph")  # A recipe must outlive the worker that first gets it.
     try:
         where = address

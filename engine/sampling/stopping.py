@@ -24,6 +24,10 @@ class Target:
     iterations: int | None = None
     """The most that a chain makes after its warm-up: a limit that does not depend on the clock."""
 
+    def capacity(self, least: int = 0) -> int:
+        """How many draws of each chain are held. Convergence is first checked at half of them, and ``least``."""
+        return max(4 * self.ess // self.chains, 100, 2 * least)
+
 
 QUALITIES = {
     "quick": Target(rhat=1.2, ess=50, chains=4, time_limit_s=15),

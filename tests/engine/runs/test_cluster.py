@@ -139,4 +139,4 @@ def test_a_cluster_that_cannot_work_says_why_and_leaves_no_file(project, tmp_pat
         assert f"'{address}' cannot be reached" in refusal(address)
         assert "unknown address scheme" in refusal(f"tpc://{address}")
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "seisgui[cluster]" in refusal(address)
+        assert "pip install distributed" in refusal(address)

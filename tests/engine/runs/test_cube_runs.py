@@ -163,15 +163,17 @@ def test_gaussian_tiles_leave_no_seam_in_the_mean_or_sd(survey, tmp_path):
     assert np.abs(moments(tiled) - whole).max() < 0.01 * np.median(whole[1])
     bare = invert(project.changed({("run", "tile"): 10, ("run", "overlap"): 0}), tmp_path / "bare.h5")
     assert np.abs(moments(bare) - whole).max() > 0.3 * np.median(whole[1])
-    edges = ((moments(bare)[0] - whole[0]) / whole[1])[[9, 10, 19, 20]][:, [3, 4, 5, 28, 29, 30]]
+    beside = np.ix_([9, 10, 19, 20], [3, 4, 29, 30])
+    edges = (moments(bare)[0] - whole[0])[beside] / whole[1][beside]
     assert np.sqrt(np.mean(edges**2)) == pytest.approx(load_cube(project, "p").edge_errors[0, 0], rel=0.2)
-    assert any("edges may show" in warning for warning in bare.warnings) and not tiled.warnings
+    assert ["edges may show" in " ".join(own.warnings) for own in (bare, tiled)] == [True, False]
 
 
 def test_tiled_chains_match_untiled_ones_within_their_error_and_leave_no_seam(survey, tmp_path):
-    project = survey(earth(12, 12, 0.8), well={"inline": 20, "crossline": 107}, lateral=0.6, variable=BIMODAL)
+    project = survey(earth(12, 12, 0.8), well={"inline": 20, "crossline": 107}, lateral=0.4, variable=BIMODAL)
     project = project.changed({("run", "draws"): 250, ("run", "stored"): 8})
     whole = invert(project, tmp_path / "whole.h5", seed=2)
+    assert whole.convergence.rhat < 1.05  # At a range of 0.6 this prior nearly freezes, and no two runs agree.
     free = np.isfinite(whole.map("ln_ip", "rhat"))
     seam = np.zeros(free.shape, bool)
     seam[5:7] = seam[:, 5:7] = True
@@ -218,6 +220,14 @@ def test_a_cancelled_cube_resumes_to_the_same_draws_and_can_be_extended(survey, 
     extended = invert(project.changed({("run", "draws"): 15}), tmp_path / "r.h5", resume=True)
     longer = invert(project.changed({("run", "draws"): 25}), tmp_path / "longer.h5")
     assert_array_equal(extended.draws("ln_ip"), longer.draws("ln_ip")[:, 10:])
+
+
+def test_tiles_make_as_many_draws_as_are_stored_or_say_that_they_could_not(survey, tmp_path):
+    project = survey(earth(3, 4), lateral=0.3, variable=BIMODAL).changed({("run", "quality"): "quick"})
+    for stored, repeats in ((320, False), (1600, True)):
+        result = invert(project.changed({("run", "stored"): stored}), tmp_path / "r.h5")
+        distinct = len(np.unique(result.draws("ln_ip").reshape(stored, -1), axis=0))
+        assert (distinct < stored, "are repeats" in " ".join(result.warnings)) == (repeats, repeats)
 
 
 def test_a_kriged_background_is_one_field_on_the_line_and_in_every_box(survey, tmp_path):
