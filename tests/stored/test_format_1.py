@@ -3,10 +3,12 @@
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose, assert_array_equal
 
-from engine import load_project, open_result
+from engine import export_result, invert, load_project, open_result
 from engine.project.problem import build_problem
 from engine.runs.verdicts import verdicts
 
@@ -55,3 +57,42 @@ def test_a_result_with_the_optional_groups_is_judged_and_keeps_its_origin(tmp_pa
     convergence, fit, _ = verdicts(result)
     assert convergence.standing == "bad"
     assert fit.standing != "unknown"
+
+
+KINDS = {
+    "classes": ((5, 8), ("ln_vp",), ("shale", "sand")),
+    "reservoir": ((5, 8), ("porosity",), ()),
+    "cube": ((4, 5, 8), ("ln_vp",), ()),
+    "crosshole": ((6, 6), ("slowness",), ("matrix", "channel")),
+    "linear": ((3, 4), ("x",), ("low", "high")),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_result_gives_what_its_file_holds(kind, tmp_path):
+    result = open_result(shutil.copy(FOLDER / f"{kind}.h5", tmp_path))
+    assert (result.map(result.variables[0]).shape, result.variables, result.classes) == KINDS[kind]
+    with h5py.File(result.path) as file:
+        for name in result.variables:
+            assert_array_equal(result.draws(name), file["posterior"][name])
+            for own in ("mean", "sd", "median", "mmap"):
+                assert_array_equal(result.map(name, own), file["summary"][name][own])
+        if result.classes:
+            assert_allclose(result.class_probabilities()[1], file["posterior/facies"][()].mean(axis=(0, 1)))
+        assert [well.name for well in result.wells] == [own.attrs["name"] for own in file["wells"].values()]
+    export_result(result, tmp_path / "report.html")
+    assert result.variables[0] in (tmp_path / "report.html").read_text(encoding="utf-8").lower()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_project_is_that_of_its_result_and_extends_it(kind, tmp_path):
+    folder = shutil.copytree(FOLDER, tmp_path / "copy")
+    project, before = load_project(folder / f"{kind}.toml"), open_result(folder / f"{kind}.h5")
+    assert before.project == project.changed({("run", "prior"): before.project.run.prior})
+    name, made = before.variables[0], before.project.run.draws
+    kept = before.draws(name)
+    after = invert(project.changed({("run", "draws"): made + 2}), before.path, resume=True)
+    assert after.project.run.draws == made + 2
+    if kind != "cube":  # Its new draws take the place of the old.
+        assert_array_equal(after.draws(name)[:, :made], kept)
+    assert_array_equal(np.isnan(after.map(name)), np.isnan(kept[0, 0]))
