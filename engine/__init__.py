@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from engine.examples.catalogue import write_example
     from engine.export.formats import export_result
     from engine.project.file import load_project, save_project
-    from engine.project.fitting import FittedPrior, fit_prior
+    from engine.project.fitted import FittedPrior
+    from engine.project.fitting import fit_prior
     from engine.project.schema import Project
     from engine.runs.inversion import invert
     from engine.runs.result import Result, open_result

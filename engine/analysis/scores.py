@@ -8,7 +8,7 @@ import numpy as np
 from engine.analysis.marginals import Marginal, Region
 from engine.analysis.skill import ROUNDING, Errors, crps, effective_count, least_level
 from engine.core.arrays import Floats
-from engine.core.grid import Axis
+from engine.core.axis import Axis
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,6 @@ from engine.core.arrays import Floats, Ints
 from engine.core.axis import Axis
 from engine.core.plan import Part, Plan
 
-__all__ = ["Axis", "Frame", "Grid"]
-
 
 @dataclass(frozen=True, eq=False)
 class Grid:

@@ -34,10 +34,9 @@ def write_dome(project: Project, seed: int) -> None:
     lateral = np.asarray(lateral_correlation("exponential", len(PLAN), 4.0, Areal(PLAN.shape[1])))
     earth = rocks_and_seismic(classes, lateral, tuple(stack.angle for stack in project.seismic.stacks), rng)
     shot = (inline + crossline >= 7) & (crossline - inline < 32)
+    numbers, headers = np.arange(1, shot.sum() + 1), _headers(PLAN.places[shot])
     for settings, amplitudes in zip(project.seismic.stacks, earth.seismic, strict=True):
-        count = int(shot.sum())
-        geometry = np.ones(count, bool), "trace", np.arange(1, count + 1), None, None, _headers(PLAN.places[shot])
-        stack = Stack(amplitudes[shot], START_MS, DT_MS, *geometry)  # type: ignore[arg-type]
+        stack = Stack(amplitudes[shot], START_MS, DT_MS, shot[shot], "trace", numbers, headers=headers)
         write_segy(settings.file, stack, [NOTE, f"Angle stack at {settings.angle:g} degrees."])
     truth = dict(zip(ELASTIC, earth.model, strict=True)) | {FACIES: classes.astype(float)}
     for well in project.wells:

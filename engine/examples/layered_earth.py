@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.core.wavelet import Wavelet
+from engine.examples.survey_files import DT_MS
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import by_trace
 from engine.physics.avo import ELASTIC, avo_operator
@@ -13,7 +14,6 @@ from engine.priors.facies.mesh import ALVHEIM
 
 ANGLES = (12.0, 22.0, 31.0)
 RICKER_HZ = 30.0
-DT_MS = 4.0
 SNR = 5.0
 BACKGROUND = np.log([2700.0, 1350.0, 2250.0])
 VS_VP = 0.5

@@ -8,8 +8,9 @@ import numpy as np
 
 from engine.core.about import VERSION
 from engine.core.arrays import Floats
+from engine.core.axis import Axis
 from engine.core.files import replacing
-from engine.core.grid import Axis, Grid
+from engine.core.grid import Grid
 from engine.core.stack import Stack
 from engine.io.csv_writer import write_csv
 from engine.io.segy_writer import write_segy

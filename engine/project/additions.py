@@ -10,18 +10,23 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from engine.core.errors import InputError, Key
+from engine.core.errors import InputError
+from engine.core.figures import significant
+from engine.io.columns import read_table
+from engine.io.picks import ROLES, is_picks, ordered_columns
 from engine.io.segy import Survey
 from engine.io.table import listed_name, simplify
 from engine.project.boreholes import TABLES, listed_wells
-from engine.project.data_settings import StackSettings, WellSettings
-from engine.project.schema import Project
+from engine.project.crosshole import load_travel_times, plausible_readings
+from engine.project.data_settings import CrossholeSettings, StackSettings, WellSettings
+from engine.project.fields import unused_name
+from engine.project.schema import Changes, Project
 from engine.project.stack_files import Source, open_survey
-from engine.project.suggestions import unused_name
 from engine.project.wells import load_logs
 
-Changes = dict[Key, Any]
 _USUAL_ANGLES = {"near": 10.0, "mid": 20.0, "ufar": 38.0, "far": 30.0}
+_USUAL_ERROR = 0.015
+"""Of the median time."""
 _USUAL_RANGES = 3
 _WIDEST_USUAL_DEG = 40
 """Beyond this the linear reflectivity is poor."""
@@ -139,3 +144,23 @@ def wells_of(project: Project, path: Path) -> list[int]:
 
 def _plain_name(text: str) -> str:
     return " ".join("".join(c if c >= " " else " " for c in text[:100]).split()) or "Unnamed"
+
+
+def new_picks(project: Project, path: Path) -> Changes:
+    """The edits that make a file the project's data. Where its names say too little, its columns go by order."""
+    if project.seismic is not None or project.wells or project.horizons:
+        raise InputError(f"{path.name} holds crosshole picks, which need a project of their own. Start a new one.")
+    table = read_table(path)
+    data: dict[str, Any] = {"kind": "crosshole", "file": path}
+    if table.names and not is_picks(table):
+        if len(columns := ordered_columns(table)) < 5:
+            raise InputError(f"{path} has {len(columns)} columns of numbers. Picks need {', '.join(ROLES[:5])}.")
+        data["columns"] = {role: table.label(column) for role, column in columns.items()}
+    with suppress(InputError):  # Loading reports it, beside the choice of columns.
+        picks = load_travel_times(CrossholeSettings.model_validate(data))
+        stated = picks.time_unit and picks.time_unit.name
+        if readings := [own for own in plausible_readings(picks) if stated in (None, own[1])]:
+            data["wave"], data["time_unit"] = readings[0]
+        if picks.sd is None:
+            data["noise_sd"] = significant(_USUAL_ERROR * np.median(picks.times), 2)
+    return {("data",): data, ("grid",): None}

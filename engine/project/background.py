@@ -22,8 +22,8 @@ from engine.io.kinds import is_segy
 from engine.io.segy import read_line, read_traces, scan_segy
 from engine.project.data_settings import BackgroundSettings
 from engine.project.horizons import PlacedHorizon
-from engine.project.priors import open_array, read_field
 from engine.project.seismic import Seismic
+from engine.project.trends import open_array, read_field
 from engine.project.wells import PlacedWell
 
 _SMALLEST_LOGARITHM, _LARGEST_LOGARITHM = 4.0, 25.0

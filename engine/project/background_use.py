@@ -1,19 +1,18 @@
 """A project's background as the window shows it, and the edits that make the priors follow it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.core.errors import InputError, Key
+from engine.core.errors import InputError
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.core.variables import QUANTITIES
 from engine.project.background import Background
-from engine.project.priors import trend_values
-from engine.project.schema import Project
+from engine.project.schema import Changes, Project
 from engine.project.site import Site
+from engine.project.trends import trend_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +23,7 @@ class BackgroundReport:
     faults: list[InputError]
     cutoff_hz: float
     range: float
-    adoption: dict[Key, Any]
+    adoption: Changes
     """The edits that give the background to each mean that could follow it and does not."""
     followers: list[str]
     """The priors with a mean that follows it."""
@@ -53,9 +52,9 @@ def file_variables(project: Project) -> list[str]:
     return list(dict.fromkeys([*wanted, *project.background.files]))
 
 
-def _adoption(project: Project, site: Site, fields: dict[str, Floats]) -> dict[Key, Any]:
+def _adoption(project: Project, site: Site, fields: dict[str, Floats]) -> Changes:
     """Selection moves a field away from its basis mean, so such a prior keeps its level at the wells."""
-    frame, changes = Frame(site.frame.grid), dict[Key, Any]()
+    frame, changes = Frame(site.frame.grid), Changes()
     for name, prior in project.selection_priors.items():
         selected = any(own.gamma for own in prior.variables.values())
         for variable, own in prior.variables.items():

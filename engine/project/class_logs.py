@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.core.grid import Frame
+from engine.core.figures import first_values
+from engine.core.grid import Frame, Grid
 from engine.core.variables import Quantity
 from engine.core.well import WellLogs
 from engine.priors.facies.model import FREE
@@ -68,10 +69,15 @@ def cell_classes(settings: FaciesSettings, well: PlacedWell, frame: Frame) -> In
     return np.where(np.isfinite(shares[0]), np.nan_to_num(shares).argmax(axis=0), FREE).astype(np.int8)
 
 
+def well_classes(settings: FaciesSettings, wells: list[PlacedWell], grid: Grid) -> dict[str, Ints]:
+    """`cell_classes` on the samples of the grid, by the well's name."""
+    return {well.name: cell_classes(settings, well, Frame(grid)) for well in wells}
+
+
 def stray_codes(settings: FaciesSettings, wells: list[PlacedWell]) -> Iterator[str]:
     """Warnings of codes in class logs that no class has."""
     for well in () if any(own.cutoffs for own in settings.classes) else wells:
         codes = cut_log(well.logs, "facies")
         if (stray := np.unique(codes[np.isfinite(codes) & (coded_classes(settings, codes) == FREE)])).size:
-            listed = ", ".join(f"{code:g}" for code in stray[:8])
+            listed = first_values(stray)
             yield f"The class log of {well.name} has codes that no class has ({listed}). Those samples are left out."

@@ -8,9 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from engine.core.arrays import Floats
+from engine.core.axis import Axis
 from engine.core.errors import InputError, blame
+from engine.core.figures import significant
 from engine.core.files import until_changed
-from engine.core.grid import Axis, Grid
+from engine.core.grid import Grid
 from engine.core.memory import require_memory
 from engine.core.progress import Monitor
 from engine.core.variables import quantity
@@ -126,13 +128,13 @@ class Crosshole:
         return likelihood
 
 
-def load_picks(settings: CrossholeSettings) -> Picks:
+def load_travel_times(settings: CrossholeSettings) -> Picks:
     with blame("data", "file"):
         return open_picks(settings.file, tuple(sorted(settings.columns.items())))
 
 
 def load_crosshole(settings: CrossholeSettings) -> Crosshole:
-    picks = load_picks(settings)
+    picks = load_travel_times(settings)
     unit = time_unit(settings, picks)
     _check_velocity(settings, picks, unit)
     factor = unit.factor / UNITS[WAVES[settings.wave].time_unit].factor
@@ -207,4 +209,4 @@ def _geometry(settings: CrossholeSettings, picks: Picks) -> Geometry:
 
 def _round(size: float) -> float:
     power = 10.0 ** math.floor(math.log10(size))
-    return min((float(f"{own * power:.3g}") for own in (1, 2, 2.5, 5, 10)), key=lambda own: abs(math.log(own / size)))
+    return min((significant(own * power, 3) for own in (1, 2, 2.5, 5, 10)), key=lambda own: abs(math.log(own / size)))

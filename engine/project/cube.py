@@ -23,9 +23,10 @@ from engine.project.facies_settings import MESH, FaciesSettings
 from engine.project.families import box_conditioner
 from engine.project.fence import fence
 from engine.project.image_settings import ImageSettings
+from engine.project.linear import linear_rows
 from engine.project.overlaps import edge_errors
 from engine.project.prior_settings import SelectionSettings
-from engine.project.problem import Problem, build_problem, linear_rows, read_truth
+from engine.project.problem import Problem, build_problem, read_truth
 from engine.project.schema import Project
 from engine.project.seismic import Seismic
 from engine.project.stacks import elsewhere
@@ -79,8 +80,7 @@ class Cube:
     @property
     def ranges(self) -> tuple[float, float]:
         """Between inlines, and between crosslines."""
-        own = self.settings.range
-        return own.lateral if own.between_inlines is None else own.between_inlines, own.lateral
+        return self.settings.range.on_map
 
     @cached_property
     def edge_errors(self) -> Floats:

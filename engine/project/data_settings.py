@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from engine.core.errors import InputError
-from engine.project.fields import Count, File, Name, NotNegative, Number, Positive, Settings, Whole
+from engine.project.fields import Count, File, Flag, Name, NotNegative, Number, Positive, Settings, Whole
 
 HeaderByte = Annotated[Whole, Field(ge=0, le=237)]
 Shift = Annotated[Number, Field(ge=-1000, le=1000)]
@@ -14,7 +14,6 @@ HorizonColumn = Literal["inline", "crossline", "cdp", "x", "y", "z"]
 PickColumn = Literal["source_x", "source_z", "receiver_x", "receiver_z", "time", "sd"]
 Metres = Annotated[Number, Field(gt=-1e9, lt=1e9)]
 Angle = Annotated[Number, Field(ge=0, le=70)]
-Flag = Annotated[bool, Field(strict=True)]
 Automatic = Literal["auto"]
 WellUse = Literal["condition", "calibrate", "blind"]
 FOLLOWED = ("data", "follow", "horizon")
@@ -207,8 +206,8 @@ class WellSettings(Settings):
     crossline: Whole | None = None
     cdp: Whole | None = None
     trace: Count | None = None
-    x: Annotated[Number, Field(gt=-1e9, lt=1e9)] | None = None
-    y: Annotated[Number, Field(gt=-1e9, lt=1e9)] | None = None
+    x: Metres | None = None
+    y: Metres | None = None
     position_md: Annotated[NotNegative, Field(le=50_000)] = 0.0
     reach_m: Positive | None = None
     use: WellUse = "calibrate"

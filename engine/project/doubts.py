@@ -8,7 +8,7 @@ from engine.core.variables import quantity
 from engine.priors.selection.model import SelectionPrior
 from engine.project.data_settings import AvoSettings, StackSettings
 from engine.project.forward import StackModel, background_ratio, signal_sd
-from engine.project.prior_settings import PriorSettings, TrendSettings
+from engine.project.prior_settings import SelectionSettings, TrendSettings
 from engine.project.site import Site
 
 _POSSIBLE = {"ln_vp": (200, 12_000), "ln_vs": (20, 8000), "ln_rho": (500, 8000), "ln_ip": (1e5, 1e8)}
@@ -37,7 +37,7 @@ def mean_doubts(prior: SelectionPrior, site: Site) -> Iterator[str]:
             yield f"The wells lie {distance:.0f} sd from the prior's mean of {name}. Check the mean, sd and units."
 
 
-def prior_doubts(settings: PriorSettings, prior: SelectionPrior, site: Site) -> Iterator[str]:
+def prior_doubts(settings: SelectionSettings, prior: SelectionPrior, site: Site) -> Iterator[str]:
     axis = site.frame.grid.vertical
     yield from mean_doubts(prior, site)
     for name, own in settings.variables.items():

@@ -1,29 +1,27 @@
 """The edits that choose what of a cube is inverted: one line, a box, or all of it."""
 
-from typing import Any
-
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.core.errors import InputError, Key
+from engine.core.errors import InputError
 from engine.core.plan import Plan
 from engine.project.data_settings import FOLLOWED
 from engine.project.facies_settings import MESH
 from engine.project.image_settings import IMAGE
-from engine.project.schema import Project
+from engine.project.schema import Changes, Project
 from engine.project.site import Site
 from engine.project.stack_files import Source
 
 AXES = ("inline", "crossline")
 
 
-def cube_chosen(project: Project) -> dict[Key, Any]:
+def cube_chosen(project: Project) -> Changes:
     """No line and no box. Wells go back to their stated places, as they were moved along another line."""
-    changes: dict[Key, Any] = {("data", key): None for key in (*AXES, "traces", "inlines", "crosslines")}
+    changes: Changes = {("data", key): None for key in (*AXES, "traces", "inlines", "crosslines")}
     return changes | {("wells", index, "offset_traces"): None for index in range(len(project.wells))}
 
 
-def line_chosen(project: Project, survey: Source | None, site: Site | None, axis: str) -> dict[Key, Any]:
+def line_chosen(project: Project, survey: Source | None, site: Site | None, axis: str) -> Changes:
     """The inline or crossline of the first well that has one, or else the middle one."""
     return cube_chosen(project) | {("data", axis): first_line(project, survey, site, axis)}
 
@@ -38,11 +36,11 @@ def first_line(project: Project, survey: Source | None, site: Site | None, axis:
     return int(next((number for number in at_wells if number in lines), lines[len(lines) // 2]))
 
 
-def box_chosen(survey: Plan, corners: Floats) -> dict[Key, Any]:
+def box_chosen(survey: Plan, corners: Floats) -> Changes:
     """The traces between two opposite corners, each an inline and a crossline. It holds at least one."""
     low, high = np.sort(survey.indices(corners), axis=0)
     ends = np.sort([np.ceil(low), np.floor(high)], axis=0).clip(0, np.subtract(survey.shape, 1)).astype(int)
-    changes: dict[Key, Any] = {}
+    changes: Changes = {}
     for name, axis, (first, last) in zip(AXES, (survey.inlines, survey.crosslines), ends.T, strict=True):
         is_whole = last - first + 1 == len(axis)
         changes["data", f"{name}s"] = None if is_whole else [int(axis.values[first]), int(axis.values[last])]

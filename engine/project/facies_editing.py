@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 
 from engine.core.errors import InputError
+from engine.core.figures import significant
 from engine.core.progress import Monitor
 from engine.priors.facies.statistics import ClassStatistics
 from engine.project.class_logs import cut_log
-from engine.project.facies import CUBE_RANGE
+from engine.project.facies_doubts import CUBE_RANGE
 from engine.project.facies_fitting import fit_facies, layered_like
 from engine.project.facies_preview import log_points
 from engine.project.facies_settings import MESH, MOST_CLASSES, FaciesSettings
+from engine.project.fields import unused_name
 from engine.project.priors import build_prior
 from engine.project.schema import Project
 from engine.project.site import Site
-from engine.project.suggestions import new_prior, unused_name
+from engine.project.suggestions import new_prior
 
 _SPLITTING_LOGS = ("clay", "gr", "vp_vs", "ip", "vp")
 """In order of preference. Sand is taken to have the low values of the first three, and the high ones of the others."""
@@ -31,7 +33,7 @@ def new_facies_prior(project: Project, site: Site, kind: str, monitor: Monitor) 
     def rocks(name: str, side: int, **others: Any) -> dict[str, Any]:
         sds = {variable: own.sd for variable, own in plain.variables.items()}
         mean = {v: round(means[v] + side * _BETWEEN * sd * (-1 if v == "ln_rho" else 1), 4) for v, sd in sds.items()}
-        sd = {variable: float(f"{_WITHIN * sd:.3g}") for variable, sd in sds.items()}
+        sd = {variable: significant(_WITHIN * sd, 3) for variable, sd in sds.items()}
         return {"name": name, "mean": mean, "sd": sd, "proportion": 0.5, "thickness": 5.0, **others}
 
     trials = []
@@ -41,7 +43,7 @@ def new_facies_prior(project: Project, site: Site, kind: str, monitor: Monitor) 
     if 2 <= len(values) <= MOST_CLASSES:
         trials.append([rocks(f"class {code}", 0, codes=[code]) for code in values[np.argsort(-counts)].tolist()])
     if log := next((name for name in _SPLITTING_LOGS if name in logs), None):
-        middle = float(f"{np.mean(np.nanquantile(logs[log], [0.1, 0.9])):.3g}")
+        middle = significant(np.mean(np.nanquantile(logs[log], [0.1, 0.9])), 3)
         ends = (-np.inf, middle) if log in _SPLITTING_LOGS[:3] else (middle, np.inf)
         trials.append([rocks("shale", -1), rocks("sand", 1, cutoffs={log: ends})])
     in_cube = site.frame.grid.part is not None and kind != MESH
@@ -52,9 +54,11 @@ def new_facies_prior(project: Project, site: Site, kind: str, monitor: Monitor) 
     for classes in trials:
         start = FaciesSettings.model_validate({**common, "classes": classes})
         try:
-            return fit_facies(project.changed({("priors", kind): start}), kind, site, monitor).settings
+            fitted = fit_facies(project.changed({("priors", kind): start}), kind, site, monitor).settings
         except InputError:
             continue  # A class is too rare to fill a cell; the next trial has fewer.
+        assert isinstance(fitted, FaciesSettings)
+        return fitted
     return FaciesSettings.model_validate({**common, "classes": [rocks("shale", -1), rocks("sand", 1)]})
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from engine.calibration.continuity import lateral_correlation
 from engine.calibration.statistics import LEAST_SAMPLES, nearest_correlation
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Ints
 from engine.core.errors import InputError, Key, blame
-from engine.core.grid import Frame
+from engine.core.figures import first_values, significant
 from engine.core.progress import Monitor
 from engine.core.variables import quantity
 from engine.gaussian.correlation import range_for
@@ -17,14 +17,15 @@ from engine.priors.facies.mesh_fit import fit_mesh
 from engine.priors.facies.model import FREE
 from engine.priors.facies.rock_fit import RockFit
 from engine.priors.facies.statistics import ClassStatistics
-from engine.project.class_logs import cell_classes, coded_classes, stray_codes
+from engine.project.class_logs import coded_classes, stray_codes, well_classes
 from engine.project.facies import pattern_table
 from engine.project.facies_settings import MESH, FaciesSettings
+from engine.project.fitted import Estimated, FittedPrior
 from engine.project.mesh_editing import terms_of
-from engine.project.priors import open_array, trend_settings
 from engine.project.problem import build_problem
-from engine.project.schema import Project
+from engine.project.schema import Changes, Project
 from engine.project.site import Site
+from engine.project.trends import open_array, trend_settings
 
 _FEW_CELLS = 10
 _POOR_PROPORTION = 0.08
@@ -32,7 +33,7 @@ _CHECKED_SHAPE = (200, 200)
 
 
 @dataclass
-class FaciesFit:
+class _Fitting:
     """A fit under way. Each step moves ``settings`` on, and says what it did."""
 
     settings: FaciesSettings
@@ -41,12 +42,13 @@ class FaciesFit:
     estimates: list[tuple[str, float, float]] = field(default_factory=list)
     """What was estimated, its value, and its standard error."""
 
-    @property
-    def shape(self) -> str:
+    def outcome(self, project: Project, name: str) -> FittedPrior:
         settings = self.settings
-        return (
-            f"a {'Markov mesh' if settings.kind == MESH else 'profile Markov field'} of {len(settings.classes)} classes"
-        )
+        changes: Changes = {("priors", name): settings}
+        family = "Markov mesh" if settings.kind == MESH else "profile Markov field"
+        shape, said = f"a {family} of {len(settings.classes)} classes", (tuple(self.notes), tuple(self.warnings))
+        estimates = tuple(Estimated(label, value, error, value) for label, value, error in self.estimates)
+        return FittedPrior(project.changed(changes), changes, settings, shape, *said, estimates)
 
 
 def training_classes(name: str, settings: FaciesSettings) -> Ints:
@@ -66,7 +68,7 @@ def training_classes(name: str, settings: FaciesSettings) -> Ints:
                 raise InputError(f"{path.name} has no cell of the class '{missing[0]}'. Check the classes' codes.")
             return classes
         if len(values) != count:
-            shown = ", ".join(f"{value:g}" for value in values[:8]) + ", …" * (len(values) > 8)
+            shown = first_values(values)
             raise InputError(
                 f"{path.name} holds {len(values):,} different values ({shown}), and the prior has {count} classes. "
                 "Give it one class for each value, or list each class's values as its codes."
@@ -74,26 +76,17 @@ def training_classes(name: str, settings: FaciesSettings) -> Ints:
         return ranks.reshape(image.shape).astype(np.int8)
 
 
-def well_classes(settings: FaciesSettings, site: Site) -> Ints:
-    """``[well, sample]``, of the informing wells."""
-    frame = Frame(site.frame.grid)
-    return np.array([cell_classes(settings, well, frame) for well in site.informing], np.int8).reshape(
-        -1, frame.shape[1]
-    )
-
-
-def fit_facies(project: Project, name: str, site: Site, monitor: Monitor) -> FaciesFit:
+def fit_facies(project: Project, name: str, site: Site, monitor: Monitor) -> FittedPrior:
     """Fit what the prior's ``fit`` table does not lock. A mesh that is given is replaced only by an image's."""
     settings = project.priors[name]
     assert isinstance(settings, FaciesSettings)
-    fit, locked, classes = FaciesFit(settings), settings.fit.locked, well_classes(settings, site)
+    fit, locked, grid = _Fitting(settings), settings.fit.locked, site.frame.grid
+    classes = np.array([*well_classes(settings, site.informing, grid).values()], np.int8).reshape(-1, grid.shape[1])
     image = None if settings.fit.image is None or "layering" in locked else training_classes(name, settings)
     logged = bool(np.any(classes != FREE))
-    if len(set(locked)) == 2 or not (logged or image is not None):
-        lack = (
-            "Everything is locked" if len(set(locked)) == 2 else "No well that is not blind has classes in the window"
-        )
-        remedy = "Unlock something." if len(set(locked)) == 2 else "Give a class log, cut-offs or a training image."
+    if (all_locked := len(set(locked)) == 2) or not (logged or image is not None):
+        lack = "Everything is locked" if all_locked else "No well that is not blind has classes in the window"
+        remedy = "Unlock something." if all_locked else "Give a class log, cut-offs or a training image."
         raise InputError(f"{lack}, so there is nothing to fit. {remedy}", ("priors", name, "fit"))
     fit.warnings += stray_codes(settings, site.informing)
     if logged and "properties" not in locked:
@@ -105,7 +98,7 @@ def fit_facies(project: Project, name: str, site: Site, monitor: Monitor) -> Fac
         _require_classes(name, settings, classes, "samples")
         _fit_layering(fit, ClassStatistics.of(classes[:, None], len(settings.classes)), "the wells")
         _fit_continuity(fit, project, name)
-    return fit
+    return fit.outcome(project, name)
 
 
 def _require_classes(name: str, settings: FaciesSettings, classes: Ints, what: str) -> None:
@@ -119,7 +112,7 @@ def _require_classes(name: str, settings: FaciesSettings, classes: Ints, what: s
             )
 
 
-def _fit_properties(fit: FaciesFit, name: str, site: Site, classes: Ints) -> None:
+def _fit_properties(fit: _Fitting, name: str, site: Site, classes: Ints) -> None:
     settings, names = fit.settings, fit.settings.names
     logs = site.logs(names)
     if unlogged := [quantity(own).name for index, own in enumerate(names) if np.isnan(logs[:, index]).all()]:
@@ -142,7 +135,7 @@ def _fit_properties(fit: FaciesFit, name: str, site: Site, classes: Ints) -> Non
                 "mean": {
                     variable: trend_settings(line, site.frame) for variable, line in zip(names, means, strict=True)
                 },
-                "sd": dict(zip(names, _short(sd), strict=True)),
+                "sd": {variable: significant(spread, 3) for variable, spread in zip(names, sd, strict=True)},
                 "cross_correlation": nearest_correlation(covariance / np.outer(sd, sd)).tolist(),
             }
         )
@@ -156,22 +149,18 @@ def _fit_properties(fit: FaciesFit, name: str, site: Site, classes: Ints) -> Non
     fit.notes.append(f"The classes' properties are those of {rocks.cells.sum()} cells of logs, from {wells}.")
 
 
-def _short(values: Floats) -> list[float]:
-    return [float(f"{value:.3g}") for value in values]
-
-
 def layered_like(settings: FaciesSettings, found: ClassStatistics, **others: Any) -> FaciesSettings:
     """The prior arranged by proportions, thicknesses and continuity, which are those that were found."""
-    shares, beds = (
-        _short(found.proportions.clip(min=0.005)),
-        _short(np.nan_to_num(found.thicknesses, nan=2).clip(1, 1e4)),
-    )
+    shares, beds = found.proportions.clip(min=0.005), np.nan_to_num(found.thicknesses, nan=2).clip(1, 1e4)
     across = settings.continuity if np.isnan(found.continuity) else round(float(np.clip(found.continuity, 0, 0.98)), 2)
-    classes = [{"proportion": share, "thickness": bed} for share, bed in zip(shares, beds, strict=True)]
+    classes = [
+        {"proportion": significant(share, 3), "thickness": significant(bed, 3)}
+        for share, bed in zip(shares, beds, strict=True)
+    ]
     return settings.edited(classes, preset=None, transitions=None, interactions=None, continuity=across, **others)
 
 
-def _fit_layering(fit: FaciesFit, found: ClassStatistics, source: str) -> None:
+def _fit_layering(fit: _Fitting, found: ClassStatistics, source: str) -> None:
     fit.settings, names = layered_like(fit.settings, found), fit.settings.class_names
     fit.notes.append(f"The proportions and thicknesses are those of {found.cells.sum():,} cells of {source}.")
     for above, below in fit.settings.layering.forbidden:
@@ -181,7 +170,7 @@ def _fit_layering(fit: FaciesFit, found: ClassStatistics, source: str) -> None:
             )
 
 
-def _fit_continuity(fit: FaciesFit, project: Project, name: str) -> None:
+def _fit_continuity(fit: _Fitting, project: Project, name: str) -> None:
     if project.seismic is None:
         return
     unheld = project.changed({("priors", name): fit.settings.edited(at_wells="logs")})
@@ -194,7 +183,7 @@ def _fit_continuity(fit: FaciesFit, project: Project, name: str) -> None:
         fit.notes.append(f"The seismic signal correlates by {lag:.2f} from trace to trace, which sets the continuity.")
 
 
-def _fit_image(fit: FaciesFit, image: Ints, monitor: Monitor) -> None:
+def _fit_image(fit: _Fitting, image: Ints, monitor: Monitor) -> None:
     settings, count = fit.settings, len(fit.settings.classes)
     wanted = ClassStatistics.of([image], count)
     if settings.kind == MESH:

@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
-from engine.core.grid import Frame
 from engine.priors.facies.model import FREE, FaciesPrior
 from engine.priors.facies.patterns import Offset
 from engine.priors.facies.statistics import ClassStatistics
-from engine.project.class_logs import CUT_LOGS, cell_classes, cut_log, log_classes
-from engine.project.facies import build_facies, cube_doubts, held_at_wells, layering_doubts, proportion_doubts
+from engine.project.class_logs import CUT_LOGS, cut_log, log_classes, well_classes
+from engine.project.facies import build_facies, held_at_wells
+from engine.project.facies_doubts import facies_doubts
 from engine.project.facies_fitting import training_classes
 from engine.project.facies_settings import FaciesSettings
 from engine.project.site import Site
@@ -112,11 +112,10 @@ def preview_facies(name: str, settings: FaciesSettings, site: Site, seed: int = 
         held_at_wells(prior, settings, site)
     except InputError as fault:
         faults.append(fault)
-    logged = {well.name: cell_classes(settings, well, Frame(frame.grid)) for well in site.informing}
+    logged = well_classes(settings, site.informing, frame.grid)
     if any(np.any(own != FREE) for own in logged.values()):
         statistics["Wells"] = ClassStatistics.of([own[None] for own in logged.values()], count)
     wells = {well: np.where(own == FREE, np.nan, own) for well, own in logged.items()}
     shown = drawn[0][:, frame.window].astype(float), properties, None if image is None else image.astype(float), wells
-    doubts = [*layering_doubts(settings), *proportion_doubts(settings, site, statistics["Prior"].proportions)]
-    doubts += cube_doubts(settings, site)
+    doubts = facies_doubts(settings, site, statistics["Prior"].proportions)
     return FaciesPreview(name, settings, site, prior, *shown, statistics, tuple(faults), doubts)

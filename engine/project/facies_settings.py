@@ -1,6 +1,6 @@
 """The schema of the facies priors."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,18 +9,23 @@ from scipy.sparse.csgraph import connected_components
 
 from engine.core.errors import InputError, blame
 from engine.core.variables import FACIES
-from engine.gaussian.correlation import check_correlation
 from engine.priors.facies.layering import Layering
 from engine.priors.facies.mesh import Interaction, MarkovMesh
 from engine.priors.facies.profile import profile_table
-from engine.project.fields import End, File, Name, NotNegative, Number, Positive, Settings, Whole
+from engine.project.fields import End, File, Matrix, Name, NotNegative, Number, Positive, Settings, Whole, check_matrix
 from engine.project.prior_settings import LateralCorrelation, RangeSettings, TrendSettings, VariableName
 
 MOST_CLASSES = 8
 MESH, PROFILE = "markov-mesh", "profile-markov"
 CutLog = Literal["vp", "vs", "rho", "ip", "vp_vs", "porosity", "sw", "clay", "gr"]
 Step = Annotated[Whole, Field(ge=-50, le=50)]
-Matrix = tuple[tuple[Number, ...], ...]
+
+
+def check_same_variables(means: Sequence[Collection[str]]) -> None:
+    for index, own in enumerate(means):
+        if set(own) != set(means[0]):
+            message = f"Every class needs the same variables, and the first has {', '.join(means[0])}."
+            raise InputError(message, ("classes", index, "mean"))
 
 
 class ClassSettings(Settings):
@@ -132,28 +137,17 @@ class FaciesSettings(Settings):
 
     @model_validator(mode="after")
     def _classes_agree(self) -> Self:
+        check_same_variables([own.mean for own in self.classes])
         for index, own in enumerate(self.classes):
             if own.name in self.class_names[:index]:
                 raise InputError(f"Two classes are called '{own.name}'.", ("classes", index, "name"))
-            if set(own.mean) != set(self.names):
-                message = f"Every class needs the same variables, and the first has {', '.join(self.names)}."
-                raise InputError(message, ("classes", index, "mean"))
             for other, codes in zip(self.classes[:index], self.codes, strict=False):
                 if both := set(codes) & set(self.codes[index]):
                     message = f"'{other.name}' and '{own.name}' both have the code {min(both)}. Give each its codes."
                     raise InputError(message, ("classes", index, "codes"))
-        for key, matrix in self._matrices():
-            with blame(*key, "cross_correlation"):
-                square = len({len(row) for row in matrix}) == 1
-                check_correlation(np.array(matrix if square else [[]]), len(self.names))
+            check_matrix(own.cross_correlation, len(self.names), "classes", index, "cross_correlation")
+        check_matrix(self.cross_correlation, len(self.names), "cross_correlation")
         return self
-
-    def _matrices(self) -> Iterator[tuple[tuple[str | int, ...], Matrix]]:
-        if self.cross_correlation is not None:
-            yield (), self.cross_correlation
-        for index, own in enumerate(self.classes):
-            if own.cross_correlation is not None:
-                yield ("classes", index), own.cross_correlation
 
     @model_validator(mode="after")
     def _has_one_arrangement(self) -> Self:

@@ -16,17 +16,10 @@ from engine.priors.facies.statistics import ClassStatistics
 from engine.priors.selection import sampler as selection_sampler
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.training_image.sampler import ImageSampler, MetropolisSampler
-from engine.project.class_logs import cell_classes, stray_codes
+from engine.project.class_logs import stray_codes, well_classes
 from engine.project.doubts import mean_doubts, prior_doubts
-from engine.project.facies import (
-    build_facies,
-    cube_doubts,
-    gaussian_like,
-    held_at_wells,
-    layering_doubts,
-    proportion_doubts,
-    seen_classes,
-)
+from engine.project.facies import build_facies, gaussian_like, held_at_wells, seen_classes
+from engine.project.facies_doubts import facies_doubts
 from engine.project.facies_settings import FaciesSettings
 from engine.project.image_settings import ImageSettings
 from engine.project.images import build_image_prior, gaussian_like_image, image_sampler
@@ -102,17 +95,13 @@ def _facies(name: str, settings: FaciesSettings, site: Site) -> Family:
     prior, held = held_at_wells(build_facies(name, settings, site.frame), settings, site)
     unlogged = {well.name for well in site.placed if not set(prior.names) & set(well.variables)}
     basis, seen = gaussian_like(prior), ClassStatistics.of([seen_classes(prior)], len(prior.classes))
-    arranged = (
-        *layering_doubts(settings),
-        *cube_doubts(settings, site),
-        *proportion_doubts(settings, site, seen.proportions),
-    )
+    arranged = facies_doubts(settings, site, seen.proportions)
     return Family(
         basis,
         partial(facies_sampler.condition, prior),
         (*mean_doubts(basis, site), *arranged, *stray_codes(settings, site.placed)),
         prior.classes,
-        {well.name: cell_classes(settings, well, Frame(site.frame.grid)) for well in site.placed},
+        well_classes(settings, site.placed, site.frame.grid),
         tuple(well for well in held if settings.at_wells == "classes" or well in unlogged),
         held=prior.known,
     )

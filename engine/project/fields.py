@@ -1,9 +1,11 @@
 """The building blocks of the project schema."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -14,6 +16,9 @@ from pydantic import (
     SerializationInfo,
     ValidationInfo,
 )
+
+from engine.core.errors import blame
+from engine.gaussian.correlation import check_correlation
 
 PATH_ADVICE = "Write paths with / or in 'single quotes'."
 
@@ -67,5 +72,20 @@ Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_vanishing)]
 NotNegative = Annotated[Number, Field(ge=0)]
 End = Annotated[float, Field(strict=True)]
 Whole = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]
+Flag = Annotated[bool, Field(strict=True)]
+Matrix = tuple[tuple[Number, ...], ...]
 Count = Annotated[Whole, Field(gt=0)]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    taken = set(taken)
+    return next(new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name} {n}") not in taken)
+
+
+def check_matrix(matrix: Matrix | None, variables: int, *key: str | int) -> None:
+    """That a setting is a correlation matrix, if it is given."""
+    if matrix is not None:
+        with blame(*key):
+            is_ragged = len({len(row) for row in matrix}) != 1
+            check_correlation(np.array([[]] if is_ragged else matrix), variables)

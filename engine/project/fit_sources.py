@@ -8,11 +8,14 @@ import numpy as np
 from engine.calibration.statistics import LEAST_SAMPLES, straight_line
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
+from engine.core.figures import shape_text
 from engine.core.grid import Frame
+from engine.core.progress import Monitor
 from engine.priors.selection.model import SelectionPrior
-from engine.project.prior_settings import PriorSettings, TrendSettings
-from engine.project.priors import open_array, trend_settings
-from engine.project.site import Site
+from engine.project.prior_settings import SelectionSettings, TrendSettings, is_modelled
+from engine.project.schema import Project
+from engine.project.site import Site, load_site
+from engine.project.trends import open_array, trend_settings
 
 _TILE = 32
 _TILED_CELLS = 6 * _TILE**2
@@ -32,15 +35,13 @@ def logged_names(site: Site, names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(names[index] for index in sorted(kept))
 
 
-def trend_choices(settings: PriorSettings, site: Site, names: tuple[str, ...]) -> list[PriorSettings]:
+def trend_choices(settings: SelectionSettings, site: Site, names: tuple[str, ...]) -> list[SelectionSettings]:
     """The prior with flat means and, if a log has a clear slope, sloping ones. Files, backgrounds and locks stay."""
     logs = site.logs(names)
     free = {
         name: logs[:, index]
         for index, name in enumerate(names)
-        if f"{name}.mean" not in settings.fit.locked
-        and not getattr(settings.variables[name].mean, "file", None)
-        and not settings.variables[name].follows_background
+        if f"{name}.mean" not in settings.fit.locked and not is_modelled(settings.variables[name].mean)
     }
     lines = {name: straight_line(log) for name, log in free.items()}
     choices = [{name: float(np.nanmean(log)) for name, log in free.items()}]
@@ -62,7 +63,7 @@ def well_pieces(site: Site, prior: SelectionPrior) -> list[Floats]:
     return pieces
 
 
-def training_image(name: str, settings: PriorSettings) -> tuple[tuple[str, ...], Floats]:
+def training_image(name: str, settings: SelectionSettings) -> tuple[tuple[str, ...], Floats]:
     """The variables that have an image, and their images ``[variable, trace, sample]``."""
     files = settings.fit.image
     if not files:
@@ -76,7 +77,7 @@ def training_image(name: str, settings: PriorSettings) -> tuple[tuple[str, ...],
                 raise InputError(f"{file} has {image.ndim} axes. A training image has two: traces and samples.")
             if images and image.shape != images[0].shape:
                 raise InputError(
-                    f"{file} is {_size(image.shape)}, but {files[names[0]].name} is {_size(images[0].shape)}."
+                    f"{file} is {shape_text(image.shape)}, but {files[names[0]].name} is {shape_text(images[0].shape)}."
                 )
             images.append(image.reshape(1, -1) if image.shape[1] == 1 else image)
     return names, np.array(images, float)
@@ -110,5 +111,9 @@ def strip_text(frame: Frame, traces: slice) -> str:
     return text if frame.grid.part is None else f"{text} of the line through the wells, taken as a section"
 
 
-def _size(shape: tuple[int, ...]) -> str:
-    return " × ".join(map(str, shape))
+def load_for_fit(project: Project, monitor: Monitor) -> Site:
+    monitor.report("Reading the data")
+    site = load_site(project)
+    if faulty := [well for well in site.wells if isinstance(well, InputError)]:
+        raise faulty[0]
+    return site

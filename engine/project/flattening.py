@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from engine.core.arrays import Bools
+from engine.core.axis import Axis
 from engine.core.errors import InputError, blame
-from engine.core.grid import Axis
 from engine.project.data_settings import FollowSettings
 from engine.project.horizons import PlacedHorizon
 from engine.project.seismic import Flattening, Seismic

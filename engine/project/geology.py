@@ -13,18 +13,13 @@ from engine.core.progress import Monitor
 from engine.gaussian.correlation import range_for
 from engine.gaussian.mixture import Mixture
 from engine.priors.selection.fitting.followers import Moments
-from engine.priors.selection.fitting.grid import (
-    correlations,
-    fit_for_grid,
-    pooled,
-    simulated_fields,
-    wanted_of,
-    with_moments,
-)
+from engine.priors.selection.fitting.grid import fit_for_grid
 from engine.priors.selection.fitting.misfits import Beds
 from engine.priors.selection.fitting.modes import gaps, with_modes
+from engine.priors.selection.fitting.observed import correlations, pooled, wanted_of
+from engine.priors.selection.fitting.simulated import simulated_fields, with_moments
 from engine.priors.selection.model import SelectionPrior
-from engine.project.prior_settings import PriorSettings
+from engine.project.prior_settings import SelectionSettings
 from engine.project.priors import build_prior, settings_of
 from engine.project.site import Site
 
@@ -57,7 +52,7 @@ class Geology:
         return Mixture(means, sds, weights / weights.sum())
 
 
-def describe(settings: PriorSettings, site: Site, variable: str, monitor: Monitor) -> Geology:
+def describe(settings: SelectionSettings, site: Site, variable: str, monitor: Monitor) -> Geology:
     """What the prior gives on the project's grid, about its trend. A mode that never occurs is left out."""
     prior = build_prior("", settings, Frame(site.frame.grid))
     with serial_blas():
@@ -76,8 +71,8 @@ def _described(prior: SelectionPrior, fields: Floats, index: int) -> Geology:
 
 
 def solve(
-    settings: PriorSettings, site: Site, variable: str, geology: Geology, monitor: Monitor
-) -> tuple[PriorSettings, tuple[str, ...]]:
+    settings: SelectionSettings, site: Site, variable: str, geology: Geology, monitor: Monitor
+) -> tuple[SelectionSettings, tuple[str, ...]]:
     """The settings that come closest to the geology, and where they fall short.
 
     The other variables keep their means, spreads and correlations, and the field its lateral continuity as

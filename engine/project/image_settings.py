@@ -7,9 +7,8 @@ from pydantic import Field, model_validator
 from engine.core.errors import InputError
 from engine.core.variables import FACIES
 from engine.priors.training_image.search import MOST_NEIGHBOURS
-from engine.project.data_settings import Flag
-from engine.project.facies_settings import MOST_CLASSES
-from engine.project.fields import Count, File, Name, Number, Positive, Settings, Whole
+from engine.project.facies_settings import MOST_CLASSES, check_same_variables
+from engine.project.fields import Count, File, Flag, Name, Number, Positive, Settings, Whole
 from engine.project.prior_settings import RangeSettings, VariableName
 
 IMAGE = "training-image"
@@ -99,11 +98,9 @@ class ImageSettings(Settings):
     @model_validator(mode="after")
     def _classes_agree(self) -> Self:
         classes = self.classes or ()
+        check_same_variables([own.mean for own in classes])
         for index, own in enumerate(classes):
             for key in ("name", "code"):
                 if getattr(own, key) in [getattr(other, key) for other in classes[:index]]:
                     raise InputError(f"Two classes have the {key} {getattr(own, key)!r}.", ("classes", index, key))
-            if set(own.mean) != set(self.names):
-                message = f"Every class needs the same variables, and the first has {', '.join(self.names)}."
-                raise InputError(message, ("classes", index, "mean"))
         return self

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
+from engine.core.figures import first_values
 from engine.core.files import until_changed
 from engine.core.grid import Frame
 from engine.core.memory import require_memory
@@ -21,7 +22,8 @@ from engine.priors.training_image.sampler import ImageSampler
 from engine.project.crosshole import Crosshole
 from engine.project.facies_settings import MOST_CLASSES
 from engine.project.image_settings import ImageSettings
-from engine.project.priors import check_sd, checked_mean
+from engine.project.priors import gaussian_prior
+from engine.project.trends import check_sd, checked_mean
 
 open_image = until_changed(read_image)
 _MOST_CODES = 256
@@ -38,10 +40,6 @@ def image_values(settings: ImageSettings) -> Floats:
                 raise InputError(message, ("crop", name))
             values = values.take(range(ends[0] - 1, ends[1]), axis)
     return np.rot90(values[::-1] if settings.mirror else values, settings.rotate // 90)
-
-
-def _listed(codes: Floats) -> str:
-    return ", ".join(f"{code:g}" for code in codes[:MOST_CLASSES]) + ", …" * (len(codes) > MOST_CLASSES)
 
 
 def _codes(settings: ImageSettings, found: Floats) -> Floats | None:
@@ -61,7 +59,7 @@ def _numbered(values: Floats, codes: Floats | None, source: str) -> Floats:
     for number, code in enumerate(codes):
         numbers[np.isclose(values, code, rtol=1e-6, atol=0)] = number
     if (stray := np.unique(values[np.isnan(numbers)])).size:
-        raise InputError(f"{source} holds {_listed(stray)}, but the classes have the codes {_listed(codes)}.")
+        raise InputError(f"{source} holds {first_values(stray)}, but the classes have the codes {first_values(codes)}.")
     return numbers
 
 
@@ -136,15 +134,10 @@ def _built(settings: ImageSettings, frame: Frame) -> ImagePrior:
 
 def gaussian_like_image(prior: ImagePrior, names: tuple[str, ...]) -> SelectionPrior:
     """The Gaussian prior with the image's mean, covariance and ranges."""
-    image, scatter = (
-        prior.image,
-        [own.sd**2 for own in prior.scatter.variables] if prior.scatter else [0.0] * len(names),
-    )
+    image = prior.image
+    scatter = [own.sd**2 for own in prior.scatter.variables] if prior.scatter else [0.0] * len(names)
     covariance = image.loadings @ image.loadings.T + np.diag(np.add(scatter, 1e-30))
-    sd = np.sqrt(np.diag(covariance))
-    cross = 0.999 * covariance / np.outer(sd, sd) + 0.001 * np.eye(len(sd))
-    variables = tuple(Variable(*own) for own in zip(names, image.mean.tolist(), sd.tolist(), strict=True))
-    return SelectionPrior(variables, cross, "exponential", image.variogram.lateral, image.variogram.vertical)
+    return gaussian_prior(names, image.mean.tolist(), covariance, image.variogram.lateral, image.variogram.vertical)
 
 
 def _with_exact_cells(prior: ImagePrior, rows: RowData | None) -> ImagePrior:

@@ -3,21 +3,14 @@
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
-
-from pydantic import BaseModel
 
 from engine.core.errors import Key
-from engine.project.schema import Project
+from engine.project.schema import Changes, Project, settings_in
 
 
-def named_files(value: Any, key: Key = ()) -> Iterator[tuple[Key, Path]]:
-    """Each setting of a project that names a file: its inputs, and its results."""
-    if isinstance(value, Path):
-        yield key, value
-    elif isinstance(value, BaseModel | Mapping | tuple):
-        for part, item in enumerate(value) if isinstance(value, tuple) else dict(value).items():
-            yield from named_files(item, (*key, part))
+def named_files(project: Project) -> Iterator[tuple[Key, Path]]:
+    """Each setting that names a file: the inputs, and the results."""
+    return settings_in(project, Path)
 
 
 def missing_files(project: Project) -> list[Path]:
@@ -56,7 +49,7 @@ def _alike(path: Path, old: Path, new: Path) -> Iterator[Path]:
 
 def after_moves(project: Project, moved: Mapping[Path, Path]) -> Project:
     """The project with its files in their new places. What was called after its file keeps its name."""
-    changes: dict[Key, Any] = {}
+    changes: Changes = {}
     for key, path in named_files(project):
         if path in moved:
             changes[key] = moved[path]

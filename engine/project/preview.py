@@ -19,7 +19,7 @@ from engine.priors.selection.patch import Patch
 from engine.priors.selection.simulation import mode_shares
 from engine.project.data_settings import AvoSettings
 from engine.project.prior_checks import BAND, Correlogram, Quantiles, SeismicModel, Synthetic, few, vertical_correlogram
-from engine.project.prior_settings import PriorSettings
+from engine.project.prior_settings import SelectionSettings
 from engine.project.priors import build_prior
 from engine.project.schema import without_fit
 from engine.project.site import Site
@@ -40,7 +40,7 @@ class Subject:
     """All that a preview depends on. Previews of equal subjects show the same thing."""
 
     name: str
-    settings: PriorSettings
+    settings: SelectionSettings
     site: Site
     data: AvoSettings | None = None
     """Given, the preview has synthetic seismic."""
@@ -235,7 +235,7 @@ def _over(old: Floats, new: Floats) -> Floats:
     return np.concatenate([new, old[..., new.shape[-2] :, :]], axis=-2)
 
 
-def _start(previous: Preview | None, settings: PriorSettings, patch: Patch) -> Floats | None:
+def _start(previous: Preview | None, settings: SelectionSettings, patch: Patch) -> Floats | None:
     """The field of the previous picture, if it covers the patch, has the same modes and has not stuck in them."""
     if previous is None or previous.draws.frozen or _kind(previous.subject.settings) != _kind(settings):
         return None
@@ -248,5 +248,5 @@ def _middle(inlines: int, wanted: int) -> slice:
     return slice(first, first + wanted)
 
 
-def _kind(settings: PriorSettings) -> list[tuple[str, int]]:
+def _kind(settings: SelectionSettings) -> list[tuple[str, int]]:
     return [(name, len(own.selection or ()) if own.gamma else 0) for name, own in settings.variables.items()]

@@ -1,4 +1,4 @@
-"""The schema of a project's priors."""
+"""The schema of the selection prior, and of the trends and ranges that all families share."""
 
 import re
 from collections.abc import Mapping
@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from engine.core.errors import InputError
-from engine.gaussian.correlation import check_correlation
 from engine.gaussian.intervals import IntervalSet
+from engine.priors.selection.fitting.parameters import parameter_names
 from engine.priors.selection.model import check_gamma
-from engine.project.fields import End, File, NotNegative, Number, Positive, Settings
+from engine.project.fields import End, File, Flag, Matrix, NotNegative, Number, Positive, Settings, check_matrix
 
 _DIMENSIONS = ("chain", "draw", "trace", "sample", "inline", "crossline")
 _FARTHEST_END = 50
@@ -37,7 +37,7 @@ class TrendSettings(Settings):
     at: tuple[Number, ...] | None = None
     values: tuple[Number, ...] | None = None
     file: File | None = None
-    background: Annotated[bool, Field(strict=True)] = False
+    background: Flag = False
     shift: Number = 0.0
     """Added everywhere."""
 
@@ -51,6 +51,11 @@ class TrendSettings(Settings):
         if any(a >= b for a, b in pairwise(self.at)):
             raise ValueError("The positions in 'at' must increase.")
         return self
+
+
+def is_modelled(mean: float | TrendSettings) -> bool:
+    """Whether a mean has the shape of a file or of the background."""
+    return isinstance(mean, TrendSettings) and (mean.background or mean.file is not None)
 
 
 class VariableSettings(Settings):
@@ -103,6 +108,11 @@ class RangeSettings(Settings):
     between_inlines: Annotated[NotNegative, Field(le=1e5)] | None = None
     """In a cube, where ``lateral`` holds along an inline. None is the same."""
 
+    @property
+    def on_map(self) -> tuple[float, float]:
+        """Between inlines, and between crosslines."""
+        return self.lateral if self.between_inlines is None else self.between_inlines, self.lateral
+
 
 class FitSettings(Settings):
     """How ``seisgui fit`` treats the prior. It has no effect on a run."""
@@ -118,7 +128,7 @@ class SelectionSettings(Settings):
     correlation: Literal["exponential", "gaussian"] = "exponential"
     lateral_correlation: LateralCorrelation = "separable"
     range: RangeSettings
-    cross_correlation: tuple[tuple[Number, ...], ...] | None = None
+    cross_correlation: Matrix | None = None
     variables: Annotated[
         dict[VariableName, VariableSettings],
         Field(min_length=1, max_length=12),
@@ -142,8 +152,7 @@ class SelectionSettings(Settings):
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names that can be locked in a fit."""
-        own = (f"{name}.{part}" for name in self.variables for part in ("mean", "sd", "gamma", "selection"))
-        return (*own, "range.lateral", "range.vertical", "cross_correlation")
+        return parameter_names(self.variables)
 
     def with_variables(self, changes: Mapping[str, Mapping[str, Any]], **others: Any) -> "SelectionSettings":
         """A checked copy, with some settings of some variables changed."""
@@ -171,13 +180,5 @@ class SelectionSettings(Settings):
 
     @model_validator(mode="after")
     def _correlation_is_valid(self) -> Self:
-        if self.cross_correlation is not None:
-            square = len({len(row) for row in self.cross_correlation}) == 1
-            try:
-                check_correlation(np.array(self.cross_correlation if square else [[]]), len(self.variables))
-            except InputError as error:
-                raise InputError(str(error), ("cross_correlation",)) from None
+        check_matrix(self.cross_correlation, len(self.variables), "cross_correlation")
         return self
-
-
-PriorSettings = SelectionSettings

@@ -1,28 +1,22 @@
-"""A prior's settings laid on a grid, and the way back."""
+"""A selection prior's settings laid on a grid, and the way back."""
 
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.core.errors import InputError, blame
-from engine.core.files import until_changed
+from engine.core.errors import blame
+from engine.core.figures import significant
 from engine.core.grid import Frame
-from engine.core.variables import quantity
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.lateral import Areal
-from engine.io.arrays import read_array
 from engine.priors.selection.model import SelectionPrior, Variable, Volume
-from engine.project.prior_settings import LateralCorrelation, PriorSettings, RangeSettings, TrendSettings
-
-_LARGEST_LOGARITHM = 25.0
-_LARGEST_LOGARITHMIC_SD = 5.0
-
-open_array = until_changed(read_array)
+from engine.project.prior_settings import LateralCorrelation, RangeSettings, SelectionSettings
+from engine.project.trends import check_sd, checked_mean, moved_mean, trend_values
 
 
-def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPrior:
+def build_prior(name: str, settings: SelectionSettings, frame: Frame) -> SelectionPrior:
     variables = []
     for variable, own in settings.variables.items():
         with blame("priors", name, "variables", variable, "mean"):
@@ -45,59 +39,23 @@ def build_prior(name: str, settings: PriorSettings, frame: Frame) -> SelectionPr
     return SelectionPrior(tuple(variables), cross, *spatial, offsets, box, volume)
 
 
+def gaussian_prior(
+    names: Sequence[str], means: Iterable[float | Floats], covariance: Floats, lateral: float, vertical: float
+) -> SelectionPrior:
+    """With exponential ranges, to stand for a prior of another family. The covariance may be singular."""
+    sd = np.sqrt(np.diag(covariance))
+    cross = 0.999 * covariance / np.outer(sd, sd) + 0.001 * np.eye(len(sd))
+    variables = tuple(Variable(*own) for own in zip(names, means, sd.tolist(), strict=True))
+    return SelectionPrior(variables, cross, "exponential", lateral, vertical)
+
+
 def areal(frame: Frame, ranges: RangeSettings, kind: LateralCorrelation) -> Areal | None:
     """None on a section."""
     plan = frame.grid.plan
     return None if plan is None else Areal(plan.shape[1], ranges.between_inlines, kind == "isotropic")
 
 
-def checked_mean(trend: float | TrendSettings, frame: Frame, variable: str) -> float | Floats:
-    mean = trend_values(trend, frame, variable)
-    _check_logarithm(variable, float(np.max(mean)), _LARGEST_LOGARITHM, "mean")
-    return mean
-
-
-def check_sd(sd: float, variable: str) -> None:
-    _check_logarithm(variable, sd, _LARGEST_LOGARITHMIC_SD, "sd")
-
-
-def _check_logarithm(variable: str, value: float, most: float, setting: str) -> None:
-    shown = quantity(variable)
-    if shown.logarithmic and value > most:
-        example = f"For {value:g} {shown.unit}, write {np.log(value):.3f}." if setting == "mean" else "0.05 is 5 %."
-        raise InputError(f"This is {value:g}, but {variable} is the natural logarithm of {shown.label}. {example}")
-
-
-def trend_values(trend: float | TrendSettings, frame: Frame, variable: str = "") -> float | Floats:
-    """A number, or values that broadcast to the padded model's ``[trace, sample]``."""
-    if not isinstance(trend, TrendSettings):
-        return trend
-    if trend.background:
-        if frame.grid.background is None:
-            raise InputError("This grid has no background model.")
-        return trend.shift + frame.grid.background(variable, frame.cells)
-    if trend.file is not None:
-        return trend.shift + np.pad(read_field(trend.file, frame), ((0, 0), (frame.above, frame.below)), mode="edge")
-    return trend.shift + np.interp(frame.cells, trend.at or (), trend.values or ())
-
-
-def read_field(path: Path, frame: Frame) -> Floats:
-    """Values ``[trace, sample]`` from a file that holds either those or one value for each sample."""
-    values = open_array(path)
-    (traces, samples), part = frame.grid.shape, frame.grid.part
-    own = values if part is None else part.taken(values)
-    if own is not None and own.shape == (traces, samples):
-        return own
-    if values.size == samples == max(values.shape, default=1):
-        return np.broadcast_to(values.ravel(), (traces, samples))
-    lateral = f"{traces} traces" if part is None else "{} inlines × {} crosslines".format(*part.cube.shape)
-    raise InputError(
-        f"{path.name} holds {' × '.join(map(str, values.shape)) or 1} values, but the grid needs "
-        f"{lateral} × {samples} samples, or one value for each sample."
-    )
-
-
-def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: PriorSettings) -> PriorSettings:
+def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: SelectionSettings) -> SelectionSettings:
     """``settings``, which made ``before``, changed to make ``prior``. Trends keep their shape and move as a whole."""
     changes: dict[str, dict[str, Any]] = {}
     for new, old in zip(prior.variables, before.variables, strict=True):
@@ -123,27 +81,6 @@ def settings_of(prior: SelectionPrior, before: SelectionPrior, settings: PriorSe
     return settings.with_variables(changes, range=ranges, cross_correlation=cross)
 
 
-def _short(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}")
-
-
 def _changed(new: float, old: float) -> float:
     """What did not change keeps all its digits."""
-    return old if np.isclose(new, old, rtol=1e-9, atol=0) else _short(new, 4)
-
-
-def moved_mean(mean: float | TrendSettings, by: float, decimals: int) -> float | TrendSettings:
-    if not isinstance(mean, TrendSettings):
-        return round(mean + by, decimals)
-    if mean.values is None:
-        return mean.model_copy(update={"shift": round(mean.shift + by, decimals)})
-    return mean.model_copy(update={"values": tuple(round(value + by, decimals) for value in mean.values)})
-
-
-def trend_settings(line: Floats, frame: Frame) -> float | TrendSettings:
-    """A line along the grid's samples, which may be flat at either end."""
-    sloping = np.flatnonzero(np.abs(np.diff(line)) > 1e-12)
-    if not len(sloping):
-        return round(float(line[0]), 5)
-    ends = [sloping[0], sloping[-1] + 1]
-    return TrendSettings(at=frame.grid.vertical.values[ends].tolist(), values=line[ends].round(5).tolist())
+    return old if np.isclose(new, old, rtol=1e-9, atol=0) else significant(new, 4)

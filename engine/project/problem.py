@@ -4,13 +4,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.grid import Frame
 from engine.core.memory import require_memory
-from engine.core.plan import Plan
 from engine.core.variables import FACIES, QUANTITIES
 from engine.gaussian.likelihood import Likelihood, RowData, Shape
 from engine.physics.noise import NoiseColour
@@ -19,11 +17,12 @@ from engine.project.data_settings import LinearSettings
 from engine.project.doubts import stack_doubts
 from engine.project.families import Family, build_family
 from engine.project.forward import StackModel, noise_colour, seismic_data, stack_models
-from engine.project.priors import open_array, read_field
-from engine.project.rock_report import rock_remarks
+from engine.project.linear import linear_rows
+from engine.project.rocks import rock_remarks
 from engine.project.schema import Project
 from engine.project.seismic import Seismic
 from engine.project.site import Site, load_site
+from engine.project.trends import open_array, read_field
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,31 +129,3 @@ def _well_rows(site: Site, names: tuple[str, ...], shape: Shape, classes_only: t
             sd = noise[name] if isinstance(noise, dict) else noise
             rows.append(RowData.at_cells(shape, cells, gridded.values[name][samples], np.array(sd)))
     return rows
-
-
-def linear_rows(data: LinearSettings, shape: Shape, plan: Plan | None = None) -> RowData:
-    with blame("data", "operator"):
-        operator = np.atleast_2d(open_array(data.operator))
-        size = int(np.prod(shape))
-        whole = (shape[0], *plan.shape, shape[2]) if plan else shape
-        if operator.shape[1:] not in ((size,), whole, whole[1:] if shape[0] == 1 else whole):
-            raise InputError(
-                f"{data.operator.name} is {' × '.join(map(str, operator.shape))}, but needs {size} columns: "
-                f"{shape[0]} variables × {shape[1]} traces × {shape[2]} samples."
-            )
-        count = len(operator)
-        require_memory(8.0 * 5 * count * max(count, size), f"An operator of {count} rows", "Use fewer rows.")
-
-    def column(path: Path) -> Floats:
-        values = open_array(path)
-        if values.size != count:
-            raise InputError(f"{path.name} holds {values.size} values, but {data.operator.name} has {count} rows.")
-        return values.ravel().astype(float)
-
-    with blame("data", "values"):
-        values = column(data.values)
-    with blame("data", "noise_sd"):
-        noise = column(data.noise_sd) if isinstance(data.noise_sd, Path) else np.full(count, data.noise_sd)
-        if noise.min() < 0:
-            raise InputError(f"The noise sd of row {noise.argmin() + 1} is negative.")
-    return RowData(sparse.csr_array(operator.reshape(count, -1).astype(float)), values, noise)

@@ -1,23 +1,18 @@
-"""Projects that test a prior: the same one without a well, and a Gaussian one to beat."""
+"""A project without one of its wells, with all that the well informed found again."""
 
-from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
+from dataclasses import dataclass
 
 from engine.core.errors import InputError, Key
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.core.variables import quantity
 from engine.physics.rock_physics import is_reservoir
-from engine.priors.selection.fitting.grid import gaussian_twin
 from engine.priors.selection.fitting.shapes import SHAPES, shape_of
 from engine.project.fit_sources import logged_names
 from engine.project.fitting import fit_prior
-from engine.project.priors import build_prior, settings_of
-from engine.project.problem import build_problem
+from engine.project.priors import build_prior
 from engine.project.rocks import logged_fractions
-from engine.project.schema import Project
+from engine.project.schema import Changes, Project
 from engine.project.site import Site, load_site
 
 _FROM_WELLS = ("selection", "markov-mesh", "profile-markov")
@@ -85,9 +80,9 @@ def without_well(project: Project, name: str, well: str, monitor: Monitor) -> Fo
     return Fold(project, (*refitted, "prior"), tuple(kept), tuple(own for own in names if own not in logged))
 
 
-def _released(project: Project) -> tuple[dict[Key, Any], list[str]]:
+def _released(project: Project) -> tuple[Changes, list[str]]:
     """The edits that leave the tie to the wells that remain, and the names of what they then decide."""
-    changes: dict[Key, Any] = {("rock_physics", "invert_for"): None}
+    changes: Changes = {("rock_physics", "invert_for"): None}
     if (data := project.seismic) is None:
         return changes, []
     found = ["wavelet"] * any(stack.wavelet.wells_ms for stack in data.stacks)
@@ -110,42 +105,10 @@ def _from_files(project: Project, name: str) -> list[str]:
     return [f"the file {path.name}" for path in dict.fromkeys([*wavelets, *means]) if path is not None]
 
 
-def _same_shape(project: Project, name: str, site: Site) -> dict[Key, Any]:
+def _same_shape(project: Project, name: str, site: Site) -> Changes:
     """It is this kind of prior that is on trial, so the fit may not choose another."""
     if project.setting(("priors", name, "fit", "shape")) != "auto":
         return {}
     prior = build_prior(name, project.selection_priors[name], Frame(site.frame.grid))
     shape = shape_of(prior) if len(prior.selected) < 2 and shape_of(prior) in SHAPES else "keep"
     return {("priors", name, "fit", "shape"): shape}
-
-
-def with_gaussian_baseline(project: Project, name: str, baseline: str, monitor: Monitor) -> Project:
-    """The project with a further prior, which it runs: a Gaussian one of the same variables as the prior ``name``.
-
-    It is fitted to the wells that are not blind. Without such wells it has the moments of the other prior.
-    """
-    problem = build_problem(project, name)
-    frame, prior = Frame(problem.site.frame.grid), problem.prior
-    if (settings := project.selection_priors.get(name)) is not None:
-        prior = build_prior(name, settings, frame)
-        if not prior.is_gaussian:
-            monitor.report("Simulating the prior")
-            twin = gaussian_twin(prior, frame.grid.shape, (), monitor)
-            settings = settings_of(replace(twin, offsets=prior.offsets), prior, settings)
-        table = dict(settings)
-    else:
-        between = project.setting(("priors", name, "range", "between_inlines"))
-        table = {
-            "kind": "selection",
-            "lateral_correlation": project.setting(("priors", name, "lateral_correlation")) or "separable",
-            "range": {"lateral": prior.lateral_range, "vertical": prior.vertical_range, "between_inlines": between},
-            "cross_correlation": prior.cross_correlation,
-            "variables": {own.name: {"mean": float(np.mean(own.mean)), "sd": own.sd} for own in prior.variables},
-        }
-    table["fit"] = {"shape": "gaussian"}
-    chosen = project.rock_physics.invert_for
-    project = project.changed({("priors", baseline): table, ("run", "prior"): baseline})
-    if logged_names(problem.site, prior.names):
-        free = project.changed({("rock_physics", "invert_for"): None})
-        project = fit_prior(free, baseline, monitor).project.changed({("rock_physics", "invert_for"): chosen})
-    return project

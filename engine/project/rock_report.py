@@ -1,4 +1,4 @@
-"""A project's rock physics as the window shows it, and the edits that pin it down or exclude logs from it."""
+"""A project's rock physics as the window shows it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,6 @@ from engine.calibration.rock_regression import explained_shares, usable_cells
 from engine.calibration.statistics import nearest_correlation
 from engine.core.arrays import Bools, Floats
 from engine.core.errors import InputError
-from engine.core.variables import quantity
 from engine.physics.avo import ELASTIC
 from engine.physics.rock_physics import RESERVOIR, RockModel
 from engine.project.rocks import chosen_fractions, logged_fractions, rock_logs, rock_model
@@ -20,8 +19,6 @@ from engine.project.wells import PlacedWell
 
 LEVEL = 0.8
 """Of the band about a predicted log."""
-POOR_FIT = 0.5
-"""An R² below which most of a property is left unexplained."""
 USUAL_MODEL: dict[str, Any] = {
     "ln_vp": {"intercept": 8.3, "porosity": -1.4, "sw": 0.1, "clay": -0.35, "sd": 0.05},
     "ln_vs": {"intercept": 7.9, "porosity": -2.0, "sw": -0.02, "clay": -0.7, "sd": 0.08},
@@ -100,29 +97,3 @@ def rock_report(project: Project, site: Site) -> RockReport:
     outcome = model or fault
     assert outcome is not None
     return RockReport(site, variables, outcome, r2, wells, kept.notes if site.rock_physics is None else ())
-
-
-def rock_remarks(site: Site, variables: tuple[str, ...]) -> tuple[list[str], list[str]]:
-    """The warnings and the notes of a run, about its rock physics."""
-    model = rock_model(site, variables)
-    if model is None or site.rock_physics is not None:
-        return [], []
-    logs = rock_logs(site, variables, site.informing)
-    r2, cells = explained_shares(model, logs.fractions, logs.elastic), usable_cells(logs.fractions, logs.elastic).sum()
-    figures = ", ".join(f"{own:.2f} for {quantity(name).name}" for name, own in zip(ELASTIC, r2, strict=True))
-    return rock_doubts(model, r2), [
-        f"The rock physics is fitted to {cells} cells of logs. R² is {figures}.",
-        *logs.notes,
-    ]
-
-
-def rock_doubts(model: RockModel, r2: Floats) -> list[str]:
-    poor = [f"{quantity(name).name} (R² {own:.2f})" for name, own in zip(ELASTIC, r2, strict=True) if own < POOR_FIT]
-    advice = "The rest counts as noise, so the seismic will say less about the reservoir."
-    doubts = [f"The rock physics explains little of {' and '.join(poor)}. {advice}"] if poor else []
-    if "porosity" in model.variables and model.slopes[0, model.variables.index("porosity")] > 0:
-        doubts.append(
-            "In the rock physics Vp rises with porosity, which is rare. Other changes in the wells, such as cement "
-            "or depth, may be posing as porosity: doubt the porosity that a run predicts."
-        )
-    return doubts

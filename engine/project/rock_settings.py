@@ -2,12 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from engine.core.errors import InputError, blame
-from engine.gaussian.correlation import check_correlation
-from engine.project.fields import NotNegative, Number, Settings
+from engine.core.errors import InputError
+from engine.project.fields import NotNegative, Number, Settings, check_matrix
 
 Fraction = Literal["porosity", "sw", "clay"]
 Slope = Annotated[Number, Field(ge=-20, le=20)]
@@ -32,9 +30,7 @@ class RockModelSettings(Settings):
 
     @model_validator(mode="after")
     def _correlation_is_valid(self) -> Self:
-        if self.correlation is not None:
-            with blame("correlation"):
-                check_correlation(np.array(self.correlation), 3)
+        check_matrix(self.correlation, 3, "correlation")
         return self
 
 

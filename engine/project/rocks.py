@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.calibration.rock_regression import fit_rock_model
+from engine.calibration.rock_regression import explained_shares, fit_rock_model, usable_cells
 from engine.calibration.tie import GARDNER
 from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
@@ -18,6 +18,8 @@ from engine.project.site import Site
 from engine.project.wells import PlacedWell
 
 KEY = "rock_physics"
+POOR_FIT = 0.5
+"""An R² below which most of a property is left unexplained."""
 _WITHOUT_LOG = {"ln_vs": (1.0, np.log(0.5), "half of Vp"), "ln_rho": (GARDNER, np.log(310.0), "Gardner's relation")}
 """The slope on ln Vp and the intercept that stand in for a log that no well has."""
 
@@ -38,7 +40,7 @@ def chosen_fractions(project: Project) -> tuple[str, ...]:
     chosen = project.rock_physics.invert_for
     if chosen is not None:
         return () if chosen == "elastic" else chosen
-    prior = project.priors.get(project.run.prior or next(iter(project.priors), ""))
+    prior = project.priors.get(project.leading_prior or "")
     names = tuple(getattr(prior, "variables", ()))
     return names if is_reservoir(names) else ()
 
@@ -109,3 +111,29 @@ def _given(settings: RockModelSettings, variables: tuple[str, ...]) -> RockModel
             raise InputError(f"{message} Give it a slope, or leave it out of the prior.", (KEY, "model"))
     correlation = np.eye(len(sd)) if settings.correlation is None else np.array(settings.correlation)
     return RockModel(variables, intercepts, slopes, np.outer(sd, sd) * correlation, settings.range_ms)
+
+
+def rock_remarks(site: Site, variables: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    """The warnings and the notes of a run, about its rock physics."""
+    model = rock_model(site, variables)
+    if model is None or site.rock_physics is not None:
+        return [], []
+    logs = rock_logs(site, variables, site.informing)
+    r2, cells = explained_shares(model, logs.fractions, logs.elastic), usable_cells(logs.fractions, logs.elastic).sum()
+    figures = ", ".join(f"{own:.2f} for {quantity(name).name}" for name, own in zip(ELASTIC, r2, strict=True))
+    return rock_doubts(model, r2), [
+        f"The rock physics is fitted to {cells} cells of logs. R² is {figures}.",
+        *logs.notes,
+    ]
+
+
+def rock_doubts(model: RockModel, r2: Floats) -> list[str]:
+    poor = [f"{quantity(name).name} (R² {own:.2f})" for name, own in zip(ELASTIC, r2, strict=True) if own < POOR_FIT]
+    advice = "The rest counts as noise, so the seismic will say less about the reservoir."
+    doubts = [f"The rock physics explains little of {' and '.join(poor)}. {advice}"] if poor else []
+    if "porosity" in model.variables and model.slopes[0, model.variables.index("porosity")] > 0:
+        doubts.append(
+            "In the rock physics Vp rises with porosity, which is rare. Other changes in the wells, such as cement "
+            "or depth, may be posing as porosity: doubt the porosity that a run predicts."
+        )
+    return doubts

@@ -25,8 +25,11 @@ from engine.project.prior_settings import SelectionSettings
 from engine.project.rock_settings import RockPhysicsSettings
 
 FORMAT = 1
+Changes = dict[Key, Any]
+"""An edit: what `Project.changed` takes."""
 FamilySettings = SelectionSettings | FaciesSettings | ImageSettings
 """A prior of any family. Each has ``names``, ``shaped`` and ``follows_background``."""
+Kind = TypeVar("Kind")
 AnyFamily = TypeVar("AnyFamily", bound=FamilySettings)
 
 
@@ -110,6 +113,11 @@ class Project(Settings):
     def selection_priors(self) -> dict[str, SelectionSettings]:
         return {name: own for name, own in self.priors.items() if isinstance(own, SelectionSettings)}
 
+    @property
+    def leading_prior(self) -> str | None:
+        """The one in [run], or else the first."""
+        return self.run.prior or next(iter(self.priors), None)
+
     def prior_name(self, name: str | None = None) -> str:
         """The prior that a run uses: the one asked for, or the one in [run], or the only one."""
         name = name or self.run.prior or (next(iter(self.priors)) if len(self.priors) == 1 else None)
@@ -165,7 +173,16 @@ class Project(Settings):
 
     def files(self) -> list[Path]:
         """Every input file that the project names."""
-        return list(dict.fromkeys(_paths(_plain(self.model_copy(update={"results": ()})))))
+        return list(dict.fromkeys(path for key, path in settings_in(self, Path) if key[0] != "results"))
+
+
+def settings_in(value: Any, kind: type[Kind], key: Key = ()) -> Iterator[tuple[Key, Kind]]:
+    """Each setting of one kind, at any depth, with its key."""
+    if isinstance(value, kind):
+        yield key, value
+    elif isinstance(value, BaseModel | Mapping | tuple):
+        for part, item in enumerate(value) if isinstance(value, tuple) else dict(value).items():
+            yield from settings_in(item, kind, (*key, part))
 
 
 def _plain(value: Any) -> Any:
@@ -174,11 +191,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _paths(value: Any) -> Iterator[Path]:
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _paths(item)

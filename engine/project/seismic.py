@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.core.arrays import Bools, Floats
+from engine.core.axis import Axis
 from engine.core.bins import Bins
 from engine.core.errors import InputError
-from engine.core.grid import Axis, Grid
+from engine.core.grid import Grid
 from engine.core.plan import Part
 from engine.core.resampling import refined, resampled
 from engine.core.stack import Stack

@@ -9,9 +9,10 @@ import numpy as np
 
 from engine.calibration.wavelets import statistical_wavelet, usual_length_ms
 from engine.core.arrays import Floats
+from engine.core.axis import Axis
 from engine.core.errors import InputError, blame
 from engine.core.files import until_changed
-from engine.core.grid import Axis, Frame, Grid
+from engine.core.grid import Frame, Grid
 from engine.core.memory import require_memory
 from engine.core.plan import Part
 from engine.core.wavelet import Wavelet

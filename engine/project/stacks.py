@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.core.arrays import Ints
+from engine.core.axis import Axis
 from engine.core.errors import InputError, blame
-from engine.core.grid import Axis
 from engine.core.plan import Part
 from engine.core.stack import Stack
 from engine.project.data_settings import AvoSettings

@@ -1,6 +1,5 @@
 """Starting values for new priors, estimated from the data."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +9,13 @@ from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.physics.avo import ELASTIC, IMPEDANCE
 from engine.priors.selection.fitting.followers import Moments
-from engine.priors.selection.fitting.grid import with_moments
-from engine.project.prior_settings import SelectionSettings, VariableSettings
-from engine.project.priors import build_prior, settings_of, trend_settings
+from engine.priors.selection.fitting.simulated import with_moments
+from engine.project.prior_settings import SelectionSettings, is_modelled
+from engine.project.priors import build_prior, settings_of
 from engine.project.rocks import chosen_fractions
 from engine.project.schema import Project
 from engine.project.site import Site
+from engine.project.trends import trend_settings
 
 SHAPES: dict[str, tuple[float, tuple[tuple[float, float], ...] | None]] = {
     "Gaussian": (0.0, None),
@@ -34,11 +34,6 @@ _USUAL |= {"porosity": (0.22, 0.05), "sw": (0.7, 0.3), "clay": (0.3, 0.18)}
 _USUAL_LATERAL_RANGE = 5.0
 _CONSTANT = 1e-9
 """An sd below this is rounding error."""
-
-
-def unused_name(name: str, taken: Iterable[str]) -> str:
-    taken = set(taken)
-    return next(new for n in range(1, len(taken) + 2) if (new := name if n == 1 else f"{name} {n}") not in taken)
 
 
 def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> SelectionSettings:
@@ -87,11 +82,11 @@ def matched(settings: SelectionSettings, site: Site, monitor: Monitor) -> Select
     means = {
         name: {"mean": trend_settings(line, site.frame)}
         for (name, own), line in zip(settings.variables.items(), target.trend, strict=True)
-        if not _has_model(own)
+        if not is_modelled(own.mean)
     }
     settings = settings.with_variables(means)
     before, centres = build_prior("", settings, Frame(grid)), target.trend.mean(axis=1)
-    if modelled := [index for index, own in enumerate(settings.variables.values()) if _has_model(own)]:
+    if modelled := [index for index, own in enumerate(settings.variables.values()) if is_modelled(own.mean)]:
         logs = site.logs(before.names)
         for index in modelled:
             mean = before.variables[index].mean
@@ -103,10 +98,6 @@ def matched(settings: SelectionSettings, site: Site, monitor: Monitor) -> Select
         target = replace(target, sd=sd, cross_correlation=about.cross_correlation)
     wanted = Moments(centres, np.outer(target.sd, target.sd) * target.cross_correlation)
     return settings_of(with_moments(before, grid.shape, wanted, monitor), before, settings)
-
-
-def _has_model(variable: VariableSettings) -> bool:
-    return variable.follows_background or getattr(variable.mean, "file", None) is not None
 
 
 def _target(site: Site, names: tuple[str, ...]) -> LogStatistics:

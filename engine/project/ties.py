@@ -1,8 +1,7 @@
-"""A well's tie as the window shows it, and the edits that leave it to the program or pin it down."""
+"""A well's tie as the window shows it."""
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,13 +9,11 @@ from engine.calibration.alignment import PHASES_DEG
 from engine.calibration.tie import Match
 from engine.calibration.wavelets import amplitude_spectrum, dominant_hz, mean_phase_deg, usual_length_ms
 from engine.core.arrays import Floats
-from engine.core.errors import InputError, Key
+from engine.core.errors import InputError
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
-from engine.core.well import WellLogs
 from engine.physics.noise import NoiseColour
 from engine.priors.selection.model import SelectionPrior
-from engine.project.boreholes import Borehole
 from engine.project.data_settings import AvoSettings
 from engine.project.families import basis_prior
 from engine.project.forward import StackModel, background_ratio, noise_colour, stack_models, synthesiser
@@ -25,8 +22,6 @@ from engine.project.schema import Project
 from engine.project.site import Site
 from engine.project.tie_quality import TIED, TieQuality, tie_quality
 from engine.project.wells import PlacedWell
-
-Changes = dict[Key, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +90,7 @@ def tie_report(project: Project, site: Site, well_index: int | None, monitor: Mo
 
 def _prior(project: Project, site: Site) -> SelectionPrior | None:
     """A fault in the prior or the rock physics is shown where that is edited, and must not hold up the tie."""
-    name = project.run.prior or next(iter(project.priors), None)
+    name = project.leading_prior
     with suppress(InputError):
         prior = basis_prior(name, project.priors[name], site.frame) if name else None
         rock_model(site, prior.names if prior else ())
@@ -143,36 +138,3 @@ def is_tied(data: AvoSettings, site: Site) -> bool:
     """Whether every stack resembles its synthetic at the wells that shape the inversion."""
     at_wells = list(map(synthesiser(data, site, background_ratio(data, site, None)).matches, site.informing))
     return bool(at_wells) and all(Match.pooled(own).correlation >= TIED for own in zip(*at_wells, strict=True))
-
-
-def automatic_tie(project: Project, index: int) -> Changes:
-    """The edits that leave a well's shift to the program, and unless it is blind the stacks' phase and polarity."""
-    assert project.seismic is not None
-    changes: Changes = {("wells", index, "shift_ms"): "auto"}
-    if project.wells[index].use != "blind":
-        for at in range(len(project.seismic.stacks)):
-            changes |= {
-                ("data", "stacks", at, "polarity"): "auto",
-                ("data", "stacks", at, "wavelet", "phase_deg"): "auto",
-            }
-    return changes
-
-
-def pinned_tie(project: Project, site: Site) -> Changes:
-    """The edits that replace each automatic shift, phase and polarity by the value that it has taken."""
-    found: Changes = {
-        ("wells", at, "shift_ms"): well.shift_ms for at, well in enumerate(site.wells) if isinstance(well, PlacedWell)
-    }
-    for at, tie in enumerate(site.ties):
-        key = ("data", "stacks", at)
-        found[*key, "polarity"] = "reversed" if tie.reversed else "normal"
-        found |= {(*key, "wavelet", "phase_deg"): tie.phase_deg, (*key, "wavelet", "shift_ms"): tie.delay_ms}
-    return {key: value for key, value in found.items() if project.setting(key) == "auto"}
-
-
-def first_anchor(logs: WellLogs, hole: Borehole, window_ms: Floats) -> dict[str, float]:
-    """An anchor in the middle of the sonic log: at its present time, or else in the middle of the window."""
-    sonic = hole.integrated(logs).md_m
-    depth = float(np.clip(round(float(np.median(sonic))), sonic[0], sonic[-1]))
-    time = float(hole.time_at(np.array([depth]))[0])
-    return {"md_m": depth, "twt_ms": round(time if np.isfinite(time) else max(float(window_ms.mean()), 0), 1)}

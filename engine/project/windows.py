@@ -1,7 +1,6 @@
 """The edits that move a project's window between fixed times and a horizon."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,14 +8,14 @@ from engine.core.arrays import Floats
 from engine.core.errors import InputError, Key
 from engine.project.horizons import PlacedHorizon
 from engine.project.prior_settings import TrendSettings
-from engine.project.schema import Project
+from engine.project.schema import Changes, Project
 from engine.project.site import Site
 
 _USUAL_WINDOW_MS = (40.0, 80.0)
 _LEAST_SAMPLES = 8
 
 
-def window_following(project: Project, site: Site, horizon: PlacedHorizon | None) -> dict[Key, Any]:
+def window_following(project: Project, site: Site, horizon: PlacedHorizon | None) -> Changes:
     """The edits for a window along a horizon, or between fixed times, which lies about where the present one does.
 
     The priors' trends are given on the window's own axis, so they move with it.
@@ -49,7 +48,7 @@ def window_following(project: Project, site: Site, horizon: PlacedHorizon | None
     return {("data", "time_ms"): None, ("data", "follow"): window, **dict(_moved_trends(project, before - after))}
 
 
-def window_dragged(project: Project, site: Site, top_ms: float, base_ms: float) -> dict[Key, Any]:
+def window_dragged(project: Project, site: Site, top_ms: float, base_ms: float) -> Changes:
     """The edits that bring the highest and lowest points of a window along a horizon to about these times."""
     assert project.seismic is not None and site.seismic is not None
     dt, datum = site.seismic.stacks[0].dt_ms, _shifts(site)

@@ -5,15 +5,15 @@ import numpy as np
 
 from engine.calibration.wavelets import amplitude_spectrum
 from engine.core.arrays import Floats
-from engine.core.grid import Axis
+from engine.core.axis import Axis
 from engine.core.progress import Monitor
 from engine.gaussian.likelihood import RowData
 from engine.project.data_settings import LinearSettings
 from engine.project.horizons import PlacedHorizon
 from engine.project.prior_sample import prior_sample
-from engine.project.priors import open_array
 from engine.project.problem import Problem
 from engine.project.schema import Project
+from engine.project.trends import open_array
 from engine.runs.layout import SECTION, add_array, add_axis, add_group, counting, section_axes
 from engine.sampling.samples import Samples
 

@@ -8,8 +8,9 @@ import h5py
 import numpy as np
 
 from engine.core.arrays import Bools, Floats, Ints
+from engine.core.axis import Axis
 from engine.core.errors import InputError
-from engine.core.grid import Axis, Grid
+from engine.core.grid import Grid
 from engine.core.plan import Plan
 from engine.core.well import GriddedWell
 from engine.runs.layout import read_axis

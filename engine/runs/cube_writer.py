@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.analysis.convergence import LEAST_DRAWS
 from engine.core.arrays import Bools, Floats
-from engine.core.grid import Axis, Frame
+from engine.core.axis import Axis
+from engine.core.grid import Frame
 from engine.core.plan import Box
 from engine.core.progress import Monitor
 from engine.core.variables import FACIES, quantity

@@ -6,7 +6,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from engine.core.grid import Axis, Grid
+from engine.core.axis import Axis
+from engine.core.grid import Grid
 
 FORMAT = 1
 CREATOR = "SeisGUI"

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.core.grid import Axis
+from engine.core.axis import Axis
 from engine.core.stack import Stack
 from engine.core.wavelet import Wavelet
 from engine.runs.layout import add_array, add_group, counting, read_axis

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.core.grid import Axis, Grid
+from engine.core.axis import Axis
+from engine.core.grid import Grid
 from engine.core.plan import Plan
 
 Where = tuple[int | slice, ...]

@@ -11,7 +11,8 @@ import numpy as np
 
 from engine.analysis.classes import class_probabilities
 from engine.core.about import VERSION
-from engine.core.grid import Axis, Frame
+from engine.core.axis import Axis
+from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.core.variables import FACIES, quantity
 from engine.project.data_settings import LinearSettings

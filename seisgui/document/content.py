@@ -79,7 +79,7 @@ def read_content(project: Project, task: Task) -> Content:
         _read_stacks(project, project.seismic, content, task)
     if project.crosshole is not None:
         with suppress(InputError):
-            content.travel_times = crosshole.load_picks(project.crosshole)
+            content.travel_times = crosshole.load_travel_times(project.crosshole)
         content.pick_columns = _column_names(project.crosshole.file)
         content.time_unit = crosshole.time_unit(project.crosshole, content.travel_times).name
     for index, well in enumerate(project.wells):

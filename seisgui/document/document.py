@@ -137,7 +137,7 @@ class Document(QObject):
 
     @property
     def prior(self) -> str | None:
-        return self.project.run.prior or next(iter(self.project.priors), None)
+        return self.project.leading_prior
 
     def remove(self, kind: Kind, which: int | str) -> None:
         """Take an item out of the project. Its files stay where they are."""

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPen
 
 from engine.core.arrays import Floats
-from engine.core.grid import Axis
+from engine.core.axis import Axis
 from engine.core.variables import Quantity
 from seisgui import theme
 from seisgui.views.link import ViewLink

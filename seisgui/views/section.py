@@ -11,7 +11,8 @@ from PySide6.QtGui import QPainterPath, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.core.arrays import Floats
-from engine.core.grid import Axis, Grid
+from engine.core.axis import Axis
+from engine.core.grid import Grid
 from engine.core.well import GriddedWell
 from engine.runs.slices import Slice, cell_text
 from seisgui import theme

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from engine.core.axis import Axis
 from engine.core.errors import InputError, Key
-from engine.core.grid import Axis
 from engine.io.segy import Survey
 from engine.project.additions import angle_ranges, is_gathers, restacked, same_source
 from engine.project.extent import AXES, cube_chosen, line_chosen

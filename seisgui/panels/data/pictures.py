@@ -9,7 +9,8 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
 from engine.core.arrays import Floats
-from engine.core.grid import Axis, Grid
+from engine.core.axis import Axis
+from engine.core.grid import Grid
 from engine.core.variables import Quantity
 from engine.io.segy import Survey
 from engine.project.additions import restacked, same_source

@@ -9,7 +9,7 @@ from engine.core.errors import InputError
 from engine.core.variables import quantity
 from engine.project.geology import Geology, describe, solve
 from engine.project.preview import Subject
-from engine.project.prior_settings import PriorSettings
+from engine.project.prior_settings import SelectionSettings
 from engine.project.site import Site
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
@@ -26,7 +26,7 @@ def _describe(subject: Subject, variable: str, task: Task) -> Geology:
     return describe(subject.settings, subject.site, variable, task)
 
 
-def _solve(settings: PriorSettings, variable: str, geology: Geology, site: Site, task: Task) -> Made:
+def _solve(settings: SelectionSettings, variable: str, geology: Geology, site: Site, task: Task) -> Made:
     return Made(*solve(settings, site, variable, geology, task))
 
 

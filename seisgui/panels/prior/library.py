@@ -9,9 +9,10 @@ from engine.core.errors import InputError
 from engine.examples.images import saved_image
 from engine.project.facies_editing import new_facies_prior
 from engine.project.facies_settings import MESH, PROFILE
-from engine.project.image_preview import prior_from_image
+from engine.project.fields import unused_name
+from engine.project.image_editing import prior_from_image
 from engine.project.site import Site
-from engine.project.suggestions import SHAPES, new_prior, unused_name
+from engine.project.suggestions import SHAPES, new_prior
 from seisgui.document.document import Changes, Document
 from seisgui.jobs.job import Task
 from seisgui.logs import home

@@ -7,10 +7,10 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.variables import quantity
 from engine.project.facies_settings import MESH
-from engine.project.fitting import FittedPrior
+from engine.project.fitted import FittedPrior
 from engine.project.presets import Preset
 from engine.project.preview import Preview, Subject
-from engine.project.prior_settings import PriorSettings
+from engine.project.prior_settings import SelectionSettings
 from engine.project.site import Site
 from engine.project.suggestions import matched
 from seisgui.document.workspace import Workspace
@@ -30,7 +30,7 @@ from seisgui.wording import progress_text
 _FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
 
 
-def _with_preset(preset: Preset, prior: PriorSettings, variable: str, site: Site, task: Task) -> Made:
+def _with_preset(preset: Preset, prior: SelectionSettings, variable: str, site: Site, task: Task) -> Made:
     settings = preset.applied(prior, variable, site.frame.grid.part is not None)
     return Made(matched(settings, site, task) if site.informing else settings)
 

@@ -6,7 +6,7 @@ import re
 from PySide6.QtWidgets import QHeaderView
 
 from engine.core.variables import quantity
-from engine.project.fitting import Estimated, FittedPrior
+from engine.project.fitted import Estimated, FittedPrior
 from engine.project.preview import Subject
 from engine.project.schema import without_fit
 from seisgui.document.document import Document

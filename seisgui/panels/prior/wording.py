@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.variables import quantity
 from engine.project.preview import Preview, VariablePreview
-from engine.project.prior_settings import PriorSettings, TrendSettings
+from engine.project.prior_settings import SelectionSettings, TrendSettings
 from seisgui.widgets.intervals import intervals_text
 from seisgui.widgets.numbers import spread_text, value_text
 
@@ -68,7 +68,7 @@ def _trend_text(trend: float | TrendSettings, variable: str | None) -> str:
         return f"{' to '.join(value_text(variable, value) for value in values)} {quantity(variable).unit}".strip()
 
 
-def settings_text(settings: PriorSettings) -> dict[str, str]:
+def settings_text(settings: SelectionSettings) -> dict[str, str]:
     """Every setting by its title."""
     rows = {}
     for variable, own in settings.variables.items():
@@ -91,7 +91,7 @@ def settings_text(settings: PriorSettings) -> dict[str, str]:
     return rows
 
 
-def differences(priors: Iterable[PriorSettings]) -> list[list[str]]:
+def differences(priors: Iterable[SelectionSettings]) -> list[list[str]]:
     """A row for each setting in which the priors differ: its title, and its value in each."""
     texts = [settings_text(prior) for prior in priors]
     titles = dict.fromkeys(title for own in texts for title in own)

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSlider, QWidget
 
-from engine.core.grid import Axis
+from engine.core.axis import Axis
 from engine.runs.cube import LINES, Cube
 from engine.runs.result import Result
 from engine.runs.slices import Cell, Slice

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine.core.errors import InputError, Key
-from engine.project.ties import automatic_tie, first_anchor, pinned_tie
+from engine.project.tie_editing import automatic_tie, first_anchor, pinned_tie
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.panels.data.kinds import TEXT_FILES

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from engine.core.axis import Axis
 from engine.core.errors import InputError, blame, key_text
 from engine.core.files import replacing, until_changed
-from engine.core.grid import Axis, Frame, Grid
+from engine.core.grid import Frame, Grid
 from engine.core.memory import require_memory
 from engine.core.progress import Cancelled, Monitor
 from engine.core.wavelet import Wavelet

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from engine.core.grid import Axis, Grid
+from engine.core.axis import Axis
+from engine.core.grid import Grid
 from engine.physics.rays import Geometry
 from engine.physics.shortest_paths import ShortestPaths
 

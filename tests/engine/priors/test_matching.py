@@ -4,8 +4,9 @@ import pytest
 from engine.core.progress import Monitor
 from engine.gaussian.intervals import IntervalSet
 from engine.priors.selection.fitting.followers import Moments
-from engine.priors.selection.fitting.grid import fit_for_grid, simulated_fields
+from engine.priors.selection.fitting.grid import fit_for_grid
 from engine.priors.selection.fitting.misfits import Wanted
+from engine.priors.selection.fitting.simulated import simulated_fields
 from engine.priors.selection.model import SelectionPrior, Variable
 
 

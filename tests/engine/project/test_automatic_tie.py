@@ -6,7 +6,8 @@ from engine.core.wavelet import Wavelet
 from engine.project.forward import noise_colour, stack_models
 from engine.project.problem import build_problem
 from engine.project.site import load_site
-from engine.project.ties import automatic_tie, pinned_tie, tie_report
+from engine.project.tie_editing import automatic_tie, pinned_tie
+from engine.project.ties import tie_report
 from engine.project.tying import AT_LIMIT
 from tests.engine.tied_survey import GAIN, WELLS, each_stack, ricker, write_survey
 

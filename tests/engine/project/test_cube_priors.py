@@ -9,7 +9,7 @@ from scipy.stats import ks_2samp
 import engine
 from engine.gaussian.lateral import Areal
 from engine.priors.selection.ensemble import in_outer_mode
-from engine.priors.selection.fitting.grid import freezes, simulated_fields
+from engine.priors.selection.fitting.simulated import freezes, simulated_fields
 from engine.priors.selection.simulation import Simulation
 from engine.project.preview import Subject, previews, sketch
 from engine.project.priors import build_prior, settings_of

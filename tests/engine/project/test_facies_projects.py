@@ -6,7 +6,8 @@ import xarray
 from numpy.testing import assert_allclose
 
 import engine
-from engine.core.grid import Axis, Frame, Grid
+from engine.core.axis import Axis
+from engine.core.grid import Frame, Grid
 from engine.core.plan import Plan
 from engine.core.progress import Monitor
 from engine.physics.avo import ELASTIC, reflectivity_weights

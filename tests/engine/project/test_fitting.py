@@ -10,7 +10,7 @@ from engine.examples.survey_files import write_survey
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import by_trace, by_variable
 from engine.physics.avo import ELASTIC
-from engine.priors.selection.fitting.grid import freezes
+from engine.priors.selection.fitting.simulated import freezes
 from engine.project.geology import Geology, describe, solve
 from engine.project.priors import build_prior
 from engine.project.problem import build_problem

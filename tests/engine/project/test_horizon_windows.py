@@ -15,7 +15,8 @@ from engine.project.preview import Subject, previews
 from engine.project.problem import build_problem
 from engine.project.site import load_site
 from engine.project.suggestions import matched, new_prior
-from engine.project.ties import automatic_tie, tie_report
+from engine.project.tie_editing import automatic_tie
+from engine.project.ties import tie_report
 from engine.project.windows import window_following
 
 FOLLOW = ("data", "follow")

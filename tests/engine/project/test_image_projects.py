@@ -4,7 +4,7 @@ import pytest
 import engine
 from engine.examples.images import gaussian_image
 from engine.examples.layered_earth import mesh_classes
-from engine.project.image_preview import prior_from_image
+from engine.project.image_editing import prior_from_image
 from engine.project.image_settings import ImageSettings
 from engine.project.images import image_values
 from engine.project.site import load_site

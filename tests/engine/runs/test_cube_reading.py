@@ -11,7 +11,8 @@ from scipy.special import ndtr, ndtri
 import engine
 from engine import InputError
 from engine.analysis import quantile_tables
-from engine.core.grid import Axis, Grid
+from engine.core.axis import Axis
+from engine.core.grid import Grid
 from engine.core.plan import Plan
 from engine.runs.checks import checks
 from engine.runs.cube_writer import PROBABILITIES

@@ -17,14 +17,14 @@ _PATCH_VALUES = 1600
 
 
 def selected_values(prior: SelectionPrior, shape: tuple[int, int]) -> int:
-    return sum(not variable.is_gaussian for variable in prior.variables) * shape[0] * shape[1]
+    return len(prior.selected) * shape[0] * shape[1]
 
 
 def prior_normaliser(
     prior: SelectionPrior, shape: tuple[int, int], seed: int, monitor: Monitor, particles: int = 2048
 ) -> Estimate:
     """log Z of a prior on ``(traces, samples)``."""
-    own = [i for i, variable in enumerate(prior.variables) if not variable.is_gaussian]
+    own = prior.selected_indices
     if not own:
         return Estimate(0.0)
     if is_chain(prior, shape[0]):
@@ -38,7 +38,7 @@ def prior_normaliser(
 
 def posterior_normaliser(prior: SelectionPrior, gaussian: GaussianPosterior, seed: int, monitor: Monitor) -> Estimate:
     """log Z once the basis field has seen the data."""
-    own = [i for i, variable in enumerate(prior.variables) if not variable.is_gaussian]
+    own = prior.selected_indices
     variables, traces, samples = gaussian.field.shape
     basis = gaussian.basis.reshape(variables, samples, -1)[own].swapaxes(0, 1).reshape(samples * len(own), -1)
     lateral = np.asarray(gaussian.lateral_basis)

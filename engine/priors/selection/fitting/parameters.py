@@ -6,7 +6,7 @@ free, on scales where a step of 1 is large.
 """
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -162,9 +162,23 @@ class Parameters:
         return {name: tuple(errors[self.slots[name]].tolist()) for name in self.free}
 
 
+def parameter_names(variables: Iterable[str]) -> tuple[str, ...]:
+    """What can be locked in a prior of these variables."""
+    own = (f"{name}.{part}" for name in variables for part in ("mean", "sd", "gamma", "selection"))
+    return (*own, "range.lateral", "range.vertical", "cross_correlation")
+
+
+def locks_of(variables: Iterable[str], locked: Collection[str]) -> set[str]:
+    """The locks that bear on a prior of only these variables."""
+    return set(locked) & set(parameter_names(variables))
+
+
+def without_selection(prior: SelectionPrior) -> SelectionPrior:
+    return replace(prior, variables=tuple(replace(v, gamma=0.0, selection=IntervalSet()) for v in prior.variables))
+
+
 def _check_names(prior: SelectionPrior, locked: Collection[str]) -> None:
-    known = ["range.lateral", "range.vertical", "cross_correlation"]
-    known += [f"{name}.{part}" for name in prior.names for part in ("mean", "sd", "gamma", "selection")]
+    known = parameter_names(prior.names)
     if unknown := sorted(set(locked) - set(known)):
         raise InputError(f"There is no parameter '{unknown[0]}' to lock. Choose from {', '.join(known)}.")
 

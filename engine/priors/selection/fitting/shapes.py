@@ -11,7 +11,7 @@ from engine.core.arrays import Floats
 from engine.core.progress import Monitor
 from engine.gaussian.intervals import IntervalSet
 from engine.priors.selection.fitting.images import fit_images
-from engine.priors.selection.fitting.parameters import Fit
+from engine.priors.selection.fitting.parameters import Fit, without_selection
 from engine.priors.selection.model import SelectionPrior
 
 SHAPES = ("gaussian", "skew", "bimodal", "trimodal")
@@ -59,8 +59,7 @@ def choose_shape(
     The shape "keep" is that of ``start``. A shape with an all but empty mode comes last, whatever its score.
     """
     monitor = monitor or Monitor()
-    plain = tuple(replace(v, gamma=0.0, selection=IntervalSet()) for v in start.variables)
-    gaussian = fit_images(images, replace(start, variables=plain), locked=locked, monitor=monitor)
+    gaussian = fit_images(images, without_selection(start), locked=locked, monitor=monitor)
     cells = sum(np.size(image[0]) for image in images)
     candidates = []
     for done, shape in enumerate(shapes):

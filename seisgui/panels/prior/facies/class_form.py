@@ -14,7 +14,7 @@ from engine.core.variables import Quantity, quantity
 from engine.project.class_logs import CUT_LOGS
 from engine.project.facies_editing import with_class_added, with_class_removed
 from engine.project.facies_settings import MOST_CLASSES, FaciesSettings
-from engine.project.priors import moved_mean
+from engine.project.trends import moved_mean
 from seisgui.document.document import Changes, Document
 from seisgui.panels.prior.facies.forms import Simulated, chosen_facies
 from seisgui.widgets.basics import Notice, button, row

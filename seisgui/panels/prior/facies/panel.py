@@ -10,7 +10,7 @@ from engine.core.progress import Progress
 from engine.priors.facies.statistics import ClassStatistics
 from engine.project.facies_preview import FaciesPreview, preview_facies
 from engine.project.facies_settings import FaciesSettings
-from engine.project.fitting import FittedPrior
+from engine.project.fitted import FittedPrior
 from engine.project.site import Site
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task

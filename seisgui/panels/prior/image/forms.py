@@ -6,7 +6,8 @@ from pathlib import Path
 
 from engine.core.errors import InputError, Key
 from engine.core.variables import Quantity, quantity
-from engine.project.image_preview import ImagePreview, as_scaled, first_scatter
+from engine.project.image_editing import as_scaled, first_scatter
+from engine.project.image_preview import ImagePreview
 from engine.project.image_settings import ImageSettings
 from seisgui.document.document import Changes, Document
 from seisgui.panels.data.kinds import IMAGE_FILES, TEXT_FILES

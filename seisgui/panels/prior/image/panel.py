@@ -9,7 +9,8 @@ from engine.core.errors import InputError
 from engine.core.grid import Grid
 from engine.core.progress import Progress
 from engine.core.variables import quantity
-from engine.project.image_preview import ImagePreview, preview_image, prior_from_image
+from engine.project.image_editing import prior_from_image
+from engine.project.image_preview import ImagePreview, preview_image
 from engine.project.image_settings import ImageSettings
 from engine.project.site import Site
 from seisgui import theme
