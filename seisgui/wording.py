@@ -31,6 +31,8 @@ def verdict_text(result: "Result") -> str:
         return f"Approximate (IDCS). {made}."
     if result.closed_form and result.project.setting(("data", "rays")) == "bent":
         return f"Solved for the rays of the mean model. {made}."
+    if result.closed_form and result.cube is not None and result.cube.is_tiled:
+        return f"Solved tile by tile: the maps are nearly exact, and realisations have seams. {made}."
     if result.closed_form:
         return f"Solved exactly. {made}."
     state = result.convergence

@@ -58,6 +58,12 @@ def _convergence(result: Result) -> Verdict:
     if result.closed_form and result.project.setting(("data", "rays")) == "bent":
         reason = "The prior is Gaussian, so the maps are exact for the rays of their mean, which are held fixed."
         return Verdict("convergence", "good", "Yes, for fixed rays", reason)
+    if result.closed_form and result.cube is not None and result.cube.is_tiled:
+        reason = (
+            "The prior is Gaussian, so each tile is exact for the data in it and in its overlap. "
+            "The maps are close to the whole cube's, but realisations have seams at the tiles' edges."
+        )
+        return Verdict("convergence", "good", "Yes, tile by tile", reason)
     if result.closed_form:
         reason = "The prior is Gaussian, so the maps are exact and the realisations are independent."
         return Verdict("convergence", "good", "Yes, it is exact", reason)

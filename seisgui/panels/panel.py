@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QStackedWidget, 
 from engine.core.grid import Frame
 from engine.project.site import Site
 from seisgui.document.workspace import Workspace
-from seisgui.views.section import WellMark
+from seisgui.views.well_layer import WellMark
 from seisgui.widgets.basics import button, column, label, row
 
 Action = tuple[str, Callable[[], object]]

@@ -11,6 +11,7 @@ from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter
 from PySide6.QtWidgets import QApplication, QFrame, QGraphicsWidget, QWidget
 
+from engine.core.axis import Axis
 from engine.core.variables import Quantity
 
 MODEL_UNITS = Quantity("")
@@ -40,6 +41,7 @@ class QuantityAxis(pg.AxisItem):
         self._described, self.quantity, self.picture = (label, quantity), quantity, None
         self.setLabel(html.escape(label))
         self.showLabel(bool(label))
+        self.resizeEvent()  # Centres the new label.
         self.update()
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, list[float]]]:
@@ -101,15 +103,17 @@ class _Title(QGraphicsWidget):
 
 
 class Canvas(pg.GraphicsLayoutWidget):
-    """A widget that holds plots."""
+    """A widget that holds plots. Tab stops only at one that ``takes_keys``, and frames it."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, takes_keys: bool = False) -> None:
+        self._framed = False
         self._plots: list[pg.PlotItem] = []
         self._titles: dict[pg.PlotItem, _Title] = {}
         super().__init__()
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.ci.setContentsMargins(6, 4, 12, 4)
         self.setMinimumSize(120, 110)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if takes_keys else Qt.FocusPolicy.ClickFocus)
 
     def add_plot(self, row: int = 0, column: int = 0, *, down: bool = False) -> pg.PlotItem:
         """``down`` makes the vertical axis run downwards, as time does."""
@@ -151,7 +155,29 @@ class Canvas(pg.GraphicsLayoutWidget):
                 item.setPen(palette.placeholderText().color())
                 item.setTextPen(text)
 
+    def focusInEvent(self, event: Any) -> None:
+        super().focusInEvent(event)
+        self._framed = event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
+        self._repaint_all()
+
+    def focusOutEvent(self, event: Any) -> None:
+        super().focusOutEvent(event)
+        self._framed = False
+        self._repaint_all()
+
+    def paintEvent(self, event: Any) -> None:
+        super().paintEvent(event)
+        if self._framed:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(pg.mkPen(self.palette().highlight().color(), width=2))
+                painter.drawRect(self.viewport().rect().adjusted(1, 1, -1, -1))
+
     def changeEvent(self, event: Any) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange and self._plots:
             self.restyle()
+
+
+def edges(axis: Axis) -> tuple[float, float]:
+    """The outer edges of the first and the last cell."""
+    return float(axis.values[0] - axis.step / 2), float(axis.values[-1] + axis.step / 2)

@@ -54,7 +54,7 @@ class ProfileView(Canvas):
 
     def __init__(self, link: ViewLink, *, down: bool) -> None:
         """``down`` makes the trace run downwards, as in a section; otherwise it runs to the right."""
-        super().__init__()
+        super().__init__(takes_keys=True)
         self.profile: Profile | None = None
         self._down, self._sample = down, 0
         self._span: tuple[float, float] | None = None

@@ -1,7 +1,6 @@
 """A section: any field on a grid, with its colour bar and wells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,41 +10,24 @@ from PySide6.QtGui import QPainterPath, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.core.arrays import Floats
-from engine.core.axis import Axis
 from engine.core.grid import Grid
-from engine.core.well import GriddedWell
 from engine.runs.slices import Slice, cell_text
 from seisgui import theme
+from seisgui.views.colour_bar import ColourBar
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Mark, Marks, NameTags, Seams
-from seisgui.views.plot import Canvas, QuantityAxis
+from seisgui.views.plot import Canvas, edges
+from seisgui.views.well_layer import WellLayer, WellMark
 from seisgui.widgets.numbers import number_text
 
-_BAR_AXIS_WIDTH = 60
-_LEAST_SIZE = 240
+_AXIS_WIDTH = 56
+_LEAST_WIDTH, _LEAST_MAP = 240, 150
+"""Below so many pixels, a picture gives up its true proportions."""
 _KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
-
-
-@dataclass(frozen=True, eq=False)
-class WellMark:
-    name: str
-    position: float
-    values: Floats | None = None
-    """The well's own values on the grid's samples, painted beside its path in the section's colours."""
-    path: Floats | None = None
-    """For a deviated well, ``[point, 2]``: its lateral position, and its increasing vertical one."""
-    levels: Floats | None = None
-    """The true vertical position of each of the grid's samples at the well, if not the grid's own."""
-
-    def painted(self, values: Floats | None) -> "WellMark":
-        return replace(self, values=values)
-
-    @classmethod
-    def of(cls, well: GriddedWell, grid: Grid, values: Floats | None) -> "WellMark":
-        places, levels = grid.lateral.values, grid.axis_along(well.traces).values
-        path = np.column_stack([places[well.traces], np.maximum.accumulate(levels)]) if np.ptp(well.traces) else None
-        return cls(well.name, float(places[well.trace]), values, path, levels)
+_ZOOMS = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
+_STRIDE = 10
+"""The cells that an arrow key moves with Shift."""
 
 
 class SectionView(Canvas):
@@ -58,20 +40,20 @@ class SectionView(Canvas):
     cell_picked = Signal(int, int)
 
     def __init__(self, link: ViewLink) -> None:
-        super().__init__()
+        super().__init__(takes_keys=True)
         self.grid: Grid | None = None
         self.values: Floats = np.zeros((0, 0))
         self.colour_scale: ColourScale | None = None
         self.cell: tuple[int, int] | None = None
+        self._pointed: tuple[int, int] | None = None
         self._link = link
         self._extent: tuple[float, ...] = ()
         self._margins = np.zeros(2)
         self._proportions = QTimer(self, singleShot=True, interval=0)
         self._proportions.timeout.connect(self._keep_proportions)
-        self._well_items: list[Any] = []
-        self._shown_wells: object = None
         self.plot = self.add_plot(down=True)
         self.well_names = NameTags(self.plot, self)
+        self._wells = WellLayer(self.plot, self.well_names)
         self._image = pg.ImageItem(axisOrder="col-major")
         self.plot.addItem(self._image)
         self.seams: Seams | None = None
@@ -87,17 +69,8 @@ class SectionView(Canvas):
             item.setZValue(30)
             item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
             self.plot.addItem(item, ignoreBounds=True)
-        self._bar_box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
-        self._bar_box.setFixedWidth(12)
-        self._bar = pg.ImageItem(np.linspace(0, 1, 256)[None], axisOrder="col-major")
-        self._bar_box.addItem(self._bar)
-        self._bar_axis = QuantityAxis("right")
-        self._bar_axis.linkToView(self._bar_box)
-        self._bar_axis.setWidth(_BAR_AXIS_WIDTH)
-        self.plot.layout.setColumnFixedWidth(3, 6)
-        self.plot.layout.addItem(self._bar_box, 2, 4)
-        self.plot.layout.addItem(self._bar_axis, 2, 5)
-        self.plot.getAxis("left").setWidth(56)
+        self._bar = ColourBar(self.plot)
+        self.plot.getAxis("left").setWidth(_AXIS_WIDTH)
         self.restyle()
         self.ci.hide()  # Until there is a field, axes would mean nothing.
         self.plot.vb.sigResized.connect(self._reconsider_proportions)
@@ -117,17 +90,11 @@ class SectionView(Canvas):
         self._image.setRect(QRectF(left, top, right - left, base - top))
         if scale != self.colour_scale:
             self.colour_scale = scale
-            for image in (self._image, self._bar):
-                image.setLookupTable(scale.table)
-            self._bar.setRect(QRectF(0, scale.low, 1, scale.high - scale.low))
-            self._bar_box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high), padding=0)
-            self._bar_axis.describe(scale.quantity.label, scale.quantity)
-            self._name_classes(scale.classes)
+            self._image.setLookupTable(scale.table)
+            self._bar.show_scale(scale, self.fontMetrics())
         title += ": no values" * bool(np.isnan(values).all())
         place = grid.title[:1].lower() + grid.title[1:] if isinstance(grid, Slice) else grid.title.lower()
-        self.set_title(
-            self.plot, f"{title} ({place})" if place else title, (56, self._bar_axis.isVisible() * _BAR_AXIS_WIDTH)
-        )
+        self.set_title(self.plot, f"{title} ({place})" if place else title, (_AXIS_WIDTH, self._bar.width))
         self._show_slice(grid)
         self.plot.getAxis("bottom").least_step = 0 if grid.lateral.unit else 1
         self.plot.getAxis("bottom").describe(grid.lateral.label)
@@ -164,31 +131,29 @@ class SectionView(Canvas):
         if self._aspect:
             self._proportions.start()
 
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if event is not None:  # pyqtgraph calls it too, from its constructor.
+            self._reconsider_proportions()
+
     def _keep_proportions(self) -> None:
         """A picture in metres both ways is not stretched sideways, nor a map upwards: spare room becomes margin."""
-        box, spare = self.plot.vb.size(), np.zeros(2)
+        spare, is_map = np.zeros(2), isinstance(self.grid, Slice)
         if (aspect := self._aspect) and self._extent:
             left, right, top, base = self._extent
-            room, ratio = np.array(box.toTuple()) + 2 * self._margins, aspect * (right - left) / (base - top)
-            spare = room - np.maximum([room[1] * ratio, room[0] / ratio], _LEAST_SIZE)
-            spare[1] *= isinstance(self.grid, Slice)
+            around = np.array((self.ci.size() - self.plot.vb.size()).toTuple()) - 2 * self._margins
+            room, ratio = np.array(self.size().toTuple()) - around, aspect * (right - left) / (base - top)
+            spare = room - np.maximum([room[1] * ratio, room[0] / ratio], _LEAST_MAP if is_map else _LEAST_WIDTH)
+            spare[1] *= is_map
         margins = np.maximum(spare / 2, 0)
         if np.any((np.abs(change := margins - self._margins) > 3) | ((self._margins > 0) & (margins == 0))):
             self._margins = margins
             self.ci.setContentsMargins(*(np.add(self.ci.layout.getContentsMargins(), np.tile(change, 2))).tolist())
-
-    def _name_classes(self, classes: tuple[str, ...]) -> None:
-        """The colour bar of classes is their legend."""
-        metrics = self.fontMetrics()
-        names = [metrics.elidedText(name, Qt.TextElideMode.ElideRight, 2 * _BAR_AXIS_WIDTH) for name in classes]
-        self._bar_axis.setTicks([list(enumerate(names))] if names else None)
-        self._bar_axis.setWidth(max(_BAR_AXIS_WIDTH, *(metrics.horizontalAdvance(name) + 10 for name in ["", *names])))
+            self.ci.resize(self.size().toSizeF())  # The old margins may have kept it from shrinking.
 
     def drop_bar(self) -> None:
         """For a picture whose neighbour has the same scale, and shows it."""
-        for item in (self._bar_box, self._bar_axis):
-            self.plot.layout.removeItem(item)
-            item.hide()
+        self._bar.remove()
 
     def veil_outside(self, part: Grid | None) -> None:
         """Grey out all but a part of the grid. Call after `show_field`."""
@@ -200,43 +165,8 @@ class SectionView(Canvas):
 
     def show_wells(self, wells: Sequence[WellMark]) -> None:
         """Call after `show_field`."""
-        if self.grid is None or self.colour_scale is None:
-            return
-        signature = [
-            (w.name, w.position, *(a if a is None else a.tobytes() for a in (w.values, w.path, w.levels)))
-            for w in wells
-        ]
-        if self._shown_wells == (signature, self.colour_scale, self._extent):
-            return
-        self._shown_wells = (signature, self.colour_scale, self._extent)
-        for item in self._well_items:
-            self.plot.removeItem(item)
-            item.deleteLater()
-        self._well_items = [self._well(well, self.grid, self.colour_scale) for well in wells]
-        for item in self._well_items:
-            self.plot.addItem(item, ignoreBounds=True)
-        self.well_names.show_names([(well.name, self._entry(well)) for well in wells])
-
-    def _entry(self, well: WellMark) -> float:
-        """Where a well comes into the section."""
-        left, right, top, _ = self._extent
-        return float(well.position if well.path is None else np.interp(top, *well.path.T[::-1]).clip(left, right))
-
-    def _well(self, well: WellMark, grid: Grid, scale: ColourScale) -> Any:
-        half = (self._extent[1] - self._extent[0]) / 150
-        axis = grid.vertical if well.levels is None else replace(grid.vertical, values=well.levels)
-        if well.path is not None:
-            return _deviated(well, well.path, half, axis, scale)
-        if well.values is None or np.isnan(well.values).all():
-            return pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=2))
-        if grid.datum_ms is not None:  # The hole goes on above and below the window.
-            return _deviated(well, np.column_stack([[well.position] * 2, self._extent[2:]]), half, axis, scale)
-        strip = pg.ImageItem(well.values[None], axisOrder="col-major", levels=(scale.low, scale.high))
-        strip.setLookupTable(scale.table)
-        top, base = edges(grid.vertical)
-        strip.setRect(QRectF(well.position - half, top, 2 * half, base - top))
-        strip.setBorder(pg.mkPen("k"))
-        return strip
+        if self.grid is not None and self.colour_scale is not None:
+            self._wells.draw(wells, self.grid, self.colour_scale, self._extent)
 
     def mark_cell(self, cell: tuple[int, int] | None) -> None:
         self.cell = cell
@@ -255,7 +185,10 @@ class SectionView(Canvas):
         return (trace, axis.nearest(point.y())) if self.grid.datum_ms is None or top <= point.y() <= base else None
 
     def _hover(self, scene_position: QPointF) -> None:
-        cell = self._cell_at(scene_position)
+        self._point_at(self._cell_at(scene_position))
+
+    def _point_at(self, cell: tuple[int, int] | None) -> None:
+        self._pointed = cell
         if cell is None or self.grid is None or self.colour_scale is None:
             self._point_nowhere()
             return
@@ -308,12 +241,29 @@ class SectionView(Canvas):
             self.plot.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
 
     def keyPressEvent(self, event: Any) -> None:
-        if self.cell is None or self.grid is None or event.key() not in _KEYS:
+        """The arrows move the selected cell, or else a cursor. Zooming is about that cell."""
+        key, grid = event.key(), self.grid
+        if grid is None or key not in (*_KEYS, *_ZOOMS, Qt.Key.Key_Home):
             event.ignore()
             return
-        step = np.multiply(_KEYS[event.key()], (1, 1 if self.plot.vb.yInverted() else -1))
-        trace, sample = np.clip(self.cell + step, 0, np.subtract(self.grid.shape, 1)).tolist()
-        self._pick((trace, sample))
+        stride = _STRIDE if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
+        step = stride * np.multiply(_KEYS.get(key, (0, 0)), (1, 1 if self.plot.vb.yInverted() else -1))
+        start = self.cell or self._pointed or np.floor_divide(grid.shape, 2)
+        trace, sample = np.clip(start + step, 0, np.subtract(grid.shape, 1)).tolist()
+        centre = _centre(grid, (trace, sample))
+        if key == Qt.Key.Key_Home:
+            self._show_all()
+        elif key in _ZOOMS:
+            self.plot.vb.scaleBy([_ZOOMS[key]] * 2, center=centre)
+        else:
+            low, high = np.transpose(self.plot.viewRange())
+            self.plot.vb.translateBy((centre - (low + high) / 2) * ((centre < low) | (centre > high)))
+        self._share_zoom()
+        self._point_at((trace, sample))
+        if self.cell is None:
+            self._cursor.setData(pos=[centre])
+        elif key in _KEYS:
+            self._pick((trace, sample))
 
     def leaveEvent(self, event: Any) -> None:
         super().leaveEvent(event)
@@ -323,18 +273,6 @@ class SectionView(Canvas):
         self._link.pointed.emit(None)
         self._link.hovered.emit(None)
         self._link.described.emit("")
-
-
-def _deviated(well: WellMark, path: Floats, half: float, axis: Axis, scale: ColourScale) -> Any:
-    curve = pg.PlotCurveItem(*path.T, pen=pg.mkPen("k", width=2), antialias=True)
-    if well.values is not None and (known := np.isfinite(well.values)).any():
-        levels = axis.values[: len(known)][known]
-        shares = ((well.values[known] - scale.low) / (scale.high - scale.low)).clip(0, 1)
-        colours = scale.table[(shares * (len(scale.table) - 1)).astype(int)].tolist()
-        cells = {"x": np.interp(levels, path[:, 1], path[:, 0]), "y": levels, "height": axis.step}
-        pg.BarGraphItem(**cells, width=2 * half, brush="k", pen=pg.mkPen("k", width=2)).setParentItem(curve)
-        pg.BarGraphItem(**cells, width=2 * half, brushes=colours, pen=pg.mkPen(None)).setParentItem(curve)
-    return curve
 
 
 def _centre(grid: Grid, cell: tuple[int, int]) -> tuple[float, float]:
@@ -348,7 +286,3 @@ def _outline(grid: Grid) -> QPolygonF:
     x, shifts = np.repeat(bounds[steps], 2)[1:-1], np.repeat(grid.shifts[steps[:-1]], 2)
     top, base = edges(grid.vertical)
     return QPolygonF(list(map(QPointF, np.r_[x, x[::-1]].tolist(), np.r_[top + shifts, base + shifts[::-1]].tolist())))
-
-
-def edges(axis: Axis) -> tuple[float, float]:
-    return float(axis.values[0] - axis.step / 2), float(axis.values[-1] + axis.step / 2)

@@ -14,8 +14,7 @@ from seisgui import theme
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Mark, Marks, Seams
-from seisgui.views.plot import Canvas
-from seisgui.views.section import edges
+from seisgui.views.plot import Canvas, edges
 
 _STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1}
 _GREYS = np.linspace([225, 228, 232], [110, 118, 130], 256).astype(np.uint8)
@@ -34,11 +33,11 @@ class SurveyMap(Canvas):
     stepped = Signal(int)
 
     def __init__(self, link: ViewLink) -> None:
-        super().__init__()
+        super().__init__(takes_keys=True)
         self._cube: Cube | None = None
         self._wells: list[Mark] = []
         self._link = link
-        self.ci.setContentsMargins(0, 4, 8, 0)
+        self.ci.setContentsMargins(2, 4, 8, 4)
         self.plot = self.add_plot()
         self.plot.setMouseEnabled(False, False)
         self.plot.vb.setCursor(Qt.CursorShape.CrossCursor)

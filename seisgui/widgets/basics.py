@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
@@ -19,6 +20,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+_Widget = TypeVar("_Widget", bound=QWidget)
+
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
@@ -31,6 +34,13 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 def tooltip(text: str) -> str:
     """Plain text as a tooltip that wraps."""
     return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def described(widget: _Widget, name: str, tip: str) -> _Widget:
+    """A control with the name that a screen reader gives it, and its tooltip."""
+    widget.setAccessibleName(name)
+    widget.setToolTip(tooltip(tip))
+    return widget
 
 
 def button(text: str, action: Callable[[], object], tip: str = "", *, primary: bool = False) -> QPushButton:

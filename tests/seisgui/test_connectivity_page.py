@@ -139,7 +139,7 @@ def test_the_search_runs_in_the_background_and_can_be_cancelled(viewer, monkeypa
 
 
 def test_ticked_classes_make_bodies_together(viewer, monkeypatch):
-    page, read = viewer.panel.connectivity, Result._read
+    page, read = viewer.panel.connectivity, Result.part
 
     def with_classes(result, variable, where):
         """Oil left of crossline 211, and brine in the rest of the sand."""
@@ -151,7 +151,7 @@ def test_ticked_classes_make_bodies_together(viewer, monkeypatch):
         viewer.button(name).click()
         viewer.settle()
 
-    monkeypatch.setattr(Result, "_read", with_classes)
+    monkeypatch.setattr(Result, "part", with_classes)
     page.show_result(replace(viewer.panel.result, classes=("shale", "brine sand", "oil sand")))
     viewer.settle()
     viewer.click_plot(page.inside, 208, 2120)

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import engine
 from seisgui.views.profile import ProfileView
+from tests.seisgui.driver import wait_until
 
 
 @pytest.fixture
@@ -66,14 +67,26 @@ def test_quality_and_compare_follow_the_slice_and_score_the_whole_cube(user, cub
     assert "At B (blind)" in user.text()
     user.click("Show the fit")
     assert_array_equal(user.panel.quality.views["fit"].sections[0].sheet.values, result.seismic(0)[1])
-    user.document.add_result(other.path)
     user.tab("Compare")
     user.click("Vs")
     user.click("Horizon slice")
+    user.document.add_result(other.path)
     user.type("Slice", 4)
     first, second = (np.exp(own.map("ln_vs", "mmap")[..., 5]) for own in (result, other))
     assert_allclose(user.panel.compare.tiles.views[2].sheet.values.T, first - second)
     assert [row[0] for row in user.rows("Scores")] == ["B", "B", "A", "A", "Whole cube", "Whole cube"]
+    shrunk = user.panel.compare.tiles.views[0].section
+    wait_until(lambda: shrunk.ci.size().toSize() == shrunk.size())
+
+
+def test_a_gaussian_cube_is_called_exact_only_if_it_is_one_tile(newcomer, cube_results, tmp_path):
+    whole = engine.open_result(cube_results["gaussian"])
+    tiles = {("data", "crosslines"): (208, 212), ("run", "tile"): 8, ("run", "overlap"): 1}
+    newcomer.drop(engine.invert(whole.project.changed(tiles), tmp_path / "tiled.h5", prior="gaussian").path)
+    newcomer.tab("Quality")
+    assert "Solved tile by tile" in newcomer.text() and "Yes, tile by tile" in newcomer.text()
+    newcomer.drop(whole.path)
+    assert "Solved exactly" in newcomer.text() and "Yes, it is exact" in newcomer.text()
 
 
 def test_pay_is_mapped_summed_in_a_drawn_region_and_exported(user, tmp_path):
@@ -126,7 +139,7 @@ def test_classes_are_sliced_compared_and_scored_with_wells_left_out(newcomer, cl
     first, second = (view.sheet.values for view in user.panel.compare.tiles.views)
     assert_array_equal(first, 1 - second)
     user.click("P(sand)")
-    assert_allclose(user.panel.compare.tiles.views[2].sheet.values, 2 * sand - 1, atol=1e-6)
+    assert_allclose(user.panel.compare.tiles.views[2].sheet.values, 100 * (2 * sand - 1), atol=1e-4)
     assert user.rows("Scores")[-2][2:5] == [
         "classes",
         f"{np.isfinite(result.map('facies')).sum()}",

@@ -112,7 +112,7 @@ def test_a_drawn_region_gives_its_net_pay(newcomer, exact):
     newcomer.drag_plot(page.section, (210.5, 2078), (220.5, 2118))
     pay = np.exp(result.draws("ln_vs")[:, :, 10:20, 5:15]) > 1400
     np.testing.assert_allclose(page.histogram.outcomes.values, 4 * pay.sum(axis=(2, 3)).ravel() / 10)
-    assert "Of 40 ms in the region" in newcomer.text()
+    assert "of 40 ms in the region" in newcomer.text()
     newcomer.click("Whole section")
     assert "in the whole section" in newcomer.text()
 

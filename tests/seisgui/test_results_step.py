@@ -47,6 +47,19 @@ def test_a_clicked_cell_shows_its_posterior_and_arrow_keys_move_it(viewer):
     assert "known exactly" in viewer.text()
 
 
+def test_keys_zoom_about_the_selected_cell_and_the_view_follows_it(viewer):
+    page = viewer.panel.sections
+    view, whole, (trace, sample) = page.main, page.main.plot.viewRange(), page.main.cell
+    view.setFocus()
+    for keys in ["+"] * 5 + ["Shift+Right"] * 2:
+        viewer.press(keys)
+    (left, right), _ = page.other.plot.viewRange()
+    assert page.posterior.cell == (trace + 20, sample)
+    assert right - left == pytest.approx(0.8**5 * 51) and left < view.grid.lateral.values[trace + 20] < right
+    viewer.press("Home")
+    assert page.other.plot.viewRange() == whole
+
+
 def test_the_profile_beside_a_section_follows_the_clicked_trace(viewer):
     result, page = viewer.panel.result, viewer.panel.sections
     viewer.choose("Beside it", "Profile")

@@ -27,8 +27,9 @@ from seisgui.views.curves import Chart
 from seisgui.views.link import ViewLink
 from seisgui.views.map import MapView
 from seisgui.views.overlays import Mark, Marks
-from seisgui.views.section import SectionView, WellMark
+from seisgui.views.section import SectionView
 from seisgui.views.tracks import TrackView
+from seisgui.views.well_layer import WellMark
 from seisgui.widgets.basics import column, split
 
 View = TypeVar("View", bound=QWidget)

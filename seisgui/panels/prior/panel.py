@@ -1,4 +1,4 @@
-"""The Prior panel, which joins the studio's pictures to its forms."""
+"""The Prior panel while a selection prior is chosen, or none."""
 
 from functools import partial
 from typing import Any
@@ -15,16 +15,16 @@ from engine.project.site import Site
 from engine.project.suggestions import matched
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
-from seisgui.panels.panel import Action, Panel
-from seisgui.panels.prior.estimator import Estimator, Made
+from seisgui.panels.panel import Action
+from seisgui.panels.prior.estimator import Made
+from seisgui.panels.prior.family_panel import FamilyPanel
 from seisgui.panels.prior.fitting import FitForm
 from seisgui.panels.prior.forms import CorrelationForm, VariableForm, selection_changes
 from seisgui.panels.prior.geology import GeologyForm
-from seisgui.panels.prior.library import Library
 from seisgui.panels.prior.pictures import Pictures
 from seisgui.panels.prior.previewer import Previewer
 from seisgui.panels.prior.wording import outcome_text, trend_text
-from seisgui.widgets.basics import Notice, column, label
+from seisgui.widgets.basics import column, label
 from seisgui.wording import progress_text
 
 _FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
@@ -35,17 +35,15 @@ def _with_preset(preset: Preset, prior: SelectionSettings, variable: str, site: 
     return Made(matched(settings, site, task) if site.informing else settings)
 
 
-class PriorPanel(Panel):
+class PriorPanel(FamilyPanel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._seed = 0
         self._faults: list[InputError] = []
-        self._previewer, self._estimator = Previewer(workspace.jobs, self), Estimator(workspace, self)
+        self._previewer = Previewer(workspace.jobs, self)
         self.pictures = pictures = Pictures(workspace)
-        self._library = Library(self.document, self._estimator)
         self._variable = VariableForm(self.files, lambda: pictures.variable)
         self._correlation = CorrelationForm(self.files)
-        self._heading, self._notice = label(role="heading"), Notice()
+        self._heading = label(role="heading")
         self._fit, self._geology = FitForm(workspace, lambda: pictures.variable), GeologyForm(workspace)
         variable = column(self._heading, self._variable, self._geology)
         self.lay_out(pictures, self._notice, self._library, self._fit, variable, self._correlation)
@@ -93,7 +91,7 @@ class PriorPanel(Panel):
             self._heading.setText(quantity(self.pictures.variable).name)
             if self._previewer.follow(subject):
                 self._faults = []
-            self._refresh_forms()
+            self._show_settings()
             self._geology.follow(subject, self.pictures.variable)
             self._draw()
 
@@ -129,12 +127,12 @@ class PriorPanel(Panel):
             self.pictures.open_report()
         self.refresh_if_visible()
 
-    def _refresh_forms(self) -> None:
+    def _show_settings(self) -> None:
         if self.document.prior not in self.document.project.selection_priors:
             return
         self._library.refresh()
         self._fit.refresh()
-        self._notice.say(next(iter(self._correlation.refresh(self._variable.refresh(self._faults))), None))
+        self._refresh_forms((self._variable, self._correlation), self._faults)
 
     def _draw(self) -> None:
         subject, preview, variable = self._subject(), self.preview, self.pictures.variable
@@ -156,12 +154,9 @@ class PriorPanel(Panel):
         self.pictures.redraw()
         self._draw()
 
-    def _wait(self, progress: Progress) -> None:
-        self.show_words(f"{progress.stage}. It takes a minute or two, once.", inspector=True)
-
     def _fail(self, error: InputError) -> None:
         self._faults = [error]
-        self._refresh_forms()
+        self._show_settings()
         self._draw()
 
     def _complain(self, error: InputError) -> None:
@@ -169,10 +164,6 @@ class PriorPanel(Panel):
             self.workspace.complained.emit(str(error))
         else:
             self._notice.say(error)
-
-    def _reseed(self) -> None:
-        self._seed += 1
-        self.refresh()
 
     def _edit_selection(self, text: str, intervals: list[tuple[float, float]], continuing: bool) -> None:
         changes = selection_changes(self._variable.key(), self._variable.get(), intervals)

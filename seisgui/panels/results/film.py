@@ -7,8 +7,7 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QWidget
 
-from seisgui.panels.results.connectivity_form import described
-from seisgui.widgets.basics import button, label, tooltip
+from seisgui.widgets.basics import button, described, label, tooltip
 from seisgui.widgets.editors import ChoiceEdit
 
 _RATES = (1, 2, 5, 10, 30)

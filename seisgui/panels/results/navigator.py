@@ -8,11 +8,10 @@ from engine.core.axis import Axis
 from engine.runs.cube import LINES, Cube
 from engine.runs.result import Result
 from engine.runs.slices import Cell, Slice
-from seisgui.panels.results.connectivity_form import described
 from seisgui.views.link import ViewLink
 from seisgui.views.pacer import Pacer
 from seisgui.views.survey_map import SurveyMap
-from seisgui.widgets.basics import Segments, column, label, tooltip
+from seisgui.widgets.basics import Segments, column, described, label, tooltip
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit
 
 _KINDS = {

@@ -15,17 +15,17 @@ from engine.runs.slices import Slice
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Panel
-from seisgui.panels.results.class_checks import ClassChecksPage
-from seisgui.panels.results.classes import ClassesPage
-from seisgui.panels.results.compare import ComparePage
-from seisgui.panels.results.connectivity import ConnectivityPage
-from seisgui.panels.results.cube_pay import CubePayPage
+from seisgui.panels.results.classes.checks import ClassChecksPage
+from seisgui.panels.results.classes.page import ClassesPage
+from seisgui.panels.results.compare.page import ComparePage
+from seisgui.panels.results.connectivity.page import ConnectivityPage
 from seisgui.panels.results.data_fit import DataFitPage
 from seisgui.panels.results.leaving_out import LeavingOut
 from seisgui.panels.results.navigator import Navigator
-from seisgui.panels.results.pay import PayPage
-from seisgui.panels.results.quality import QualityPage
-from seisgui.panels.results.sections import SectionsPage
+from seisgui.panels.results.pay.cube import CubePayPage
+from seisgui.panels.results.pay.section import SectionPayPage
+from seisgui.panels.results.quality.page import QualityPage
+from seisgui.panels.results.sections.page import SectionsPage
 from seisgui.panels.results.wells import WellsPage
 from seisgui.widgets.basics import Folded, Notice, button, column, label, tooltip
 from seisgui.widgets.editors import ChoiceEdit, Options
@@ -125,7 +125,7 @@ class ResultsPanel(Panel):
 
     def _add_judging_pages(self) -> None:
         self.quality, self.compare = QualityPage(self.workspace), ComparePage(self.workspace)
-        self.pay, self.leaving_out = PayPage(self.workspace), LeavingOut(self.workspace)
+        self.pay, self.leaving_out = SectionPayPage(self.workspace), LeavingOut(self.workspace)
         self.tabs.insertTab(1, self.quality, "Quality")
         self.tabs.addTab(self.compare, "Compare")
         self._pay_pages, self._pay_controls = QStackedWidget(), column(self.pay.controls)
@@ -232,7 +232,7 @@ class ResultsPanel(Panel):
             page.show_result(shown, *interval)
         elif isinstance(page, DataFitPage | ClassChecksPage):
             page.show_result(result)
-        elif isinstance(page, QualityPage | PayPage | CubePayPage | ConnectivityPage | ClassesPage):
+        elif isinstance(page, QualityPage | SectionPayPage | CubePayPage | ConnectivityPage | ClassesPage):
             page.show_result(shown)
 
     def _show_controls(self, result: Result) -> None:

@@ -18,7 +18,7 @@ from engine.runs.stored_prior import prior_marginals
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.views.colour_scale import ColourScale
-from seisgui.views.section import WellMark
+from seisgui.views.well_layer import WellMark
 
 MAPS = {
     "realisation": ("Realisation", "One of the earths that fit both the data and the prior."),
@@ -35,6 +35,8 @@ MAPS = {
     "above": ("Probability above a cut-off", "The share of the realisations that exceed a value."),
     "below": ("Probability below a cut-off", "The share of the realisations that stay under a value."),
 }
+PROBABILITY = Quantity("Probability", "%", factor=0.01)
+PROBABILITY_SCALE = ColourScale(PROBABILITY, 0, 1)
 CLASS_MAP = "class "
 _USES = {"condition": "conditioned", "calibrate": "calibration", "blind": "blind"}
 
@@ -127,7 +129,7 @@ def read_sheet(
     if kind in OF_THE_PROPERTY:
         return Sheet(found.own_values, _property_scale(result, variable), found.title)
     if cuts:
-        return Sheet(found.values, ColourScale(found.quantity, 0, 1), found.title, False, at)
+        return Sheet(found.values, PROBABILITY_SCALE, found.title, False, at)
     is_cheap = result.cube is not None and variable not in result.derived
     spanned = physical_map(result.overview, variable, kind, at, task) if is_cheap else found  # The same on any slice.
     return Sheet(found.values, ColourScale.from_zero(found.quantity, spanned.values), found.title, False)

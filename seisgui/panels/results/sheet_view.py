@@ -10,7 +10,8 @@ from seisgui import theme
 from seisgui.panels.results.reading import Sheet
 from seisgui.views.link import ViewLink
 from seisgui.views.profile import Line, Profile, ProfileView
-from seisgui.views.section import SectionView, WellMark
+from seisgui.views.section import SectionView
+from seisgui.views.well_layer import WellMark
 
 
 def sheet_profile(grid: Grid, sheet: Sheet) -> Profile:

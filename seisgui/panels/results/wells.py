@@ -19,11 +19,10 @@ from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.connectivity_form import described
 from seisgui.panels.results.coverage import CoverageChart
 from seisgui.panels.results.score_table import COLUMNS, ScoreTable, score_texts
 from seisgui.views.tracks import Curve, Track, TrackView
-from seisgui.widgets.basics import column, filled_row, key_line, label, split, tooltip
+from seisgui.widgets.basics import column, described, filled_row, key_line, label, split, tooltip
 from seisgui.widgets.editors import ChoiceEdit, Options
 from seisgui.widgets.veil import Veil
 

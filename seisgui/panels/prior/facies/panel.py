@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QTabWidget
 
 from engine.core.errors import InputError
 from engine.core.grid import Grid
-from engine.core.progress import Progress
 from engine.priors.facies.statistics import ClassStatistics
 from engine.project.facies_preview import FaciesPreview, preview_facies
 from engine.project.facies_settings import FaciesSettings
@@ -15,37 +14,24 @@ from engine.project.site import Site
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
-from seisgui.jobs.latest import Latest
-from seisgui.panels.panel import Panel
 from seisgui.panels.prior.cube import is_cube
-from seisgui.panels.prior.estimator import Estimator
 from seisgui.panels.prior.facies.class_form import ClassForm
 from seisgui.panels.prior.facies.crossplot import CrossplotPage, Cutoffs
 from seisgui.panels.prior.facies.forms import ArrangementForm, FaciesFitForm, chosen_facies
 from seisgui.panels.prior.facies.interaction_form import InteractionForm
 from seisgui.panels.prior.facies.pages import ArrangementPage, PropertiesPage
+from seisgui.panels.prior.family_panel import SimulatingPanel
 from seisgui.panels.prior.fitting import fitted
-from seisgui.panels.prior.library import Library
 from seisgui.widgets.basics import Notice, button, column, row
 from seisgui.widgets.working import Working
 
 
-def _simulate(name: str, settings: FaciesSettings, site: Site, seed: int, task: Task) -> None:
-    wait_for_kernels(task)
-    task.publish(preview_facies(name, settings, site, seed))
-
-
-class FaciesPanel(Panel):
+class FaciesPanel(SimulatingPanel[FaciesSettings, FaciesPreview]):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.preview: FaciesPreview | None = None
-        self._asked: object = None
         self._drawn: object = None
         self._marked: object = None
-        self._seed = 0
-        self._fault: InputError | None = None
         self._fit: FittedPrior | None = None
-        self._simulator, self._estimator = Latest(workspace.jobs, self), Estimator(workspace, self)
         self.arrangement, self.properties = ArrangementPage(workspace.link), PropertiesPage(workspace.link)
         self.crossplot, self.tabs = CrossplotPage(), QTabWidget(documentMode=True)
         for page, title in (
@@ -58,27 +44,22 @@ class FaciesPanel(Panel):
         self.tabs.setCornerWidget(row(another, margin=1))
         tip = "Estimate the classes' properties from the wells, and their arrangement from the image or the wells."
         self._working = Working(button("Fit", self._start_fit, tip, primary=True), self._estimator.cancel)
-        self._notice, self._notes, self._warnings = Notice(), Notice(), Notice()
+        self._notes, self._warnings = Notice(), Notice()
         self._class = ClassForm(self.document, self._simulated, lambda: self._grid, self._level)
         self._interaction = InteractionForm(self.document)
         self._forms = (
-            Library(self.document, self._estimator),
+            self._library,
             FaciesFitForm(self.document, self._working),
             ArrangementForm(self.document, self._simulated, partial(is_cube, self.files)),
             self._interaction,
             self._class,
         )
         self.lay_out(column(self.tabs, self._notes, self._warnings), self._notice, *self._forms)
-        self._simulator.published.connect(self._take)
-        self._simulator.failed.connect(self._fail)
-        self._simulator.progressed.connect(self._wait)
         self._estimator.changed.connect(lambda: self._working.set_busy(self._estimator.busy))
         self._estimator.progressed.connect(self._working.show_progress)
-        self._estimator.failed.connect(self._fail)
         self._estimator.applied.connect(self._report)
         self.crossplot.cutoffs_edited.connect(self._set_cutoffs)
         self.arrangement.template.picked.connect(self._interaction.change_neighbour)
-        self.document.opened.connect(self._forget)
         for signal in (self.tabs.currentChanged, self._class.chosen, self._interaction.chosen):
             signal.connect(self.refresh_if_visible)
 
@@ -86,6 +67,11 @@ class FaciesPanel(Panel):
     def _grid(self) -> Grid | None:
         site = self.files.content.site
         return site.frame.grid if site else None
+
+    @staticmethod
+    def _simulate(name: str, settings: FaciesSettings, site: Site, seed: int, task: Task) -> None:
+        wait_for_kernels(task)
+        task.publish(preview_facies(name, settings, site, seed))
 
     def _current(self) -> FaciesPreview | None:
         """The preview, if it is of this prior with these classes and variables."""
@@ -108,17 +94,12 @@ class FaciesPanel(Panel):
         settings, site = chosen_facies(self.document), self.site()
         if settings is None or site is None:
             return
-        request = (str(self.document.prior), settings, site, self._seed)
-        if request != self._asked:
-            self._asked, self._fault = request, None
-            self._simulator.request(partial(_simulate, *request))
+        self._follow(settings, site)
         preview = self.preview
         faults = (
             [self._fault] if self._fault else list(preview.faults) if preview and preview.settings == settings else []
         )
-        for form in self._forms:
-            faults = form.refresh(faults)
-        self._notice.say(next(iter(faults), None))
+        self._refresh_forms(self._forms, faults)
         fit = self._fit if self._fit is not None and self._fit.settings == settings else None
         self._notes.say(fit and " ".join(fit.notes), "good")
         self._warnings.say(" ".join([*(fit.warnings if fit else ()), *(preview.doubts if preview else ())]), "warning")
@@ -142,23 +123,8 @@ class FaciesPanel(Panel):
             self.arrangement.template.show_template(*marked)
 
     def _forget(self) -> None:
-        self._simulator.cancel()
-        self.preview = self._asked = self._fault = self._fit = None
-
-    def _take(self, preview: FaciesPreview) -> None:
-        self.preview = preview
-        self.refresh_if_visible()
-
-    def _fail(self, error: InputError | None) -> None:
-        self._fault = error
-        self.refresh_if_visible()
-
-    def _wait(self, progress: Progress) -> None:
-        self.show_words(f"{progress.stage}. It takes a minute or two, once.", inspector=True)
-
-    def _reseed(self) -> None:
-        self._seed += 1
-        self.refresh()
+        super()._forget()
+        self._fit = None
 
     def _start_fit(self) -> None:
         self._fail(None)

@@ -5,9 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.core.errors import InputError
 from engine.core.grid import Grid
-from engine.core.progress import Progress
 from engine.core.variables import quantity
 from engine.project.image_editing import prior_from_image
 from engine.project.image_preview import ImagePreview, preview_image
@@ -17,45 +15,33 @@ from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
-from seisgui.jobs.latest import Latest
-from seisgui.panels.panel import Panel, well_marks
-from seisgui.panels.prior.estimator import Estimator, Made
+from seisgui.panels.panel import well_marks
+from seisgui.panels.prior.estimator import Made
+from seisgui.panels.prior.family_panel import SimulatingPanel
 from seisgui.panels.prior.image.forms import ImageForm, SearchForm, ValuesForm, chosen_image
-from seisgui.panels.prior.library import Library
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.curves import Chart
 from seisgui.views.link import ViewLink
 from seisgui.views.pacer import Pacer
 from seisgui.views.section import SectionView
-from seisgui.widgets.basics import Notice, button, column, filled_row, key_line, label, split
+from seisgui.widgets.basics import button, column, filled_row, key_line, label, split
 
 _CURVES = {"image": theme.OBSERVED, "model": theme.MODEL, "realisations": theme.SELECTION}
 
 
-def _simulate(name: str, settings: ImageSettings, site: Site, seed: int, task: Task) -> None:
-    wait_for_kernels(task)
-    for preview in preview_image(name, settings, site, seed, task):
-        task.publish(preview)
-
-
-class ImagePanel(Panel):
+class ImagePanel(SimulatingPanel[ImageSettings, ImagePreview]):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.preview: ImagePreview | None = None
-        self._asked: object = None
         self._drawn: ImagePreview | None = None
-        self._seed = 0
-        self._fault: InputError | None = None
-        self._simulator, self._estimator = Latest(workspace.jobs, self), Estimator(workspace, self)
         self._pacer = Pacer(self)
         self.image = SectionView(ViewLink(self))
         self.realisations = SectionView(workspace.link), SectionView(workspace.link)
         for view in self.realisations:
             view.drop_bar()
         self.variograms = Chart("Variogram"), Chart("Variogram")
-        self._notice, self._fitted = Notice(), label(role="faint", wrap=True)
+        self._fitted = label(role="faint", wrap=True)
         self._forms = (
-            Library(self.document, self._estimator),
+            self._library,
             ImageForm(self.document, self._current, self._replace_image),
             ValuesForm(self.document, self._current),
             SearchForm(self.document, self._current),
@@ -68,11 +54,12 @@ class ImagePanel(Panel):
         another = button("Other realisations", self._reseed, "Simulate again from new random numbers.")
         footer = filled_row(self._fitted, another, wide=self._fitted, margin=4)
         self.lay_out(column(split((left, 1), (self._fields, 1)), footer), self._notice, *self._forms)
-        self._simulator.published.connect(self._take)
-        self._simulator.failed.connect(self._fail)
-        self._simulator.progressed.connect(self._wait)
-        self._estimator.failed.connect(self._fail)
-        self.document.opened.connect(self._forget)
+
+    @staticmethod
+    def _simulate(name: str, settings: ImageSettings, site: Site, seed: int, task: Task) -> None:
+        wait_for_kernels(task)
+        for preview in preview_image(name, settings, site, seed, task):
+            task.publish(preview)
 
     def _current(self) -> ImagePreview | None:
         """The preview, if it is of this prior's image and variables."""
@@ -85,14 +72,9 @@ class ImagePanel(Panel):
         settings = chosen_image(self.document)
         if settings is None or (site := self.site()) is None:
             return
-        request = (str(self.document.prior), settings, site, self._seed)
-        if request != self._asked:
-            self._asked, self._fault = request, None
-            self._simulator.request(partial(_simulate, *request))
+        self._follow(settings, site)
         faults, preview = [self._fault] if self._fault else [], self._current()
-        for form in self._forms:
-            faults = form.refresh(faults)
-        self._notice.say(next(iter(faults), None))
+        self._refresh_forms(self._forms, faults)
         if preview is None or preview.site is not site:
             self.show_words(self._fault or "Reading the image…", inspector=True)
             return
@@ -128,33 +110,9 @@ class ImagePanel(Panel):
         for name, values in preview.variograms(axis).items():
             chart.curve(np.arange(float(len(values))), values, _CURVES[name], dashed=name == "model")
 
-    def hideEvent(self, event: object) -> None:
-        if self._simulator.busy:
-            self._simulator.cancel()
-            self._asked = None
-
     def _replace_image(self, path: Path) -> None:
         project, like = self.document.project, chosen_image(self.document)
         self._fault = None
         self._estimator.change(
             "Choose the image", lambda site, task: Made(prior_from_image(project, site, path, task, like))
         )
-
-    def _forget(self) -> None:
-        self._simulator.cancel()
-        self.preview = self._asked = self._fault = None
-
-    def _take(self, preview: ImagePreview) -> None:
-        self.preview = preview
-        self.refresh_if_visible()
-
-    def _fail(self, error: InputError) -> None:
-        self._fault = error
-        self.refresh_if_visible()
-
-    def _wait(self, progress: Progress) -> None:
-        self.show_words(f"{progress.stage}. It takes about a minute.", inspector=True)
-
-    def _reseed(self) -> None:
-        self._seed += 1
-        self.refresh()

@@ -92,8 +92,9 @@ class ChainsView(QWidget):
             figures = "some never move" if np.ptp(chains.draws) and np.isinf(rhat) else "nothing to judge"
         count = min(len(chains.draws), len(_COLOURS))
         subject = f"{count} of {result.chains} chains" if count < result.chains else "Each chain"
-        drawn = f"Stored draw ({result.realisations:,} of {result.draws_made:,})" if result.levels else "Draw"
-        self.traces.begin(f"{subject} at {cell_text(result.grid, chains.cell)}: {figures}", drawn)
+        is_thinned, where = result.draws_made > result.realisations, cell_text(result.grid, chains.cell)
+        drawn = f"Stored draw ({result.realisations:,} of {result.draws_made:,})" if is_thinned else "Draw"
+        self.traces.begin(f"{subject} at {where[0].lower()}{where[1:]}: {figures}", drawn)
         self.traces.plot.getAxis("bottom").least_step = 1
         self.traces.plot.getAxis("left").describe(shown.label, shown)
         classes = result.classes if chains.variable == FACIES else ()

@@ -11,11 +11,10 @@ from engine.core.arrays import Floats
 from engine.core.variables import Quantity
 from engine.runs.result import Result
 from seisgui import theme
-from seisgui.panels.results.connectivity_form import described
 from seisgui.panels.results.reading import seismic_scale
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.overlays import Mark
-from seisgui.widgets.basics import Folded, Notice
+from seisgui.widgets.basics import Folded, Notice, described
 from seisgui.widgets.checks import Checks
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit, Options
 

@@ -6,9 +6,9 @@ from engine.analysis.marginals import Region
 from engine.runs.result import Result
 from engine.runs.slices import Cell
 from seisgui.jobs.job import Task
-from seisgui.panels.results.fan import Fan, read_fan
-from seisgui.panels.results.profiles import read_diagnostic_profile, read_profile
 from seisgui.panels.results.reading import Sheet, read_sheet
+from seisgui.panels.results.sections.fan import Fan, read_fan
+from seisgui.panels.results.sections.profiles import read_diagnostic_profile, read_profile
 from seisgui.views.profile import Profile
 
 Content = Sheet | Profile | Fan | list[Sheet]

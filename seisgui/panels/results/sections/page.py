@@ -11,19 +11,18 @@ from engine.runs.result import Result
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.cell import CellChart
-from seisgui.panels.results.connectivity_form import described
-from seisgui.panels.results.display import Display, Overlays, read_overlays
-from seisgui.panels.results.fan import Fan
 from seisgui.panels.results.film import Film
 from seisgui.panels.results.map_choice import MapChoice
 from seisgui.panels.results.outcomes import OutcomeChart
 from seisgui.panels.results.reading import MAPS, CellPosterior, carried_cell, is_cell, read_cell
-from seisgui.panels.results.section_pictures import SectionPictures
-from seisgui.panels.results.section_reading import OF_A_TRACE, Content, Request
+from seisgui.panels.results.sections.cell import CellChart
+from seisgui.panels.results.sections.display import Display, Overlays, read_overlays
+from seisgui.panels.results.sections.fan import Fan
+from seisgui.panels.results.sections.pictures import SectionPictures
+from seisgui.panels.results.sections.reading import OF_A_TRACE, Content, Request
 from seisgui.views.pacer import Pacer
 from seisgui.views.profile import Profile
-from seisgui.widgets.basics import filled_row, label, row, split
+from seisgui.widgets.basics import described, filled_row, label, row, split
 from seisgui.widgets.editors import ChoiceEdit, Options
 from seisgui.widgets.veil import Veil
 

@@ -1,4 +1,4 @@
-"""The fields that say what makes a body."""
+"""The fields that say which cells count."""
 
 from dataclasses import replace
 from functools import partial
@@ -10,21 +10,14 @@ from PySide6.QtWidgets import QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 from engine.analysis.connectivity_rules import CutOff, physical_name
 from engine.core.errors import InputError
 from engine.core.variables import quantity
-from seisgui.panels.results.connectivity_reading import Definition, Suggestions
-from seisgui.widgets.basics import Notice, button, column, filled_row, label, tooltip
+from seisgui.panels.results.definition import Definition, Suggestions
+from seisgui.widgets.basics import Notice, button, column, described, filled_row, label, tooltip
 from seisgui.widgets.checks import Checks
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit
-from seisgui.widgets.form import AnyEditor
 from seisgui.widgets.working import release_focus
 
 _NEIGHBOURS = (("Sides only (4)", "faces"), ("Sides and corners (8)", "corners"))
 _IN_A_CUBE = (("Faces only (6)", "faces"), ("Faces and edges (18)", "edges"), ("Corners too (26)", "corners"))
-
-
-def described(editor: AnyEditor, name: str, tip: str) -> AnyEditor:
-    editor.setAccessibleName(name)
-    editor.setToolTip(tooltip(tip))
-    return editor
 
 
 class _CutOffRow(QWidget):

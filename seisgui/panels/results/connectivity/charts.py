@@ -6,24 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from engine.analysis.connectivity import size_percentiles
-from engine.core.variables import Quantity, quantity
+from engine.core.variables import Quantity
 from seisgui import theme
-from seisgui.panels.results.connectivity_reading import Answer, Definition, End, RunCurve
+from seisgui.panels.results.connectivity.reading import Answer, End, RunCurve
+from seisgui.panels.results.reading import PROBABILITY
 from seisgui.views.curves import Chart
-from seisgui.widgets.numbers import number_text
 
-PROBABILITY = Quantity("Probability", "%", factor=0.01)
 _COLOURS = (*theme.SERIES, theme.OBSERVED, theme.TOP, theme.NEUTRAL)
 _BARS, _POINTS, _FEWEST_CELLS = 40, 600, 10
 _FEW_HITS = 30
-
-
-def definition_text(definition: Definition) -> str:
-    parts = [" or ".join(definition.classes)] if definition.classes else []
-    for variable, above, value in definition.cut_offs:
-        shown = quantity(variable)
-        parts.append(f"{shown.name} {'>' if above else '<'} {number_text(value, 5)} {shown.unit}".strip())
-    return " and ".join(dict.fromkeys(parts))
 
 
 def _percent(share: float) -> str:

@@ -14,9 +14,8 @@ from engine.runs.pay_maps import PayMaps, pay_maps
 from engine.runs.result import Result
 from engine.runs.sums import NetPay, pay_under
 from seisgui.jobs.job import Task
-from seisgui.panels.results.connectivity_charts import PROBABILITY
-from seisgui.panels.results.connectivity_reading import Definition
-from seisgui.panels.results.reading import Sheet
+from seisgui.panels.results.definition import Definition
+from seisgui.panels.results.reading import PROBABILITY_SCALE, Sheet
 from seisgui.views.colour_scale import ColourScale
 from seisgui.widgets.numbers import number_text
 
@@ -58,7 +57,7 @@ def read_cube_pay(
     if thickness is None:
         thickness = maps.step * round(np.nanmean(sheets["mean"].values) / maps.step)
     title = f"Chance of more than {number_text(thickness)} {maps.unit} of pay"
-    sheets = sheets | {"chance": Sheet(maps.chance(thickness).T, ColourScale(PROBABILITY, 0, 1), title, False)}
+    sheets = sheets | {"chance": Sheet(maps.chance(thickness).T, PROBABILITY_SCALE, title, False)}
     region = maps.inside if outline is None else maps.inside & cells_within(result.cube.from_above(), outline).T
     outline, region = (outline, region) if region.any() else (None, maps.inside)
     return CubePay(

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from engine.runs.result import Result
 from seisgui.jobs.job import Jobs
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.connectivity_reading import Bodies, Definition, RunCurve, read_curves
+from seisgui.panels.results.connectivity.reading import Bodies, RunCurve, read_curves
+from seisgui.panels.results.definition import Definition
 from seisgui.widgets.basics import Notice, column, label
 from seisgui.widgets.checks import Checks
 from seisgui.widgets.working import Working

@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 from engine.core.variables import quantity
 from engine.runs.sums import NetPay
 from seisgui import theme
-from seisgui.panels.results.connectivity_form import described
 from seisgui.views.curves import Chart
-from seisgui.widgets.basics import column, label
+from seisgui.widgets.basics import column, described, label
 from seisgui.widgets.editors import ChoiceEdit, Options
 
 

@@ -17,7 +17,7 @@ from engine.runs.maps import PhysicalMap
 from engine.runs.result import Result, open_result
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
-from seisgui.panels.results.class_reading import read_class_sheet
+from seisgui.panels.results.classes.reading import read_class_sheet
 from seisgui.panels.results.reading import CLASS_MAP, Sheet, read_sheet
 from seisgui.panels.results.score_table import CLASS_COLUMNS, class_score_texts, score_texts
 from seisgui.views.colour_scale import ColourScale

@@ -11,8 +11,8 @@ from engine.core.variables import FACIES
 from engine.runs.result import Result
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.baseline import Baseline
-from seisgui.panels.results.compare_reading import Comparing, Tables, read_comparison
+from seisgui.panels.results.compare.baseline import Baseline
+from seisgui.panels.results.compare.reading import Comparing, Tables, read_comparison
 from seisgui.panels.results.map_choice import MapChoice
 from seisgui.panels.results.reading import Sheet, well_marks
 from seisgui.panels.results.score_table import CLASS_COLUMNS, COLUMNS, ScoreTable

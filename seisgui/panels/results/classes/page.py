@@ -15,11 +15,12 @@ from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.class_reading import probabilities, probability_profile, read_class_sheet
-from seisgui.panels.results.reading import MAPS, Sheet, carried_cell, is_cell, level_of
+from seisgui.panels.results.classes.reading import probabilities, probability_profile, read_class_sheet
+from seisgui.panels.results.reading import MAPS, PROBABILITY, Sheet, carried_cell, is_cell, level_of
 from seisgui.views.curves import Chart
 from seisgui.views.profile import Profile, ProfileView
-from seisgui.views.section import SectionView, WellMark
+from seisgui.views.section import SectionView
+from seisgui.views.well_layer import WellMark
 from seisgui.widgets.basics import Segments, column, label, row, split, tooltip
 from seisgui.widgets.editors import ChoiceEdit, Options
 
@@ -149,7 +150,8 @@ class ClassesPage(QWidget):
         self.figures.setText("\n".join([cell_text(result.grid, self._cell), *lines]))
         self.histogram.begin(
             f"Histogram of {'all cells' if result.cube is None else 'this slice'}",
-            f"Probability of {result.classes[self._class]}",
+            f"Probability of {result.classes[self._class]} (%)",
+            PROBABILITY,
         )
         colour = theme.class_colours(result.classes)[self._class]
         known = chances[self._class][np.isfinite(chances[self._class])]

@@ -11,8 +11,8 @@ from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.quality_chains import ChainsView
-from seisgui.panels.results.quality_fit import FitView
+from seisgui.panels.results.quality.chains import ChainsView
+from seisgui.panels.results.quality.fit import FitView
 from seisgui.widgets.basics import Notice, button, label
 
 _ROLES = {"good": "good", "doubtful": "warning", "bad": "error", "unknown": "faint"}

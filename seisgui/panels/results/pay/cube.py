@@ -4,32 +4,23 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QWidget
 
-from engine.core.arrays import Floats
-from engine.core.errors import InputError
 from engine.export.formats import ENDINGS
 from engine.runs.result import Result
 from engine.runs.slices import Slice
 from seisgui.document.workspace import Workspace
+from seisgui.jobs.job import Work
 from seisgui.jobs.latest import Latest
-from seisgui.panels.results.connectivity_charts import PROBABILITY, definition_text
-from seisgui.panels.results.connectivity_form import DefinitionForm, described
-from seisgui.panels.results.connectivity_reading import Suggestions, read_suggestions
-from seisgui.panels.results.cube_pay_reading import CubePay, read_cube_pay, write_pay_maps
-from seisgui.panels.results.outcomes import OutcomeChart, cases_text
-from seisgui.panels.results.pay_crossplot import PayCrossplot
-from seisgui.panels.results.reading import well_marks
-from seisgui.views.colour_scale import ColourScale
+from seisgui.panels.results.pay.cube_reading import CubePay, read_cube_pay, write_pay_maps
+from seisgui.panels.results.pay.page import PayPage
+from seisgui.panels.results.reading import PROBABILITY_SCALE, well_marks
 from seisgui.views.lasso import LassoView
 from seisgui.views.overlays import Marks
 from seisgui.views.section import SectionView
 from seisgui.views.survey_map import line_marks
-from seisgui.widgets.basics import Notice, Segments, button, choose, column, filled_row, label, split
+from seisgui.widgets.basics import Notice, Segments, button, choose, column, described, filled_row, label, split
 from seisgui.widgets.editors import NumberEdit
-from seisgui.widgets.veil import Veil
-from seisgui.widgets.working import Working
 
 _MAPS = {
     "mean": ("Mean", "The mean thickness of pay at each trace."),
@@ -41,45 +32,29 @@ _MAPS = {
 _TILED = "Realisations are independent between tiles, so the spread of a total over several tiles is too narrow."
 
 
-class CubePayPage(QWidget):
-    failed = Signal(object)
-
+class CubePayPage(PayPage):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
+        super().__init__(workspace, "survey", "Drag on the map for a region.")
         self.pay: CubePay | None = None
         self._document = workspace.document
         self._shown: Result | None = None
-        self._outline: Floats | None = None
         self._thickness: float | None = None
         self._between = [0.0, 0.0]
-        self._suggester, self._reader, self._writer = (Latest(workspace.jobs, self) for _ in range(3))
-        self.form, self._figures = DefinitionForm("What counts as pay", joins=False), label(wrap=True)
+        self._writer = Latest(workspace.jobs, self)
         self.map, self.section = LassoView(workspace.link), SectionView(workspace.link)
         self._line = Marks(self.map.plot, self.map)
-        self.crossplot, self.histogram = PayCrossplot(), OutcomeChart()
         self._doubts, self._written = Notice(), Notice()
         self.controls = column(self.form, self._limits(), self.crossplot.controls)
-        """For the owner to place."""
         self.kinds = Segments()
         self.kinds.offer([(text, kind) for kind, (text, _) in _MAPS.items()], tips=[tip for _, tip in _MAPS.values()])
         self._least = described(NumberEdit(), "More than", "The thickness of pay. Raising it lowers the chance.")
         self._least.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 12))
         self._least.hide()
-        self._clear = button("Whole survey", partial(self._take_outline, None), "Remove the drawn region.")
         self._export = button("Export maps…", self._write, "Write all five maps, as CSV or GSLIB.")
-        self._working = Working(label("Drag on the map for a region.", "faint"), self._cancel)
         bar = filled_row(
             self.kinds, self._least, self._working, self._clear, self._export, wide=self._working, margin=4
         )
-        upper, charts = split((self.map, 1), (self.section, 1)), split((self.crossplot, 1), (self.histogram, 1))
-        pictures = column(split((upper, 3), (charts, 2), vertical=True))
-        self._veil = Veil(pictures)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(bar)
-        layout.addWidget(column(self._figures, self._doubts, self._written, margin=4))
-        layout.addWidget(pictures, 1)
+        self._lay_out(bar, split((self.map, 1), (self.section, 1)), self._doubts, self._written)
         self._connect()
 
     def _limits(self) -> QWidget:
@@ -95,23 +70,16 @@ class CubePayPage(QWidget):
         return widget
 
     def _connect(self) -> None:
-        self._suggester.done.connect(self._start)
-        self._suggester.failed.connect(self.failed)
         self._reader.done.connect(self._take)
-        self._reader.failed.connect(self._refuse)
-        self._reader.progressed.connect(self._working.show_progress)
         self._writer.done.connect(lambda path: self._written.say(f"{path.name} has been written.", "good"))
         self._writer.failed.connect(self._written.say)
-        self.form.edited.connect(self._read)
         self.kinds.chosen.connect(self._draw_map)
         self._least.edited.connect(self._choose_thickness)
         self.map.drawn.connect(self._take_outline)
-        self._document.opened.connect(self._forget)
 
     def _forget(self) -> None:
-        self._reader.cancel()
-        self.pay = self._shown = self._outline = self._thickness = None
-        self.form.forget()
+        super()._forget()
+        self.pay = self._shown = self._thickness = None
 
     def show_result(self, shown: Result) -> None:
         old, self._shown, axis = self._shown, shown, shown.whole.grid.vertical
@@ -125,20 +93,10 @@ class CubePayPage(QWidget):
             editor.show_value(value)
         self._datum.setVisible(shown.whole.grid.datum_ms is not None)
         self.pay = None
-        self._reader.cancel()
-        self._wait()
-        self._suggester.request(partial(read_suggestions, shown.whole))
-
-    def _start(self, suggestions: Suggestions) -> None:
-        self.form.offer(suggestions)
-        self._read()
+        self._open(shown.whole)
 
     def _limit(self, index: int, value: float, _: bool) -> None:
         self._between[index] = value
-        self._read()
-
-    def _take_outline(self, outline: Floats | None) -> None:
-        self._outline = outline
         self._read()
 
     def _choose_thickness(self, value: float, _: bool) -> None:
@@ -146,38 +104,18 @@ class CubePayPage(QWidget):
         self._read()
 
     def _wait(self) -> None:
-        self._working.set_busy(True)
+        super()._wait()
         self._export.setEnabled(False)
         self._written.say(None)
-        self._veil.lower_soon()
 
-    def _read(self) -> None:
-        if self._shown is not None and not self._suggester.busy:
-            self._wait()
-            counted = self._shown.whole, self.form.definition, (self._between[0], self._between[1])
-            self._reader.request(partial(read_cube_pay, *counted, self._outline, self._thickness, self.pay))
-
-    def _cancel(self) -> None:
-        self._reader.cancel()
-        self._refuse(InputError("The count was cancelled. Change a cut-off or the region to count again."))
-
-    def _refuse(self, error: InputError) -> None:
-        self._working.set_busy(False)
-        self._figures.clear()
-        self.form.show_fault(error)
+    def _counting(self, result: Result) -> Work:
+        counted = result, self.form.definition, (self._between[0], self._between[1])
+        return partial(read_cube_pay, *counted, self._outline, self._thickness, self.pay)
 
     def _take(self, pay: CubePay) -> None:
         self.pay, result = pay, pay.result
-        self._working.set_busy(False)
-        self._veil.lift()
-        self.form.show_fault(None)
-        self._clear.setEnabled(pay.outline is not None)
+        self._show_count(pay.region, pay.outline is not None, f", from {result.realisations:,} stored realisations")
         self._export.setEnabled(True)
-        where = "the whole survey" if pay.outline is None else "the region"
-        self.histogram.show_outcomes(pay.region.thickness, f"Net pay in {where}", "Mean thickness over its traces")
-        self.crossplot.show_pay(pay.region)
-        cases, gross = ", ".join(cases_text(pay.region.thickness)), f"{pay.maps.gross:g} {pay.maps.unit}"
-        self._figures.setText(f"{cases}, of {gross} in {where}. From the {result.realisations:,} stored realisations.")
         self._doubts.say(result.cube is not None and result.cube.is_tiled and _TILED, "warning")
         self._least.set_unit(pay.maps.unit)
         self._least.show_value(pay.thickness)
@@ -193,8 +131,8 @@ class CubePayPage(QWidget):
 
     def _draw_slice(self) -> None:
         if self.pay is not None and self._shown is not None and isinstance(cut := self._shown.grid, Slice):
-            title = f"Pay: {definition_text(self.pay.definition)}"
-            self.section.show_field(cut, cut.read(self.pay.maps.probability), ColourScale(PROBABILITY, 0, 1), title)
+            title = f"Pay: {self.pay.definition.text}"
+            self.section.show_field(cut, cut.read(self.pay.maps.probability), PROBABILITY_SCALE, title)
             self.section.show_wells(well_marks(self._shown))
             self._line.show_marks(line_marks(cut))
 

@@ -13,35 +13,20 @@ from engine.runs.slices import Cell, Slice
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.panel import Action, Placeholder
-from seisgui.panels.results.connectivity_charts import (
-    PROBABILITY,
-    ExceedanceChart,
-    SizeChart,
-    answer_text,
-    definition_text,
-    short_name,
-)
-from seisgui.panels.results.connectivity_form import DefinitionForm, described
-from seisgui.panels.results.connectivity_places import Places
-from seisgui.panels.results.connectivity_reading import (
-    Answer,
-    Bodies,
-    RunCurve,
-    Suggestions,
-    read_answer,
-    read_bodies,
-    read_suggestions,
-)
-from seisgui.panels.results.connectivity_runs import OtherRuns
-from seisgui.views.colour_scale import ColourScale
+from seisgui.panels.results.connectivity.charts import ExceedanceChart, SizeChart, answer_text, short_name
+from seisgui.panels.results.connectivity.places import Places
+from seisgui.panels.results.connectivity.reading import Answer, Bodies, RunCurve, read_answer, read_bodies
+from seisgui.panels.results.connectivity.runs import OtherRuns
+from seisgui.panels.results.definition import Suggestions, read_suggestions
+from seisgui.panels.results.definition_form import DefinitionForm
+from seisgui.panels.results.reading import PROBABILITY_SCALE
 from seisgui.views.places import PlacesView
-from seisgui.views.section import WellMark
-from seisgui.widgets.basics import Notice, column, filled_row, label, split
+from seisgui.views.well_layer import WellMark
+from seisgui.widgets.basics import Notice, column, described, filled_row, label, split
 from seisgui.widgets.editors import ChoiceEdit
 from seisgui.widgets.veil import Veil
 from seisgui.widgets.working import Working
 
-_SCALE = ColourScale(PROBABILITY, 0, 1)
 _COUNTS = (("If 'From' is in a body", True), ("Over all realisations", False))
 _COUNTS_TIP = (
     "The first counts only the realisations in which 'From' is in a body, so it is 100 % connected to itself. "
@@ -172,7 +157,7 @@ class ConnectivityPage(QWidget):
     def _take_bodies(self, bodies: Bodies) -> None:
         if bodies.is_empty:
             self.form.notice.say("No cell passes this, in any realisation.", "warning")
-            self._say(f"There are no bodies with {definition_text(bodies.definition)}. Ask less of them, on the right.")
+            self._say(f"There are no bodies with {bodies.definition.text}. Ask less of them, on the right.")
             return
         self.bodies = bodies
         self._draw_sections()
@@ -231,7 +216,7 @@ class ConnectivityPage(QWidget):
     def _draw_sections(self) -> None:
         if self.bodies is None:
             return
-        title = f"In a body: {definition_text(self.bodies.definition)}"
+        title = f"In a body: {self.bodies.definition.text}"
         self._draw_section(self.inside, self.bodies.found.probability, title)
         self._mark()
         if (answer := self.answer) is None:
@@ -247,7 +232,7 @@ class ConnectivityPage(QWidget):
     def _draw_section(self, view: PlacesView, values: Floats, title: str) -> None:
         assert self._shown is not None
         grid = self._shown.grid
-        view.show_field(grid, grid.read(values) if isinstance(grid, Slice) else values, _SCALE, title)
+        view.show_field(grid, grid.read(values) if isinstance(grid, Slice) else values, PROBABILITY_SCALE, title)
         view.show_wells([WellMark.of(well, grid, None) for well in self._shown.wells])
 
     def _draw_curves(self) -> None:

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from engine.runs.result import Result
 from engine.runs.slices import Cell
-from seisgui.panels.results.display import Display, Overlays
 from seisgui.panels.results.reading import Sheet, level_of, well_marks
-from seisgui.panels.results.section_reading import OF_A_TRACE
+from seisgui.panels.results.sections.display import Display, Overlays
+from seisgui.panels.results.sections.reading import OF_A_TRACE
 from seisgui.panels.results.sheet_view import sheet_profile
 from seisgui.views.link import ViewLink
 from seisgui.views.overlaid import OverlaidView

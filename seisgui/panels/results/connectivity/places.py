@@ -8,9 +8,8 @@ from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
 from engine.runs.result import Result
 from engine.runs.slices import cell_text
-from seisgui.panels.results.connectivity_form import described
-from seisgui.panels.results.connectivity_reading import End
-from seisgui.widgets.basics import Notice, Segments, label, row
+from seisgui.panels.results.connectivity.reading import End
+from seisgui.widgets.basics import Notice, Segments, described, label, row
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit, Options
 
 Choice = tuple[int, ...] | str | None

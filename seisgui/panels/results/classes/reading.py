@@ -10,11 +10,9 @@ from engine.core.variables import FACIES, Quantity
 from engine.runs.result import Result
 from engine.runs.slices import Cell, trace_text
 from seisgui import theme
-from seisgui.panels.results.reading import Sheet, read_diagnostic, read_sheet
+from seisgui.panels.results.reading import PROBABILITY, PROBABILITY_SCALE, Sheet, read_diagnostic, read_sheet
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.profile import Line, Profile
-
-PROBABILITY = Quantity("Probability")
 
 
 @lru_cache(maxsize=2)
@@ -26,7 +24,7 @@ def read_class_sheet(result: Result, kind: str, number: int) -> Sheet:
     """``number`` is that of the class, the realisation or the stack. Only a picture of classes is a property."""
     classes = ColourScale.of_classes(result.classes)
     if kind == "probability":
-        scale = ColourScale(PROBABILITY, 0, 1)
+        scale = PROBABILITY_SCALE
         return Sheet(probabilities(result)[number], scale, f"Probability of {result.classes[number]}", False)
     if kind == "entropy":
         scale = ColourScale(Quantity("Entropy", "bits"), 0, float(np.log2(len(result.classes))), "magma")

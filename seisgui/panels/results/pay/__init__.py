@@ -1,0 +1,1 @@
+"""The Net pay tab."""
