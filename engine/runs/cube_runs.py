@@ -60,6 +60,7 @@ class _Tiles:
         """Exact draws have no chains to go on with: more of them start with the same ones."""
         cube, tile = self.plan.cube, self.plan.tiles[number]
         own = self.under_way[number] = cube.problem(tile.padded)
+        self.run.inputs.check_unchanged()
         extending = self.run.earlier is not None and not cube.is_closed_form
         return Part(
             partial(conditioned, own.condition, own.likelihood, "wells" if cube.project.wells else "data"),

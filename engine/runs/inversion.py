@@ -1,6 +1,5 @@
 """From a project to a result file."""
 
-import hashlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,12 +9,13 @@ from pathlib import Path
 
 from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
-from engine.core.files import reading, replacing, writing
+from engine.core.files import replacing, writing
 from engine.core.progress import Monitor
 from engine.project.cube import load_cube
 from engine.project.problem import build_problem
 from engine.project.schema import Project, RunSettings
 from engine.runs.cube_runs import run_cube
+from engine.runs.inputs import Inputs
 from engine.runs.result import Result, open_result
 from engine.runs.resuming import checkpoint_folder, take_up
 from engine.runs.running import Running
@@ -52,9 +52,9 @@ def invert(
     with serial_blas():
         monitor.report("Reading the data")
         work = _prepared(project, name)
-        checksums = {path: _checksum(path, monitor) for path in project.files()}
+        inputs = Inputs.of(project, monitor)
         with writing(output), holding(checkpoint_folder(output)) as checkpoint:
-            start = take_up(checkpoint, output, project, checksums, resume)
+            start = take_up(checkpoint, output, project, inputs.checksums, resume)
             if not start.is_finished:
                 target = _target(project.run, start.chains)
                 with (
@@ -62,7 +62,7 @@ def invert(
                     open_workers(scheduler, threads, monitor) as workers,
                 ):
                     given = (project, target, workers, checkpoint, monitor, start.earlier)
-                    work(Running(*given, output, scratch, checksums, began))
+                    work(Running(*given, output, scratch, inputs, began))
             checkpoint.clear()
     return open_result(output)
 
@@ -84,12 +84,3 @@ def _check_output(output: Path, project: Project) -> None:
     is_input = output.exists() and any(path.exists() and path.samefile(output) for path in project.files())
     if is_input or output.suffix.lower() == ".toml":
         raise InputError(f"The result cannot go in {output}, which is a project or its input. Name an .h5 file.")
-
-
-def _checksum(path: Path, monitor: Monitor) -> str:
-    digest = hashlib.sha256()
-    with reading(path), path.open("rb") as file:
-        while block := file.read(1 << 22):
-            monitor.check()
-            digest.update(block)
-    return digest.hexdigest()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from engine.core.progress import Monitor
 from engine.project.schema import Project
+from engine.runs.inputs import Inputs
 from engine.runs.result import Result
 from engine.runs.writer import Provenance
 from engine.sampling.checkpoint import Checkpoint
@@ -26,11 +27,12 @@ class Running:
     output: Path
     scratch: Path
     """Where to write the result. It then takes the place of the output."""
-    checksums: dict[Path, str]
+    inputs: Inputs
     began: float
 
     def provenance(self) -> Provenance:
         """Ask for it once the sampling is over."""
         seconds = time.monotonic() - self.began + self.checkpoint.earlier_s
         seconds += self.earlier.seconds if self.earlier else 0.0
-        return Provenance(self.project, self.checksums, seconds, self.output.parent, (*sorted(self.checkpoint.notes),))
+        notes = tuple(sorted(self.checkpoint.notes))
+        return Provenance(self.project, self.inputs.checksums, seconds, self.output.parent, notes)

@@ -36,13 +36,9 @@ classes = [
 """,
     "idcs": _IMAGE,
     "metropolis": _IMAGE + 'method = "metropolis"\n',
-    "tiles": """kind = "selection"
-range = { lateral = 1.0, vertical = 1.0 }
-variables.x = { mean = 15, sd = 0.5, gamma = 0.8, selection = [[0, inf]] }
-""",
 }
 KINDS = ("selection", "gaussian", "facies", "idcs", "metropolis")
-"""Of sections. There is also "tiles", a cube."""
+"""Of sections. There is also "tiles", a cube in four."""
 
 
 def small_project(kind, folder):
@@ -53,9 +49,10 @@ def small_project(kind, folder):
         np.save(folder / "d.npy", [15.5, 15.2])
         np.save(folder / "image.npy", gaussian_image((30, 30), np.random.default_rng(0)))
         (folder / "project.toml").write_text(_LINEAR + _PRIORS[kind])
-        cube = {("grid", "shape"): [3, 6, 5], ("run", "tile"): 3, ("run", "overlap"): 1}
-        return engine.load_project(folder / "project.toml").changed(cube if kind == "tiles" else {})
+        return engine.load_project(folder / "project.toml")
     shutil.copytree(Path(__file__).parents[1] / "stored" / "format-1", folder, ignore=shutil.ignore_patterns("*.h5"))
+    if kind == "tiles":
+        return engine.load_project(folder / "cube.toml").changed({("run", "tile"): 3, ("run", "stored"): None})
     gaussian = {("priors", "bimodal", "variables", "ln_vs", "gamma"): 0.0}
     return engine.load_project(folder / "project.toml").changed(gaussian if kind == "gaussian" else {})
 
@@ -96,3 +93,13 @@ class Endless:
         while True:
             time.sleep(0.01)
             self.monitor.check()
+
+
+def forbid_files(folder):
+    """Make a worker fail if it opens anything in a folder."""
+
+    def hook(event, arguments):
+        if event == "open" and str(folder) in str(arguments[0]):
+            raise RuntimeError("A worker has no shared disk.")
+
+    sys.addaudithook(hook)

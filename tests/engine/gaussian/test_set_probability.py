@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 from engine.core.progress import Cancelled, Monitor
+from engine.gaussian import probability
 from engine.gaussian.intervals import IntervalSet
 from engine.gaussian.probability import Estimate, log_set_probability
 
@@ -79,8 +80,13 @@ def test_a_cancelled_estimate_stops():
         log_set_probability(np.zeros(2), np.eye(2), [GAP] * 2, monitor=monitor)
 
 
-def test_resampling_carries_a_long_chain_between_unequal_modes():
-    one, size, rho = IntervalSet.of([(-1.3, -0.9), (0.8, 1.4)]), 400, 0.7
+@pytest.mark.parametrize(
+    ("size", "rho", "modes"), [(400, 0.7, [(-1.3, -0.9), (0.8, 1.4)]), (60, 0.95, [(-0.25, 0.15), (1.6, 2.6)])]
+)
+def test_resampling_carries_a_long_chain_between_unequal_modes(size, rho, modes, monkeypatch):
+    if size == 60:  # Unguided, most particles start in the worse mode and stay there, so copies must replace them.
+        monkeypatch.setattr(probability, "_stand_ins", lambda *_: (0, 0))
+    one = IntervalSet.of(modes)
     # The exact answer is a product of transfer matrices on Gauss-Legendre nodes.
     points, weights = np.polynomial.legendre.leggauss(12)
     nodes = np.concatenate([(low + high + (high - low) * points) / 2 for low, high in one.intervals])

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 from engine import Cancelled, InputError, Monitor, invert
 from engine.sampling import cluster as clusters
 from engine.sampling.workers import gather
-from tests.engine.small_runs import KINDS, Endless, assert_same_result, cancelling, small_project
+from tests.engine.small_runs import KINDS, Endless, assert_same_result, cancelling, forbid_files, small_project
 
 
 def on_loopback(workers, **options):
@@ -41,13 +41,10 @@ def test_two_workers_give_the_draws_of_local_threads_without_reading_a_file(clie
     project, before = small_project(kind, tmp_path / "project"), tasks_done(client)
     invert(project, tmp_path / "local.h5")
 
-    def hide_files(progress):
-        if progress.stage == "Reaching the cluster":
-            (tmp_path / "project").rename(tmp_path / "hidden")
-        elif progress.stage == "Saving" and (tmp_path / "hidden").exists():
-            (tmp_path / "hidden").rename(tmp_path / "project")
-
-    invert(project, tmp_path / "cluster.h5", scheduler=client.scheduler.address, monitor=Monitor(hide_files))
+    client.run(forbid_files, tmp_path)
+    invert(project, tmp_path / "cluster.h5", scheduler=client.scheduler.address)
+    with pytest.raises(RuntimeError, match="shared disk"):
+        client.run(project.files()[0].read_bytes)
     assert_same_result(tmp_path / "cluster.h5", tmp_path / "local.h5")
     assert all(count >= before[worker] + 2 for worker, count in tasks_done(client).items())
 
@@ -81,7 +78,9 @@ def test_a_worker_with_another_version_is_refused(client, project, tmp_path, mon
         invert(project, tmp_path / "run.h5", scheduler=client.scheduler.address)
 
 
-@pytest.mark.parametrize(("kind", "stage"), [("selection", "Warming up"), ("idcs", "Simulating")])
+@pytest.mark.parametrize(
+    ("kind", "stage"), [("selection", "Warming up"), ("idcs", "Simulating"), ("tiles", "Sampling tile")]
+)
 def test_the_draws_are_the_same_when_a_worker_is_killed(client, tmp_path, kind, stage):
     client.wait_for_workers(2)
     project, seen = small_project(kind, tmp_path / "project"), []

@@ -222,6 +222,15 @@ def test_a_cancelled_cube_resumes_to_the_same_draws_and_can_be_extended(survey, 
     assert_array_equal(extended.draws("ln_ip"), longer.draws("ln_ip")[:, 10:])
 
 
+def test_seismic_that_is_rewritten_during_a_run_is_not_mixed_into_it(survey, tmp_path):
+    project, rewritten = survey(earth(6, 8)).changed({("run", "tile"): 4}), []
+    monitor = Monitor(lambda own: "tile 2" in own.stage and not rewritten and rewritten.append(survey(-earth(6, 8))))
+    with pytest.raises(InputError, match=r"cube\.sgy was written to during the run"):
+        invert(project, tmp_path / "r.h5", threads=1, monitor=monitor)
+    with pytest.raises(InputError, match=r"the content of cube\.sgy"):
+        invert(project, tmp_path / "r.h5", resume=True)
+
+
 def test_tiles_make_as_many_draws_as_are_stored_or_say_that_they_could_not(survey, tmp_path):
     project = survey(earth(3, 4), lateral=0.3, variable=BIMODAL).changed({("run", "quality"): "quick"})
     for stored, repeats in ((320, False), (1600, True)):
