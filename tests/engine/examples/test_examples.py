@@ -1,3 +1,4 @@
+import inspect
 import re
 from pathlib import Path
 
@@ -51,3 +52,14 @@ def test_the_manuals_script_runs_and_covers_the_blind_well(tmp_path, monkeypatch
 def test_the_manual_lists_the_whole_public_api():
     manual = (DOCS / "python.md").read_text(encoding="utf-8")
     assert [name for name in engine.__all__ if f"`{getattr(engine, name).__name__}" not in manual] == []
+
+
+def test_the_calls_in_the_manual_have_the_arguments_that_it_names():
+    rows = re.findall(r"^\| (.*?) \|", (DOCS / "python.md").read_text(encoding="utf-8"), re.M)
+    calls = re.findall(r"`(\w+)\((.*?)\)`", " ".join(rows))
+    assert len(calls) > 15
+    for name, text in calls:
+        function = getattr(engine if name in engine.__all__ else engine.Result, name)
+        taken = [own for own in inspect.signature(function).parameters if own != "self"]
+        named = re.findall(r"\w+", text)
+        assert named == taken[: len(named)], name
