@@ -131,10 +131,13 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def until_changed(read: Callable[..., Content]) -> Callable[..., Content]:
-    """Remember what ``read(path, *hashable)`` gave, for as long as the file stays as it is."""
+def until_changed(read: Callable[..., Content], most: int = 16) -> Callable[..., Content]:
+    """Remember what ``read(path, *hashable)`` gave, for as long as the file stays as it is.
 
-    @lru_cache(maxsize=16)
+    A project's files are read in turn, so of more than ``most`` none is still remembered when its turn comes again.
+    """
+
+    @lru_cache(maxsize=most)
     def remembered(_stamp: tuple[int, ...], path: Path, *arguments: Hashable) -> Content:
         return read(path, *arguments)
 

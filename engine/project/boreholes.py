@@ -1,7 +1,7 @@
 """A well's path, time-depth table and tops, and the conversions between their kinds of depth."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -21,14 +21,16 @@ from engine.project.data_settings import WellSettings
 
 TABLES = ("time_depth", "deviation", "tops")
 """The settings of a well that name a table, which may list several wells."""
+MOST_WELLS = 256
+"""Whose files are remembered."""
 _LEAST_OVERSHOOT_M = 30
 
-_open_time_depth = until_changed(read_time_depth)
-_open_deviation = until_changed(read_deviation)
-_open_tops = until_changed(read_tops)
+_open_time_depth = until_changed(read_time_depth, MOST_WELLS)
+_open_deviation = until_changed(read_deviation, MOST_WELLS)
+_open_tops = until_changed(read_tops, MOST_WELLS)
 
 
-@until_changed
+@partial(until_changed, most=MOST_WELLS)
 def listed_wells(path: Path) -> tuple[str, ...]:
     """The wells that a table names."""
     return tuple(read_table(path).wells())

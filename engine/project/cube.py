@@ -19,7 +19,8 @@ from engine.priors.facies.model import FREE
 from engine.project import tiling
 from engine.project.background import Background
 from engine.project.data_settings import LinearSettings
-from engine.project.facies_settings import MESH, FaciesSettings
+from engine.project.extent import horizontal_variables, section_only
+from engine.project.facies_settings import FaciesSettings
 from engine.project.families import box_conditioner
 from engine.project.fence import fence
 from engine.project.image_settings import ImageSettings
@@ -207,15 +208,12 @@ def load_cube(project: Project, name: str) -> Cube | None:
     if fence(project) is None:
         return None
     settings, key = project.priors[name], ("priors", name)
-    if isinstance(settings, ImageSettings) or settings.kind == MESH:
-        family = "A training image" if isinstance(settings, ImageSettings) else "A Markov mesh"
+    if horizontal := horizontal_variables(project, name):
+        message = f"Horizontal continuity works on sections only. {_CHOOSE_A_LINE}, or follow the structure."
+        raise InputError(message, (*key, "variables", horizontal[0], "continuity"))
+    if (family := section_only(project, name)) or isinstance(settings, ImageSettings):
         message = f"{family} is a prior for sections. {_CHOOSE_A_LINE}, or use a selection or profile Markov prior."
         raise InputError(message, (*key, "kind"))
-    if isinstance(settings, SelectionSettings) and settings.range.lateral and project.setting(("data", "follow")):
-        for variable, own in settings.variables.items():
-            if own.continuity == "horizontal":
-                message = f"Horizontal continuity works on sections only. {_CHOOSE_A_LINE}, or follow the structure."
-                raise InputError(message, (*key, "variables", variable, "continuity"))
     is_linear = isinstance(project.data, LinearSettings)
     line = build_problem(project.model_copy(update={"data": None}) if is_linear else project, name)
     return Cube(project, name, settings, line)

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.core.errors import Key
 from engine.core.variables import quantity
 from engine.priors.selection.model import SelectionPrior
 from engine.project.data_settings import AvoSettings, StackSettings
+from engine.project.facies_settings import FaciesSettings
 from engine.project.forward import StackModel, background_ratio, signal_sd
-from engine.project.prior_settings import SelectionSettings, TrendSettings
+from engine.project.prior_settings import TrendSettings, VariableSettings
+from engine.project.schema import FamilySettings, settings_in
 from engine.project.site import Site
 
 _POSSIBLE = {"ln_vp": (200, 12_000), "ln_vs": (20, 8000), "ln_rho": (500, 8000), "ln_ip": (1e5, 1e8)}
@@ -18,7 +21,7 @@ _MOST_MISMATCH = 10.0
 """Between the amplitudes of a stack and those that its model makes."""
 
 
-def mean_doubts(prior: SelectionPrior, site: Site) -> Iterator[str]:
+def _mean_doubts(prior: SelectionPrior, site: Site) -> Iterator[str]:
     frame, logs = site.frame, site.logs(prior.names)
     for index, variable in enumerate(prior.variables):
         name = variable.name
@@ -37,19 +40,25 @@ def mean_doubts(prior: SelectionPrior, site: Site) -> Iterator[str]:
             yield f"The wells lie {distance:.0f} sd from the prior's mean of {name}. Check the mean, sd and units."
 
 
-def prior_doubts(settings: SelectionSettings, prior: SelectionPrior, site: Site) -> Iterator[str]:
-    axis = site.frame.grid.vertical
-    yield from mean_doubts(prior, site)
-    for name, own in settings.variables.items():
+def prior_doubts(settings: FamilySettings, basis: SelectionPrior, site: Site) -> Iterator[str]:
+    """``basis`` is a selection prior itself, or else the Gaussian prior most like it."""
+    yield from _mean_doubts(basis, site)
+    for key, own in settings_in(settings, VariableSettings):
         if own.selection is not None and not own.gamma:
-            yield f"The selection set of {name} has no effect, because its gamma is 0."
-        for key, trend in (("mean", own.mean), ("tilt", own.tilt)):
-            at = trend.at if isinstance(trend, TrendSettings) else None
-            if at and len(at) > 1 and (at[-1] <= axis.values[0] or at[0] >= axis.values[-1]):
-                yield (
-                    f"The {key} of {name} is given from {at[0]:g} to {at[-1]:g}, outside the grid's {axis.label} "
-                    f"of {axis.values[0]:g} to {axis.values[-1]:g}, and so is constant."
-                )
+            yield f"The selection set of {key[-1]} has no effect, because its gamma is 0."
+    axis = site.frame.grid.vertical
+    for key, trend in settings_in(settings, TrendSettings):
+        if (at := trend.at) and len(at) > 1 and (at[-1] <= axis.values[0] or at[0] >= axis.values[-1]):
+            yield (
+                f"The {_trend_name(settings, key)} is given from {at[0]:g} to {at[-1]:g}, outside the grid's "
+                f"{axis.label} of {axis.values[0]:g} to {axis.values[-1]:g}, and so is constant."
+            )
+
+
+def _trend_name(settings: FamilySettings, key: Key) -> str:
+    if isinstance(settings, FaciesSettings):
+        return f"mean of {key[-1]} in '{settings.class_names[int(key[1])]}'"
+    return f"{key[-1]} of {key[-2]}"
 
 
 def _overlap(stack: StackSettings, other: StackSettings) -> bool:

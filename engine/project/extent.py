@@ -52,7 +52,12 @@ def section_only(project: Project, name: str) -> str | None:
     settings = project.priors[name]
     if settings.kind in (IMAGE, MESH):
         return "A training image" if settings.kind == IMAGE else "A Markov mesh"
-    own = project.selection_priors.get(name)
-    if own is None or not own.range.lateral or project.setting(FOLLOWED) is None:
-        return None
-    return "Horizontal continuity" if any(v.continuity == "horizontal" for v in own.variables.values()) else None
+    return "Horizontal continuity" if horizontal_variables(project, name) else None
+
+
+def horizontal_variables(project: Project, name: str) -> list[str]:
+    """Those of a prior whose continuity in a cube would differ from that along the grid."""
+    settings = project.selection_priors.get(name)
+    if settings is None or not any(settings.range.on_map) or project.setting(FOLLOWED) is None:
+        return []
+    return [variable for variable, own in settings.variables.items() if own.continuity == "horizontal"]

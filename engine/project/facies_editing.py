@@ -77,7 +77,10 @@ def with_class_added(settings: FaciesSettings, like: int, simulated: ClassStatis
 
 
 def with_class_removed(settings: FaciesSettings, index: int, simulated: ClassStatistics) -> FaciesSettings:
-    settings = as_layered(settings, simulated).edited([{"codes": own} for own in settings.codes])
+    """The others keep their codes, and the variables their order, which is that of the first class's means."""
+    means = ({name: own.mean[name] for name in settings.names} for own in settings.classes)
+    kept = [{"codes": codes, "mean": mean} for codes, mean in zip(settings.codes, means, strict=True)]
+    settings = as_layered(settings, simulated).edited(kept)
     forbidden = tuple(pair for pair in settings.forbidden if settings.class_names[index] not in pair)
     classes = settings.classes[:index] + settings.classes[index + 1 :]
     return settings.model_copy(update={"classes": classes, "forbidden": forbidden})

@@ -21,11 +21,13 @@ from engine.project.class_logs import coded_classes, stray_codes, well_classes
 from engine.project.facies import pattern_table
 from engine.project.facies_settings import MESH, FaciesSettings
 from engine.project.fitted import Estimated, FittedPrior
+from engine.project.images import open_image
 from engine.project.mesh_editing import terms_of
+from engine.project.prior_settings import is_modelled
 from engine.project.problem import build_problem
 from engine.project.schema import Changes, Project
 from engine.project.site import Site
-from engine.project.trends import open_array, trend_settings
+from engine.project.trends import trend_settings
 
 _FEW_CELLS = 10
 _POOR_PROPORTION = 0.08
@@ -56,9 +58,9 @@ def training_classes(name: str, settings: FaciesSettings) -> Ints:
     path, count = settings.fit.image, len(settings.classes)
     assert path is not None
     with blame("priors", name, "fit", "image"):
-        image = open_array(path)
-        if image.ndim != 2:
-            raise InputError(f"{path.name} has {image.ndim} axes. A training image has two: traces and samples.")
+        image = open_image(path)
+        if len(image) == 1:
+            raise InputError(f"{path.name} is a single row of values. A training image has traces and samples.")
         values, ranks = np.unique(image, return_inverse=True)
         if len(values) == 1:
             raise InputError(f"{path.name} holds one class only, the value {values[0]:g}, so it shows no arrangement.")
@@ -143,10 +145,12 @@ def _fit_properties(fit: _Fitting, name: str, site: Site, classes: Ints) -> None
         fit.estimates += zip([f"{own}: mean of {v}" for v in names], means.mean(axis=1), errors, strict=True)
         if cells < _FEW_CELLS:
             fit.warnings.append(f"The class '{own}' has only {cells} cell{'s' * (cells > 1)}, so its fit is rough.")
-    ranges = {"lateral": settings.range.lateral, "vertical": round(range_for(settings.correlation, {1: lag}), 2)}
+    ranges = dict(settings.range) | {"vertical": round(range_for(settings.correlation, {1: lag}), 2)}
     fit.settings = settings.edited(changes, range=ranges, cross_correlation=None)
     wells = ", ".join(well.name for well, own in zip(site.informing, classes, strict=True) if np.any(own != FREE))
     fit.notes.append(f"The classes' properties are those of {rocks.cells.sum()} cells of logs, from {wells}.")
+    if any(is_modelled(mean) for own in settings.classes for mean in own.mean.values()):
+        fit.warnings.append("The means no longer follow a file or the background. Lock the properties to keep them.")
 
 
 def layered_like(settings: FaciesSettings, found: ClassStatistics, **others: Any) -> FaciesSettings:

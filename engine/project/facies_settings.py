@@ -97,6 +97,10 @@ class FaciesSettings(Settings):
         return [own.codes or (index,) for index, own in enumerate(self.classes)]
 
     @property
+    def variables_key(self) -> str:
+        return "classes"
+
+    @property
     def shaped(self) -> tuple[str, ...]:
         """The variables that are not Gaussian."""
         return self.names

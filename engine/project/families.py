@@ -17,7 +17,7 @@ from engine.priors.selection import sampler as selection_sampler
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.training_image.sampler import ImageSampler, MetropolisSampler
 from engine.project.class_logs import stray_codes, well_classes
-from engine.project.doubts import mean_doubts, prior_doubts
+from engine.project.doubts import prior_doubts
 from engine.project.facies import build_facies, gaussian_like, held_at_wells, seen_classes
 from engine.project.facies_doubts import facies_doubts
 from engine.project.facies_settings import FaciesSettings
@@ -83,7 +83,7 @@ def _image(name: str, settings: ImageSettings, site: Site) -> Family:
     return Family(
         basis,
         partial(_metropolis, idcs, settings.start == "idcs"),
-        tuple(mean_doubts(basis, site)),
+        tuple(prior_doubts(settings, basis, site)),
         settings.class_names,
         {well.name: np.full(site.frame.grid.shape[1], FREE) for well in site.placed},
         idcs=idcs if settings.method == "idcs" else None,
@@ -99,7 +99,7 @@ def _facies(name: str, settings: FaciesSettings, site: Site) -> Family:
     return Family(
         basis,
         partial(facies_sampler.condition, prior),
-        (*mean_doubts(basis, site), *arranged, *stray_codes(settings, site.placed)),
+        (*prior_doubts(settings, basis, site), *arranged, *stray_codes(settings, site.placed)),
         prior.classes,
         well_classes(settings, site.placed, site.frame.grid),
         tuple(well for well in held if settings.at_wells == "classes" or well in unlogged),

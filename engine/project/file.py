@@ -21,6 +21,8 @@ from engine.project.fields import PATH_ADVICE
 from engine.project.schema import FORMAT, Project
 
 _LARGEST_BYTES = 10_000_000
+_NAMED = ("priors", "variables")
+"""Tables whose keys are the user's own names."""
 _INLINE = (
     "sd",
     "cutoffs",
@@ -162,10 +164,11 @@ def _lists(value: Any) -> Any:
     return [_lists(item) for item in value] if isinstance(value, tuple | list) else value
 
 
-def _update(old: MutableMapping[str, Any], new: dict[str, Any], whole: dict[str, Any]) -> None:
+def _update(old: MutableMapping[str, Any], new: dict[str, Any], whole: dict[str, Any], within: str = "") -> None:
     """Make a TOML table say ``new``, touching only the entries that differ.
 
     ``whole`` is ``new`` with its defaults. A default that the table spells out stays, with its comment.
+    ``within`` is the table's own key.
     """
     for key in [key for key in old if key not in new]:
         if isinstance(old[key], dict) and isinstance(whole.get(key), dict):
@@ -179,12 +182,12 @@ def _update(old: MutableMapping[str, Any], new: dict[str, Any], whole: dict[str,
         if kept == value:
             continue
         if isinstance(kept, dict) and isinstance(value, dict):
-            _update(kept, value, whole.get(key) or value)
+            _update(kept, value, whole.get(key) or value, key)
         elif key != "interactions" and isinstance(kept, list) and _is_tables(kept) and _is_tables(value):
             _update_rows(kept, value, whole.get(key) or value)
         else:
             nested = isinstance(old, InlineTable) and isinstance(value, dict)
-            old[key] = _inline(value) if nested else _item(key, value)
+            old[key] = _inline(value) if nested else _item("" if within in _NAMED else key, value)
 
 
 def _update_rows(old: list[Any], new: list[dict[str, Any]], whole: list[dict[str, Any]]) -> None:
@@ -220,7 +223,7 @@ def _item(key: str, value: Any) -> Any:
     if key in _INLINE:
         return _inline(value)
     table = tomlkit.table()
-    _update(table, value, {})
+    _update(table, value, {}, key)
     return table
 
 

@@ -12,10 +12,11 @@ from engine.core.figures import shape_text
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.priors.selection.model import SelectionPrior
+from engine.project.images import open_image
 from engine.project.prior_settings import SelectionSettings, TrendSettings, is_modelled
 from engine.project.schema import Project
 from engine.project.site import Site, load_site
-from engine.project.trends import open_array, trend_settings
+from engine.project.trends import trend_settings
 
 _TILE = 32
 _TILED_CELLS = 6 * _TILE**2
@@ -72,9 +73,7 @@ def training_image(name: str, settings: SelectionSettings) -> tuple[tuple[str, .
     images: list[Floats] = []
     for variable in names:
         with blame("priors", name, "fit", "image", variable):
-            image, file = np.atleast_2d(open_array(files[variable])), files[variable].name
-            if image.ndim != 2:
-                raise InputError(f"{file} has {image.ndim} axes. A training image has two: traces and samples.")
+            image, file = open_image(files[variable]), files[variable].name
             if images and image.shape != images[0].shape:
                 raise InputError(
                     f"{file} is {shape_text(image.shape)}, but {files[names[0]].name} is {shape_text(images[0].shape)}."

@@ -77,7 +77,7 @@ class ImageSettings(Settings):
         return False
 
     @property
-    def meaning(self) -> str:
+    def variables_key(self) -> str:
         """The key that says what the image's values stand for."""
         return "classes" if self.classes else "properties" if self.properties else "variable"
 
@@ -86,11 +86,14 @@ class ImageSettings(Settings):
         if [self.variable, self.classes, self.properties].count(None) != 2:
             raise InputError("Say what the image holds with exactly one of variable, classes and properties.")
         if FACIES in self.names:
-            raise InputError(f"'{FACIES}' is the name of classes. List them under classes.", (self.meaning,))
+            raise InputError(f"'{FACIES}' is the name of classes. List them under classes.", (self.variables_key,))
         if self.classes and self.categorical is False:
             raise InputError("An image with classes is categorical.", ("categorical",))
         if self.properties and not any(own.sd for own in self.properties.values()):
             raise InputError("With an sd of 0 the image has no effect.", ("properties",))
+        if self.scatter_range.between_inlines is not None:
+            message = "A training image is a prior for sections, so it has no range between inlines."
+            raise InputError(message, ("scatter_range", "between_inlines"))
         if self.scatter and set(self.scatter) != set(self.names):
             raise InputError(f"The scatter needs an sd for each of {', '.join(self.names)}.", ("scatter",))
         return self

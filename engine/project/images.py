@@ -76,7 +76,7 @@ def _image(settings: ImageSettings) -> tuple[Image, Floats | None]:
         if len(found := np.unique(values.astype(np.float32))) == 1:
             raise InputError(f"{settings.image.name} holds only the value {found[0]:g}, so it shows no pattern.")
     codes = _codes(settings, np.unique(values) if len(found) <= _MOST_CODES else found)
-    with blame(settings.meaning):
+    with blame(settings.variables_key):
         numbers = _numbered(values, codes, settings.image.name)
     table = np.array([[0.0], [1.0]])
     if settings.properties is not None:
@@ -118,7 +118,7 @@ def _built(settings: ImageSettings, frame: Frame) -> ImagePrior:
     require_memory(_BYTES_A_CELL * traces * samples, f"A grid of {traces:,} × {samples:,} cells", "Make it smaller.")
     image, codes = _image(settings)
     for variable, mean, loadings in zip(settings.names, image.mean, image.loadings, strict=True):
-        with blame(settings.meaning):
+        with blame(settings.variables_key):
             checked_mean(float(mean), frame, variable)
             check_sd(float(np.linalg.norm(loadings)), variable)
     with blame("hard_data"):

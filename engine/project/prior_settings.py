@@ -141,6 +141,10 @@ class SelectionSettings(Settings):
         return tuple(self.variables)
 
     @property
+    def variables_key(self) -> str:
+        return "variables"
+
+    @property
     def shaped(self) -> tuple[str, ...]:
         """The variables that are not Gaussian."""
         return tuple(name for name, own in self.variables.items() if own.gamma)

@@ -59,7 +59,8 @@ def build_problem(project: Project, prior_name: str) -> Problem:
         title = well.name if "well" in well.name.lower() else f"Well {well.name}"
         warnings += [f"{title}: {warning}" for warning in well.warnings]
         notes += [f"{title}: {note}" for note in well.notes]
-    family = build_family(prior_name, project.priors[prior_name], site)
+    settings = project.priors[prior_name]
+    family = build_family(prior_name, settings, site)
     prior = family.basis
     shape = (len(prior.variables), *site.frame.shape)
     within = shape[2] * max(shape[0], len(site.wavelets))
@@ -68,7 +69,7 @@ def build_problem(project: Project, prior_name: str) -> Problem:
     warnings += family.doubts
     traces, stacks, noise = None, [], NoiseColour()
     if (data := project.seismic) is not None:
-        with blame("priors", prior_name, "classes" if family.classes else "variables"):
+        with blame("priors", prior_name, settings.variables_key):
             stacks = stack_models(data, site, prior)
             noise = noise_colour(data, site, prior, stacks)
             traces = seismic_data(data, site, prior, stacks, noise)

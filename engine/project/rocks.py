@@ -41,7 +41,7 @@ def chosen_fractions(project: Project) -> tuple[str, ...]:
     if chosen is not None:
         return () if chosen == "elastic" else chosen
     prior = project.priors.get(project.leading_prior or "")
-    names = tuple(getattr(prior, "variables", ()))
+    names = prior.names if prior else ()
     return names if is_reservoir(names) else ()
 
 

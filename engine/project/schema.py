@@ -28,7 +28,7 @@ FORMAT = 1
 Changes = dict[Key, Any]
 """An edit: what `Project.changed` takes."""
 FamilySettings = SelectionSettings | FaciesSettings | ImageSettings
-"""A prior of any family. Each has ``names``, ``shaped`` and ``follows_background``."""
+"""A prior of any family. Each has ``names``, ``variables_key``, ``shaped`` and ``follows_background``."""
 Kind = TypeVar("Kind")
 AnyFamily = TypeVar("AnyFamily", bound=FamilySettings)
 

@@ -12,7 +12,7 @@ from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.core.variables import quantity
 from engine.gaussian.correlation import range_for
-from engine.physics.avo import contrast_convolution
+from engine.physics.avo import RATIO, contrast_convolution
 from engine.priors.selection.fitting.data import fit_data
 from engine.priors.selection.fitting.evidence import strip
 from engine.priors.selection.fitting.followers import Moments, widened
@@ -87,7 +87,8 @@ class _Fitting:
     def _changes(self) -> Changes:
         changes: Changes = {("priors", self.name): self.settings}
         data, prior = self.project.seismic, self._prior()
-        if data and data.vs_vp is None and not prior.is_gaussian and {"ln_vp", "ln_vs"} <= set(prior.names):
+        gives_ratio = RATIO in prior.names or {"ln_vp", "ln_vs"} <= set(prior.names)
+        if data and data.vs_vp is None and gives_ratio and not prior.is_gaussian:
             logged = len(sources.logged_names(self.site, ("ln_vp", "ln_vs"))) == 2
             before = None if logged else self._prior(self.project.selection_priors[self.name])
             changes["data", "vs_vp"] = round(background_ratio(data, self.site, before), 3)
@@ -126,7 +127,8 @@ class _Fitting:
 
     def fit_seismic(self, with_wells: bool) -> None:
         """From the present prior. What seismic cannot tell stays as it is, unless wells help."""
-        informing = {("wells", i, "use"): "condition" for i, w in enumerate(self.project.wells) if w.use != "blind"}
+        logged = (well for well in self.site.informing if set(well.variables) & set(self.settings.names))
+        informing: Changes = {("wells", self.site.wells.index(well), "use"): "condition" for well in logged}
         problem = build_problem(self.project.changed(self._changes() | (informing if with_wells else {})), self.name)
         prior, frame, locked = problem.prior, self.site.frame, set(self.locked)
         if not with_wells:

@@ -30,7 +30,7 @@ _MULTIMODAL_RANGES = {"exponential": {"lateral": 0.65, "vertical": 0.5}, "gaussi
 _MULTIMODAL_CUBE_RANGES = {"exponential": 0.4, "gaussian": 0.6}
 """The same for both lateral ranges of a cube, where a trace has twice as many neighbours."""
 _USUAL = {"ln_vp": (7.9, 0.08), "ln_vs": (7.2, 0.14), "ln_rho": (7.72, 0.03), "ln_ip": (15.62, 0.09)}
-_USUAL |= {"porosity": (0.22, 0.05), "sw": (0.7, 0.3), "clay": (0.3, 0.18)}
+_USUAL |= {"ln_vp_vs": (0.7, 0.08), "porosity": (0.22, 0.05), "sw": (0.7, 0.3), "clay": (0.3, 0.18)}
 _USUAL_LATERAL_RANGE = 5.0
 _CONSTANT = 1e-9
 """An sd below this is rounding error."""
@@ -45,9 +45,9 @@ def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> Sel
     else:
         elastic = ELASTIC if any(stack.angle for stack in project.seismic.stacks) else (IMPEDANCE,)
         names = chosen_fractions(project) or elastic
-    target = _target(site, names)
+    target, in_cube = _target(site, names), site.frame.grid.part is not None
     variables: dict[str, dict[str, object]] = {name: {"mean": 0.0, "sd": 1.0} for name in names}
-    if "sw" in names and site.frame.grid.datum_ms is not None:
+    if "sw" in names and site.frame.grid.datum_ms is not None and not in_cube:
         variables["sw"]["continuity"] = "horizontal"
     gaussian = SelectionSettings.model_validate(
         {
@@ -57,9 +57,7 @@ def new_prior(project: Project, site: Site, shape: str, monitor: Monitor) -> Sel
             "variables": variables,
         }
     )
-    return matched(
-        reshaped(gaussian, names[int(target.sd.argmax())], shape, site.frame.grid.part is not None), site, monitor
-    )
+    return matched(reshaped(gaussian, names[int(target.sd.argmax())], shape, in_cube), site, monitor)
 
 
 def reshaped(prior: SelectionSettings, variable: str, shape: str, in_cube: bool = False) -> SelectionSettings:

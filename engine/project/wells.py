@@ -1,7 +1,7 @@
 """A project's wells, read and placed on its grid."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from engine.core.grid import Frame, Grid
 from engine.core.well import GriddedWell, WellLogs
 from engine.core.well_path import descending
 from engine.io.wells import read_well
-from engine.project.boreholes import Borehole, load_borehole
+from engine.project.boreholes import MOST_WELLS, Borehole, load_borehole
 from engine.project.data_settings import WellSettings
 from engine.project.seismic import Seismic
 from engine.project.well_places import follow
@@ -23,7 +23,7 @@ _DRAWN_POINTS = 400
 Pairs = tuple[tuple[str, str], ...]
 
 
-@until_changed
+@partial(until_changed, most=MOST_WELLS)
 def _open_logs(path: Path, curves: Pairs, units: Pairs, despike: bool) -> WellLogs:
     return read_well(path, dict(curves), dict(units), despike)
 

@@ -8,7 +8,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import InputError, Key
 from engine.project.horizons import PlacedHorizon
 from engine.project.prior_settings import TrendSettings
-from engine.project.schema import Changes, Project
+from engine.project.schema import Changes, Project, settings_in
 from engine.project.site import Site
 
 _USUAL_WINDOW_MS = (40.0, 80.0)
@@ -71,8 +71,6 @@ def _shifts(site: Site) -> Floats:
 
 
 def _moved_trends(project: Project, by_ms: float) -> Iterator[tuple[Key, list[float]]]:
-    for name, prior in project.priors.items():
-        for variable, own in getattr(prior, "variables", {}).items():
-            for part in ("mean", "tilt"):
-                if isinstance(trend := getattr(own, part), TrendSettings) and trend.at:
-                    yield ("priors", name, "variables", variable, part, "at"), [at + round(by_ms) for at in trend.at]
+    for key, trend in settings_in(project, TrendSettings):
+        if trend.at:
+            yield (*key, "at"), [at + round(by_ms) for at in trend.at]

@@ -11,6 +11,8 @@ from engine.gaussian.lateral import Areal
 from engine.priors.selection.ensemble import in_outer_mode
 from engine.priors.selection.fitting.simulated import freezes, simulated_fields
 from engine.priors.selection.simulation import Simulation
+from engine.project.cube import load_cube
+from engine.project.extent import section_only
 from engine.project.preview import Subject, previews, sketch
 from engine.project.priors import build_prior, settings_of
 from engine.project.site import load_site
@@ -111,3 +113,22 @@ def test_the_range_between_inlines_keeps_its_ratio_to_the_lateral_one(project, s
     before = build_prior("", settings, site.frame)
     after = before.with_lateral_range(0.5)
     assert after.volume.areal.inline_range == settings_of(after, before, settings).range.between_inlines == 0.25
+
+
+def test_a_fit_of_classes_keeps_the_range_between_inlines(project):
+    changed = project.changed({("priors", "profile", "range", "between_inlines"): 0.5})
+    assert engine.fit_prior(changed, "profile").settings.range.on_map == (0.5, 1.0)
+
+
+def test_a_new_prior_of_saturation_can_run_on_the_cube(project, site):
+    project = project.changed({("rock_physics", "invert_for"): ["sw"]})
+    prior = new_prior(project, site, "Gaussian", engine.Monitor())
+    assert prior.names == ("sw",) and section_only(project.changed({("priors", "new"): prior}), "new") is None
+
+
+def test_horizontal_continuity_is_refused_if_only_the_inlines_are_coupled(project):
+    key = ("priors", "gaussian", "variables", "ln_vs", "continuity")
+    ranges = {"lateral": 0, "vertical": 1, "between_inlines": 3}
+    with pytest.raises(engine.InputError, match="works on sections only") as raised:
+        load_cube(project.changed({key: "horizontal", ("priors", "gaussian", "range"): ranges}), "gaussian")
+    assert raised.value.key == key

@@ -12,7 +12,9 @@ from engine.core.plan import Plan
 from engine.core.progress import Monitor
 from engine.physics.avo import ELASTIC, reflectivity_weights
 from engine.project.facies import build_facies
-from engine.project.facies_editing import new_facies_prior
+from engine.project.facies_editing import new_facies_prior, with_class_removed
+from engine.project.facies_fitting import training_classes
+from engine.project.fit_sources import training_image
 from engine.project.problem import build_problem
 from engine.project.site import load_site
 from seisgui.cli import main
@@ -158,7 +160,7 @@ def test_a_well_that_breaks_a_forbidden_contact_is_named_unless_it_is_blind(exam
         (np.ones((40, 40)), "one class only"),
         (np.arange(1600).reshape(40, 40) % 3, "3 different values"),
         (np.eye(5), "at least 12"),
-        (np.arange(9), "has 1 axes"),
+        (np.arange(9), "is a single row"),
     ],
 )
 def test_an_unusable_image_is_refused(example, tmp_path, image, words):
@@ -231,3 +233,27 @@ def test_a_cube_warns_of_properties_smooth_enough_to_take_the_layers_from_the_cl
     assert "shorten the lateral ranges" in build_problem(smooth, "profile").warnings[0]
     line = smooth.changed({("data", "inline"): 110, ("wells",): None, ("truth",): None})
     assert not build_problem(line, "profile").warnings
+
+
+def test_fits_read_a_png_as_a_training_image_prior_does(example, tmp_path):
+    from PySide6.QtGui import QImage
+
+    path, pixels = tmp_path / "image.png", bytes([0, 0, 255, 0, 0, 0])
+    assert QImage(pixels, 3, 2, 3, QImage.Format.Format_Grayscale8).save(str(path))
+    plain = {"kind": "selection", "range": {"lateral": 1, "vertical": 1}, "variables": {"x": {"mean": 0, "sd": 1}}}
+    project = example.changed({(*MESH, "fit", "image"): path, ("priors", "x"): plain | {"fit": {"image": {"x": path}}}})
+    assert training_classes("mesh", project.priors["mesh"]).tolist() == [[0, 0], [0, 0], [1, 0]]
+    assert (training_image("x", project.priors["x"])[1][0] > 0).tolist() == [[0, 0], [0, 0], [1, 0]]
+
+
+def test_removing_the_first_class_keeps_the_order_that_the_correlations_follow(example):
+    shale, sand = example.priors["profile"].classes
+    backwards = dict(sand) | {"mean": dict(reversed(sand.mean.items()))}
+    classes = [shale, backwards, backwards | {"name": "gas sand"}]
+    settings = example.changed({(*PROFILE, "classes"): classes}).priors["profile"]
+    assert with_class_removed(settings, 0, None).names == settings.names == ELASTIC
+
+
+def test_a_fit_warns_when_it_replaces_a_mean_that_follows_the_background(example):
+    project = example.changed({(*PROFILE, "classes", 0, "mean", "ln_vp"): {"background": True}})
+    assert "no longer follow a file or the background" in " ".join(engine.fit_prior(project, "profile").warnings)

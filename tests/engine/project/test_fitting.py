@@ -1,15 +1,20 @@
 """Fits of whole projects. Their earths are known, so the right answers are too."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import engine
 from engine import Cancelled, InputError, Monitor
+from engine.core.well import WellLogs
 from engine.examples.layered_earth import layered_earth
 from engine.examples.survey_files import write_survey
 from engine.gaussian.correlation import correlation_matrix
 from engine.gaussian.likelihood import by_trace, by_variable
+from engine.io.las_writer import write_las
 from engine.physics.avo import ELASTIC
+from engine.priors.selection.fitting import matching
 from engine.priors.selection.fitting.simulated import freezes
 from engine.project.geology import Geology, describe, solve
 from engine.project.priors import build_prior
@@ -178,3 +183,26 @@ def test_solving_for_geology_gives_that_geology(layered):
 def test_impossible_geology_is_refused(layered, geology, words):
     with pytest.raises(InputError, match=words):
         solve(layered.priors["gaussian"], load_site(layered), "ln_vs", geology, Monitor())
+
+
+def test_a_fit_to_the_seismic_passes_over_a_well_without_logs_of_the_prior(layered, tmp_path):
+    depths = load_site(layered).wells[0].logs.depth_m
+    write_las(tmp_path / "gr.las", WellLogs("GR", depths, {"gr": np.linspace(20, 90, len(depths))}), "")
+    project = layered.changed({("wells", 0, "file"): tmp_path / "gr.las", ("wells", 0, "use"): "calibrate"})
+    fit = {"source": "seismic", "shape": "gaussian", "locked": ["cross_correlation"]}
+    fitted = engine.fit_prior(
+        project.changed({FIT: fit, ("data", "traces"): [205, 245], ("data", "time_ms"): [2000, 2080]}), "gaussian"
+    )
+    assert "the data and wells" in " ".join(fitted.notes)
+
+
+def test_a_fit_takes_vs_vp_from_the_wells_when_it_selects_the_ratio(layered, monkeypatch):
+    monkeypatch.setattr(matching, "_STAGES", [replace(stage, rounds=2) for stage in matching._STAGES])
+    skewed = {"mean": 0.7, "sd": 0.1, "gamma": 0.8, "selection": [[0, np.inf]]}
+    variables = {"ln_ip": {"mean": 15.6, "sd": 0.1}, "ln_vp_vs": skewed}
+    locked = ["ln_vp_vs.gamma", "ln_vp_vs.selection", "range.vertical"]
+    prior = {"kind": "selection", "range": {"lateral": 1, "vertical": 1}, "variables": variables}
+    changes = {("priors", "ratio"): prior | {"fit": {"shape": "keep", "locked": locked}}, ("data", "vs_vp"): None}
+    fitted = engine.fit_prior(layered.changed(changes | {("data", "traces"): [209, 209]}), "ratio")
+    logs = layered_earth(0).model[:, WELLS[0]]
+    assert fitted.project.seismic.vs_vp == pytest.approx(np.exp(np.mean(logs[1] - logs[0])), abs=0.005)

@@ -164,3 +164,16 @@ def test_a_result_keeps_its_structure_and_its_seismic(reservoir, tmp_path):
     assert np.array_equal(result.seismic_on_cells(1)[:, ::2], result.seismic(1))
     whole = result.grid.unflatten(result.map("sw", "truth"))
     assert result.grid.unflattened.vertical.values[np.any(whole < 0.6, axis=0)].max() == 2100
+
+
+def test_the_trends_of_classes_move_with_the_window_and_are_doubted_if_they_miss_it(reservoir):
+    means = {"sand": {"at": [0, 40], "values": [0.1, 0.2]}, "shale": 0.5}
+    common = {"sd": {"clay": 0.05}, "proportion": 1, "thickness": 4}
+    classes = [{"name": name, "mean": {"clay": mean}, **common} for name, mean in means.items()]
+    prior = {"kind": "markov-mesh", "range": {"lateral": 2, "vertical": 1}, "classes": classes}
+    project = reservoir.changed({("priors", "mesh"): prior})
+    fixed = project.changed(window_following(project, load_site(project), None))
+    top, base = fixed.setting(("priors", "mesh", "classes", 0, "mean", "clay", "at"))
+    assert 2080 < top < 2100 and base == top + 40
+    said = " ".join(build_problem(fixed.changed({("priors", "mesh"): prior}), "mesh").warnings)
+    assert "The mean of clay in 'sand' is given from 0 to 40, outside the grid" in said

@@ -7,6 +7,7 @@ from engine.examples.layered_earth import mesh_classes
 from engine.project.image_editing import prior_from_image
 from engine.project.image_settings import ImageSettings
 from engine.project.images import image_values
+from engine.project.problem import build_problem
 from engine.project.site import load_site
 
 CONTRACT = """format = 1
@@ -71,3 +72,14 @@ def test_seismic_finds_the_sand_under_an_image_of_classes(tmp_path):
     truth = result.map("ln_vs", "truth")
     assert result.fit.median == pytest.approx(1, abs=0.1)
     assert np.mean((result.map("ln_vs") - truth) ** 2) < 0.7 * truth.var()
+
+
+def test_settings_that_an_image_cannot_use_are_refused_at_their_key(project, tmp_path):
+    np.save(tmp_path / "image.npy", np.random.default_rng(0).normal(size=(20, 20)))
+    key, prior = ("priors", "image"), {"kind": "training-image", "image": tmp_path / "image.npy", "variable": "x"}
+    with pytest.raises(engine.InputError, match="no range between inlines") as raised:
+        project.changed({key: prior | {"scatter_range": {"lateral": 1, "vertical": 1, "between_inlines": 1}}})
+    assert raised.value.key == (*key, "scatter_range", "between_inlines")
+    with pytest.raises(engine.InputError, match="says nothing about the variable 'x'") as raised:
+        build_problem(project.changed({key: prior, ("wells",): []}), "image")
+    assert raised.value.key == (*key, "variable")

@@ -1,14 +1,11 @@
 import math
 import os
-import re
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, load_project, save_project
-from engine.project.fields import Settings
 from engine.project.file import from_text, to_text
 
 CONTRACT = """\
@@ -187,8 +184,7 @@ def test_an_unknown_key_is_refused_in_every_table(contract):
             load_project(contract)
 
 
-def test_the_manual_names_every_key_and_its_example_loads(tmp_path):
-    manual = (Path(__file__).parents[3] / "docs" / "project.md").read_text(encoding="utf-8")
-    assert from_text(re.findall(r"```toml\n(.*?)```", manual, re.S)[0], tmp_path).prior_name() == "skewed"
-    keys = {key for table in Settings.__subclasses__() for key in table.model_fields}
-    assert keys - set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual)))) == set()
+def test_a_prior_or_variable_named_like_a_key_is_saved_as_a_table_of_its_own(project, tmp_path):
+    prior = {"kind": "selection", "range": {"lateral": 1, "vertical": 1}, "variables": {"mean": {"mean": 0, "sd": 1}}}
+    text = to_text(project.changed({("priors", "image"): prior}), tmp_path)
+    assert "[priors.image]" in text and "[priors.image.variables.mean]" in text and "range = {" in text

@@ -16,7 +16,7 @@ from engine.physics.rock_physics import RESERVOIR
 from engine.project.fitting import fit_prior
 from engine.project.problem import build_problem
 from engine.project.rock_report import USUAL_MODEL, rock_report
-from engine.project.rocks import rock_model
+from engine.project.rocks import chosen_fractions, rock_model
 from engine.project.site import load_site
 from engine.project.suggestions import new_prior
 
@@ -158,3 +158,9 @@ def test_a_mode_beyond_a_limit_becomes_that_limit():
     (low, high), beyond = CutMarginal.within(Marginal.of(draws), (0, 1)).highest_density(0.9)
     assert 0.1 < low < 0.2 < high < 0.3
     assert beyond == (1, 1)
+
+
+def test_a_chosen_prior_of_any_family_says_which_properties_are_inverted_for(reservoir):
+    prior = {"kind": "training-image", "image": "clay.npy", "variable": "clay"}
+    project = reservoir.changed({CHOICE: None, ("priors", "image"): prior, ("run", "prior"): "image"})
+    assert chosen_fractions(project) == ("clay",)

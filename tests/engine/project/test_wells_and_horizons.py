@@ -1,5 +1,7 @@
 """Wells and horizons on a small rotated cube, whose crosslines run along an azimuth of 60°, 25 m apart."""
 
+import shutil
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -170,3 +172,16 @@ def test_a_range_of_angles_gives_the_angle_and_must_hold_it(project):
     assert project.changed({(*key, "angles"): [4, 13], (*key, "angle"): None}).data.stacks[0].angle == 8.5
     with pytest.raises(InputError, match="outside the stacked 4 to 13°"):
         project.changed({(*key, "angles"): [4, 13]})
+
+
+def test_the_files_of_many_wells_are_read_once(project, tmp_path):
+    first, wells = project.wells[0], []
+    for number in range(20):
+        files = {
+            key: shutil.copy(getattr(first, key), tmp_path / f"{key}{number}{getattr(first, key).suffix}")
+            for key in ("file", "time_depth")
+        }
+        wells.append(dict(first) | files | {"name": f"W{number}"})
+    project = project.changed({("wells",): wells})
+    for before, after in zip(load_site(project).wells, load_site(project).wells, strict=True):
+        assert before.logs is after.logs and before.borehole.table is after.borehole.table
