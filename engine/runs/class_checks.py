@@ -30,6 +30,6 @@ def class_checks(result: Result) -> list[ClassCheck]:
     sources += [(own.well, "left out", own.result) for own in folds]
     found = [ClassCheck(name, use, run, run.class_scores(name), run.classes_at(name)) for name, use, run in sources]
     if result.knows_classes:
-        place = f"The whole {'section' if result.cube is None else 'cube'}"
+        place = f"Whole {'section' if result.cube is None else 'cube'}"
         found.append(ClassCheck(place, "truth", result, result.class_scores()))
     return sorted((own for own in found if own.scores.cells), key=lambda own: list(USES).index(own.use))

@@ -15,7 +15,7 @@ from engine.core.variables import Quantity
 from seisgui import theme
 from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Legend
-from seisgui.views.plot import Canvas
+from seisgui.views.plot import Canvas, edges
 
 _KEYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: 1}
 _SWATCH_WIDTH = 34
@@ -45,6 +45,8 @@ class Profile:
     """Rows of (low, high, top, base)."""
     observed: Floats = field(default_factory=lambda: np.zeros(0))
     """A value for each sample, and NaN where there is none."""
+    beside: Axis | None = None
+    """The vertical axis of the section that it stands beside, which may reach further than its own."""
 
 
 class ProfileView(Canvas):
@@ -90,7 +92,7 @@ class ProfileView(Canvas):
         (self.plot.setXRange if self._down else self.plot.setYRange)(
             *(seen.min(), seen.max()) if len(seen) else (0, 1), padding=0.04
         )
-        span = (axis.values[0] - axis.step / 2, axis.values[-1] + axis.step / 2)
+        span = edges(axis if profile.beside is None else profile.beside)
         if span != self._span:
             self._span = span
             self.plot.setLimits(**dict(zip(("yMin", "yMax") if self._down else ("xMin", "xMax"), span, strict=True)))

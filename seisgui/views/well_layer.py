@@ -71,7 +71,7 @@ def _entry(well: WellMark, extent: Extent) -> float:
 
 
 def _item(well: WellMark, grid: Grid, scale: ColourScale, extent: Extent) -> Any:
-    half = (extent[1] - extent[0]) / 150
+    half = max((extent[1] - extent[0]) / 120, 0.35 * abs(grid.lateral.step))
     axis = grid.vertical if well.levels is None else replace(grid.vertical, values=well.levels)
     if well.path is not None:
         return _deviated(well, well.path, half, axis, scale)

@@ -34,6 +34,8 @@ def test_the_base_map_moves_the_line_and_a_click_carries_over_to_other_slices(us
     user.click_plot(page.main, 212, time)
     user.click("Crossline")
     assert_array_equal(page.main.values, mmap[:, 7])
+    user.choose("Beside it", "Profile")
+    assert user.visible(ProfileView)[0].plot.viewRange()[1] == page.main.plot.viewRange()[1]
     user.click("Time slice")
     assert_array_equal(page.main.values, result.slice(time).map("ln_vs", "mmap"))
     assert f"Inline 114, crossline 212, {time:g} ms" in user.text()
@@ -41,7 +43,6 @@ def test_the_base_map_moves_the_line_and_a_click_carries_over_to_other_slices(us
     user.type("Slice", -8)
     assert_array_equal(page.main.values.T, mmap[..., 2])
     assert page.main.colour_scale == scale and not page.main.plot.vb.yInverted()
-    user.choose("Beside it", "Profile")
     user.click_plot(page.main, 220, 103)
     assert page.posterior.marginal.mean == result.map("ln_vs")[2, 15, 2]
     lines = {line.name: line.values for line in user.visible(ProfileView)[0].profile.lines}
@@ -87,6 +88,17 @@ def test_a_gaussian_cube_is_called_exact_only_if_it_is_one_tile(newcomer, cube_r
     assert "Solved tile by tile" in newcomer.text() and "Yes, tile by tile" in newcomer.text()
     newcomer.drop(whole.path)
     assert "Solved exactly" in newcomer.text() and "Yes, it is exact" in newcomer.text()
+
+
+def test_a_run_on_another_box_is_not_called_out_of_date(newcomer, cube_results):
+    result = engine.open_result(cube_results["gaussian"])
+    newcomer.open(result.path.with_name("project.toml"))
+    newcomer.document.edit("Edit", {("data", "follow", "below_ms"): 20})
+    newcomer.drop(result.path)
+    assert "on another box" in newcomer.text() and "edited since" not in newcomer.text()
+    newcomer.document.edit("Edit", {("data", "vs_vp"): 0.4})
+    newcomer.settle()
+    assert "edited since" in newcomer.text()
 
 
 def test_pay_is_mapped_summed_in_a_drawn_region_and_exported(user, tmp_path):

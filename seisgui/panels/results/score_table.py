@@ -44,7 +44,13 @@ class ScoreTable(Table):
 def class_score_texts(check: ClassCheck) -> dict[str, str]:
     scores = check.scores
     texts = (check.place, USES[check.use], f"{scores.cells:,}", f"{100 * scores.accuracy:.0f} %")
-    return dict(zip(("Well", "Use", "Cells", *CLASS_COLUMNS), (*texts, f"{scores.calibration_error:.2f}"), strict=True))
+    return dict(
+        zip(
+            ("Well", "Use", "Cells", *CLASS_COLUMNS),
+            (*texts, f"{100 * scores.calibration_error:.0f} points"),
+            strict=True,
+        )
+    )
 
 
 def score_texts(check: Check, level: float) -> dict[str, str]:

@@ -11,6 +11,7 @@ from engine.runs.result import Result
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
+from seisgui.panels.results.reading import PROBABILITY
 from seisgui.panels.results.wells import MEANING, Place, place_text
 from seisgui.views.curves import Chart
 from seisgui.views.tracks import Curve, Track, TrackView
@@ -35,7 +36,8 @@ class ClassChecksPage(QWidget):
         self.choice.box.setMinimumContentsLength(14)
         self.choice.edited.connect(lambda place, _: self._show(place))
         self._meaning, self._verdict = label(role="faint"), label(wrap=True)
-        self.tracks, self.reliability = TrackView(), Chart("Observed frequency")
+        self.tracks, self.reliability = TrackView(), Chart("")
+        self.reliability.plot.getAxis("left").describe("Observed frequency (%)", PROBABILITY)
         self.reliability.legend.at_left = True
         self.table = Table({}, "Confusion matrix")
         self._logs = column(
@@ -82,7 +84,7 @@ class ClassChecksPage(QWidget):
             for index, (name, stated) in enumerate(zip(result.classes, check.probabilities, strict=True)):
                 there = np.repeat(np.where(np.isnan(found), np.nan, found == index), 2)
                 curves = [Curve(there, edges, theme.OBSERVED, 2), Curve(stated, axis.values, theme.MODEL, 2)]
-                tracks.append(Track("Probability", curves, title=name))
+                tracks.append(Track(PROBABILITY.label, curves, quantity=PROBABILITY, title=name))
             self.tracks.show_tracks(tracks, axis.label, (edges[0], edges[-1]))
             for plot in self.tracks.plots:
                 plot.setXRange(0, 1, padding=0.08)
@@ -90,7 +92,7 @@ class ClassChecksPage(QWidget):
     def _show_scores(self, classes: tuple[str, ...], scores: ClassScores) -> None:
         self._verdict.setText(
             f"The most probable class is right in {100 * scores.accuracy:.0f} % of {scores.cells:,} cells. "
-            f"Stated probabilities are off by {scores.calibration_error:.2f} on average."
+            f"Stated probabilities are off by {100 * scores.calibration_error:.0f} points on average."
         )
         called = [(f"Called {name}", f"Cells in which {name} is the most probable class.") for name in classes]
         self.table.set_columns([("Really", "The class that is there."), *called])
@@ -98,7 +100,7 @@ class ClassChecksPage(QWidget):
             [(name, *(f"{n:,}" for n in own)) for name, own in zip(classes, scores.confusion, strict=True)]
         )
         chart, filled = self.reliability, scores.counts > 0
-        chart.begin("Reliability", "Stated probability")
+        chart.begin("Reliability", "Stated probability (%)", PROBABILITY)
         chart.curve(np.array([0.0, 1]), np.array([0.0, 1]), theme.NEUTRAL, "Ideal", dashed=True)
         chart.curve(
             scores.stated[filled], scores.frequencies[filled], theme.MODEL, "Found; larger dots hold more cells"

@@ -21,7 +21,7 @@ from seisgui.views.curves import Chart
 from seisgui.views.profile import Profile, ProfileView
 from seisgui.views.section import SectionView
 from seisgui.views.well_layer import WellMark
-from seisgui.widgets.basics import Segments, column, label, row, split, tooltip
+from seisgui.widgets.basics import Segments, column, described, label, row, split
 from seisgui.widgets.editors import ChoiceEdit, Options
 
 _MAPS = {
@@ -49,17 +49,14 @@ class ClassesPage(QWidget):
         self.maps = Segments()
         self.maps.offer([(text, kind) for kind, (text, _) in _MAPS.items()], tips=[tip for _, tip in _MAPS.values()])
         self.maps.chosen.connect(self._read)
-        self.which, self.beside = ChoiceEdit(self._classes), ChoiceEdit(self._comparisons)
-        for editor, title, tip, take in (
-            (self.which, "Class", "The class of the probability map and the histogram.", self._choose_class),
-            (self.beside, "Beside it", "A second picture, to compare with.", self._compare),
-        ):
-            editor.setAccessibleName(title)
-            editor.setToolTip(tooltip(tip))
+        self.which = described(
+            ChoiceEdit(self._classes), "Class", "The class of the probability map and the histogram."
+        )
+        self.beside = described(ChoiceEdit(self._comparisons), "Beside it", "A second picture, with the same zoom.")
+        for editor, take in ((self.which, self._choose_class), (self.beside, self._compare)):
             editor.box.setMinimumContentsLength(9)
             editor.edited.connect(take)
-        self.stepper = QSlider(Qt.Orientation.Horizontal)
-        self.stepper.setAccessibleName("Realisation number")
+        self.stepper = described(QSlider(Qt.Orientation.Horizontal), "Realisation number", "Which realisation to show.")
         self.stepper.valueChanged.connect(self._read)
         self._stepping = row(label("Realisation"), self.stepper, margin=4)
         self.main, self.other = SectionView(workspace.link), SectionView(workspace.link)
@@ -75,7 +72,7 @@ class ClassesPage(QWidget):
         layout.setSpacing(0)
         layout.addWidget(row(self.maps, None, label("Class"), self.which, label("Beside it"), self.beside, margin=4))
         layout.addWidget(self._stepping)
-        layout.addWidget(split((self.main, 10), (self.other, 10), (self.profile, 7)), 1)
+        layout.addWidget(split((self.main, 10), (self.other, 10), (self.profile, 8)), 1)
 
     def _classes(self) -> Options:
         return [(name, index) for index, name in enumerate(self.result.classes if self.result else ())]
@@ -143,7 +140,7 @@ class ClassesPage(QWidget):
             view.show_wells([WellMark.of(well, result.grid, log) for well, log in zip(result.wells, logs, strict=True)])
             view.mark_cell(self._cell)
         self.profile.show_profile(profile)
-        self.profile.plot.setXRange(0, 1, padding=0.05)
+        self.profile.plot.setXRange(0, 1, padding=0.1)
         self.profile.mark_sample(level_of(result, self._cell))
         lines = [f"{name}: {100 * own[self._cell]:.0f} %" for name, own in zip(result.classes, chances, strict=True)]
         lines = ["It lies outside the survey or the window."] if np.isnan(chances[0][self._cell]) else lines

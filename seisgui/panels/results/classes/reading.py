@@ -44,4 +44,6 @@ def probability_profile(result: Result, cell: Cell) -> Profile:
     section, (trace, _) = result.upright(cell)
     grid, colours = section.grid, theme.class_colours(result.classes)
     lines = [Line(*own) for own in zip(result.classes, probabilities(section)[:, trace], colours, strict=True)]
-    return Profile(trace_text(grid, trace), grid.axis_along(trace), PROBABILITY, lines[::-1])
+    return Profile(
+        trace_text(grid, trace), grid.axis_along(trace), PROBABILITY, lines[::-1], beside=grid.unflattened.vertical
+    )

@@ -42,7 +42,9 @@ def read_profile(
     axis = grid.axis_along(trace)
     boxes = region_boxes(result.regions(variable, trace, level, region), axis)
     shaded = f"{100 * level:g} % {'interval' if region == 'central' else 'region'}"
-    return Profile(title, axis, shown, lines, shaded, boxes, result.observed(variable)[trace])
+    return Profile(
+        title, axis, shown, lines, shaded, boxes, result.observed(variable)[trace], grid.unflattened.vertical
+    )
 
 
 def read_diagnostic_profile(result: Result, variable: str, kind: str) -> Profile:
