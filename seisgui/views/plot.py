@@ -15,6 +15,8 @@ from engine.core.axis import Axis
 from engine.core.variables import Quantity
 
 MODEL_UNITS = Quantity("")
+ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
+"""The steps of each key, to the right and down."""
 _NARROW_GAP, _WIDE_GAP = 7, 30
 """The pixels between tick labels: the least that can be read, and the least that looks calm."""
 _OVERHANG = 5

@@ -15,9 +15,8 @@ from engine.core.variables import Quantity
 from seisgui import theme
 from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Legend
-from seisgui.views.plot import Canvas, edges
+from seisgui.views.plot import ARROWS, Canvas, edges
 
-_KEYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: 1}
 _SWATCH_WIDTH = 34
 _THINNER = 0.65
 """Samples lie closer together down a screen than across it."""
@@ -152,7 +151,7 @@ class ProfileView(Canvas):
             self.sample_picked.emit(self.profile.axis.nearest(point.y() if self._down else point.x()))
 
     def keyPressEvent(self, event: Any) -> None:
-        if self.profile is None or event.key() not in _KEYS:
+        if self.profile is None or event.key() not in ARROWS:
             event.ignore()
-        elif 0 <= (sample := self._sample + _KEYS[event.key()]) < len(self.profile.axis):
+        elif 0 <= (sample := self._sample + sum(ARROWS[event.key()])) < len(self.profile.axis):
             self.sample_picked.emit(sample)

@@ -17,14 +17,13 @@ from seisgui.views.colour_bar import ColourBar
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Mark, Marks, NameTags, Seams
-from seisgui.views.plot import Canvas, edges
+from seisgui.views.plot import ARROWS, Canvas, edges
 from seisgui.views.well_layer import WellLayer, WellMark
 from seisgui.widgets.numbers import number_text
 
 _AXIS_WIDTH = 56
 _LEAST_WIDTH, _LEAST_MAP = 240, 150
 """Below so many pixels, a picture gives up its true proportions."""
-_KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 _ZOOMS = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
 _STRIDE = 10
 """The cells that an arrow key moves with Shift."""
@@ -243,11 +242,11 @@ class SectionView(Canvas):
     def keyPressEvent(self, event: Any) -> None:
         """The arrows move the selected cell, or else a cursor. Zooming is about that cell."""
         key, grid = event.key(), self.grid
-        if grid is None or key not in (*_KEYS, *_ZOOMS, Qt.Key.Key_Home):
+        if grid is None or key not in (*ARROWS, *_ZOOMS, Qt.Key.Key_Home):
             event.ignore()
             return
         stride = _STRIDE if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
-        step = stride * np.multiply(_KEYS.get(key, (0, 0)), (1, 1 if self.plot.vb.yInverted() else -1))
+        step = stride * np.multiply(ARROWS.get(key, (0, 0)), (1, 1 if self.plot.vb.yInverted() else -1))
         start = self.cell or self._pointed or np.floor_divide(grid.shape, 2)
         trace, sample = np.clip(start + step, 0, np.subtract(grid.shape, 1)).tolist()
         centre = _centre(grid, (trace, sample))
@@ -262,7 +261,7 @@ class SectionView(Canvas):
         self._point_at((trace, sample))
         if self.cell is None:
             self._cursor.setData(pos=[centre])
-        elif key in _KEYS:
+        elif key in ARROWS:
             self._pick((trace, sample))
 
     def leaveEvent(self, event: Any) -> None:

@@ -94,11 +94,22 @@ def test_a_run_on_another_box_is_not_called_out_of_date(newcomer, cube_results):
     result = engine.open_result(cube_results["gaussian"])
     newcomer.open(result.path.with_name("project.toml"))
     newcomer.document.edit("Edit", {("data", "follow", "below_ms"): 20})
-    newcomer.drop(result.path)
+    newcomer.document.add_result(result.path)
+    newcomer.go("Results")
     assert "on another box" in newcomer.text() and "edited since" not in newcomer.text()
     newcomer.document.edit("Edit", {("data", "vs_vp"): 0.4})
     newcomer.settle()
     assert "edited since" in newcomer.text()
+
+
+def test_tab_follows_the_layout_through_controls_that_were_made_late(user):
+    panel, visited = user.panel, []
+    user.button("Through the wells").setFocus()
+    while len(visited) < 40 and panel.isAncestorOf(focused := user.window.focusWidget()):
+        visited.append(focused)
+        user.press("Tab")
+    expected = [panel.tabs.tabBar(), user.button("Vs"), user.button("Play"), panel.sections.main, panel.navigator.map]
+    assert [own for own in visited if own in expected] == expected
 
 
 def test_pay_is_mapped_summed_in_a_drawn_region_and_exported(user, tmp_path):

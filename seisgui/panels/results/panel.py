@@ -30,6 +30,7 @@ from seisgui.panels.results.quality.page import QualityPage
 from seisgui.panels.results.sections.page import SectionsPage
 from seisgui.panels.results.wells import WellsPage
 from seisgui.widgets.basics import button, column, label
+from seisgui.widgets.tab_order import move_focus
 
 
 class ResultsPanel(Panel):
@@ -110,6 +111,9 @@ class ResultsPanel(Panel):
         _put(page.controls, self._pay_controls)
         return page
 
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        return move_focus(self, forwards)
+
     def _forget(self) -> None:
         self._opener.cancel()
         self._finder.cancel()
@@ -151,12 +155,12 @@ class ResultsPanel(Panel):
                 if not is_offered and self.tabs.currentWidget() is page:
                     self.tabs.setCurrentWidget(self.sections)
                 self.tabs.setTabVisible(self.tabs.indexOf(page), is_offered)
-            for page, title in (
+            for titled, title in (
                 (self.sections, "Profile" if result.grid.shape[0] == 1 else "Sections"),
                 (self.wells, "Wells" if result.wells else "Against the truth"),
                 (self.class_checks, "Classes at wells" if result.wells else "Classes against the truth"),
             ):
-                self.tabs.setTabText(self.tabs.indexOf(page), title)
+                self.tabs.setTabText(self.tabs.indexOf(titled), title)
             if result.classes and not had_classes:
                 self.tabs.setCurrentWidget(self.classes)
         self.refresh()

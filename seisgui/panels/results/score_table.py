@@ -47,7 +47,7 @@ def class_score_texts(check: ClassCheck) -> dict[str, str]:
     return dict(
         zip(
             ("Well", "Use", "Cells", *CLASS_COLUMNS),
-            (*texts, f"{100 * scores.calibration_error:.0f} points"),
+            (*texts, f"{100 * scores.calibration_error:.1f} %"),
             strict=True,
         )
     )

@@ -16,7 +16,7 @@ from engine.project.facies_editing import with_class_added, with_class_removed
 from engine.project.facies_settings import MOST_CLASSES, FaciesSettings
 from engine.project.trends import moved_mean
 from seisgui.document.document import Changes, Document
-from seisgui.panels.prior.facies.forms import Simulated, chosen_facies
+from seisgui.panels.prior.facies.forms import Simulated, chosen_facies, edited_facies
 from seisgui.widgets.basics import Notice, button, row
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit, TextEdit
 from seisgui.widgets.form import Form
@@ -84,9 +84,7 @@ class ClassForm(Form):
 
     @property
     def _settings(self) -> FaciesSettings:
-        settings = chosen_facies(self.document)
-        assert settings is not None
-        return settings
+        return edited_facies(self.document)
 
     @property
     def index(self) -> int:

@@ -36,6 +36,13 @@ def chosen_facies(document: Document) -> FaciesSettings | None:
     return settings if isinstance(settings, FaciesSettings) else None
 
 
+def edited_facies(document: Document) -> FaciesSettings:
+    """For a form that is in view only while such a prior is chosen."""
+    settings = chosen_facies(document)
+    assert settings is not None
+    return settings
+
+
 class FaciesFitForm(Form):
     def __init__(self, document: Document, starter: QWidget) -> None:
         super().__init__(document, partial(facies_key, document))
@@ -44,7 +51,7 @@ class FaciesFitForm(Form):
         tip = "A picture of classes, in traces × samples of this grid's cell size. Fit learns the arrangement from it."
         self.add("Training image", image, ("fit", "image"), tip)
         tip = "Properties come from the wells that are not blind. The arrangement comes from the image, or the wells."
-        self.add("Fit", ChoiceEdit(_FITTED), ("fit", "locked"), tip)
+        self.add("What to fit", ChoiceEdit(_FITTED), ("fit", "locked"), tip)
 
 
 class ArrangementForm(Form):

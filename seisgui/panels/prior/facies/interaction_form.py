@@ -1,20 +1,20 @@
 """The interactions of a Markov mesh, one at a time."""
 
+import math
 from collections.abc import Iterable
 
 from PySide6.QtCore import Signal
 
 from engine.core.errors import InputError, Key
 from engine.priors.facies.patterns import Offset
-from engine.project.facies_settings import FaciesSettings, InteractionSettings
+from engine.project.facies_settings import InteractionSettings
 from engine.project.mesh_editing import Terms, with_neighbour_changed, without_neighbour
 from seisgui.document.document import Changes, Document
-from seisgui.panels.prior.facies.forms import chosen_facies
+from seisgui.panels.prior.facies.forms import chosen_facies, edited_facies
 from seisgui.widgets.basics import Notice, button, row
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit, Options
 from seisgui.widgets.form import Form
-
-_HINT = "Click a cell of the template to add it to this interaction, or to take it out."
+from seisgui.widgets.numbers import number_text
 
 
 def _place(offset: Offset) -> str:
@@ -35,19 +35,15 @@ class InteractionForm(Form):
         add = button("Add an interaction", self._add_term, "Add one with no neighbours and no effect yet.")
         self._notice = Notice()
         self.add_widget(row(add, self._remove))
-        self.add_widget(self._notice)
-        classes = ChoiceEdit(lambda: [(name, k) for k, name in enumerate(self._settings.class_names) if k])
-        self.add("Favours", classes, "of", "The class whose odds it changes, against the first class.")
+        classes = ChoiceEdit(
+            lambda: [(name, k) for k, name in enumerate(edited_facies(self.document).class_names) if k]
+        )
+        self.add("Odds of", classes, "of", "The class whose odds it changes, against the first class.")
         tip = "In log odds. Raising it by 1 makes the class 2.7 times as likely where the neighbours agree."
         self.add("Value", NumberEdit(step=0.1, digits=4), "value", tip)
+        self.add_widget(self._notice)
         tip = "Take a neighbour out of the template, with every interaction that names it."
         self.add("Template", ChoiceEdit(self._neighbours), "when", tip, read=lambda: None, write=self._drop)
-
-    @property
-    def _settings(self) -> FaciesSettings:
-        settings = chosen_facies(self.document)
-        assert settings is not None
-        return settings
 
     @property
     def _terms(self) -> Terms:
@@ -64,12 +60,20 @@ class InteractionForm(Form):
     def term(self) -> InteractionSettings | None:
         return self._terms[self.index] if self._terms else None
 
+    @property
+    def _meaning(self) -> str:
+        if (term := self.term) is None:
+            return ""
+        where = "Where the template's ringed cells have their rings' classes" if term.when else "In every cell"
+        factor = number_text(math.exp(min(term.value, 700)), 2)
+        return f"{where}, these odds are multiplied by {factor}. Click a cell of the template to ring or clear it."
+
     def _table(self) -> Key | None:
         return ("priors", str(self.document.prior), "interactions", self.index) if self._terms else None
 
     def _titles(self) -> Options:
-        names, titles = self._settings.class_names, []
-        for of, when, value in self._settings.mesh().interactions:
+        names, titles = edited_facies(self.document).class_names, []
+        for of, when, value in edited_facies(self.document).mesh().interactions:
             several = len(names) > 2
             places = [_place((down, across)) + f" {names[own]}" * several for down, across, own in when]
             titles.append(
@@ -78,7 +82,7 @@ class InteractionForm(Form):
         return [(title, index) for index, title in enumerate(titles)]
 
     def _neighbours(self) -> Options:
-        template = self._settings.mesh().template
+        template = edited_facies(self.document).mesh().template
         return [("Remove a neighbour…", None), *((f"Remove {_place(own)}", own) for own in template)]
 
     def _choose(self, index: int) -> Changes:
@@ -93,7 +97,7 @@ class InteractionForm(Form):
         error = self.document.edit(text, {self.key()[:3]: terms})
         if error is None:
             self._choose(index)
-        self._notice.say(error or _HINT, "error" if error else "faint")
+        self._notice.say(error or self._meaning, "error" if error else "faint")
 
     def _add_term(self) -> None:
         self._replace("Add an interaction", (*self._terms, InteractionSettings(value=0.0)), len(self._terms))
@@ -104,10 +108,10 @@ class InteractionForm(Form):
 
     def change_neighbour(self, offset: Offset) -> None:
         if self._terms:
-            terms = with_neighbour_changed(self._terms, self.index, offset, len(self._settings.classes))
+            terms = with_neighbour_changed(self._terms, self.index, offset, len(edited_facies(self.document).classes))
             self._replace("Change an interaction's neighbours", terms, self.index)
 
     def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
         self._remove.setEnabled(len(self._terms) > 1)
-        self._notice.say(_HINT, "faint")
+        self._notice.say(self._meaning, "faint")
         return super().refresh(faults)
