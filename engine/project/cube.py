@@ -19,9 +19,8 @@ from engine.priors.facies.model import FREE
 from engine.project import tiling
 from engine.project.background import Background
 from engine.project.data_settings import LinearSettings
-from engine.project.extent import horizontal_variables, section_only
 from engine.project.facies_settings import FaciesSettings
-from engine.project.families import box_conditioner
+from engine.project.families import box_conditioner, horizontal_variables, section_only
 from engine.project.fence import fence
 from engine.project.image_settings import ImageSettings
 from engine.project.linear import linear_rows

@@ -5,9 +5,6 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.plan import Plan
-from engine.project.data_settings import FOLLOWED
-from engine.project.facies_settings import MESH
-from engine.project.image_settings import IMAGE
 from engine.project.schema import Changes, Project
 from engine.project.site import Site
 from engine.project.stack_files import Source
@@ -45,19 +42,3 @@ def box_chosen(survey: Plan, corners: Floats) -> Changes:
         is_whole = last - first + 1 == len(axis)
         changes["data", f"{name}s"] = None if is_whole else [int(axis.values[first]), int(axis.values[last])]
     return changes
-
-
-def section_only(project: Project, name: str) -> str | None:
-    """What keeps a prior from running on a cube."""
-    settings = project.priors[name]
-    if settings.kind in (IMAGE, MESH):
-        return "A training image" if settings.kind == IMAGE else "A Markov mesh"
-    return "Horizontal continuity" if horizontal_variables(project, name) else None
-
-
-def horizontal_variables(project: Project, name: str) -> list[str]:
-    """Those of a prior whose continuity in a cube would differ from that along the grid."""
-    settings = project.selection_priors.get(name)
-    if settings is None or not any(settings.range.on_map) or project.setting(FOLLOWED) is None:
-        return []
-    return [variable for variable, own in settings.variables.items() if own.continuity == "horizontal"]

@@ -9,17 +9,18 @@ from engine.core.errors import InputError, blame
 from engine.core.grid import Frame
 from engine.gaussian.correlation import range_for
 from engine.priors.facies.layering import layered_table
-from engine.priors.facies.mesh import ALVHEIM
+from engine.priors.facies.mesh import ALVHEIM, MarkovMesh
 from engine.priors.facies.model import FREE, FaciesPrior, covariance_root
 from engine.priors.facies.patterns import PatternTable
 from engine.priors.facies.profile import ALVHEIM_PROFILE, profile_table
 from engine.priors.selection.model import SelectionPrior
 from engine.project.class_logs import cell_classes
-from engine.project.facies_settings import MESH, FaciesSettings
+from engine.project.facies_settings import MESH, FaciesSettings, InteractionSettings
 from engine.project.priors import areal, gaussian_prior
 from engine.project.site import Site
 from engine.project.trends import check_sd, checked_mean
 
+Terms = tuple[InteractionSettings, ...]
 _SEEN_SHAPE = (48, 128)
 
 
@@ -107,3 +108,10 @@ def gaussian_like(prior: FaciesPrior) -> SelectionPrior:
     lag = np.mean(layers[:, 1:] * layers[:, :-1]) + lag * np.mean(np.diag(within) / sd**2)
     like = gaussian_prior(prior.names, mean, covariance, prior.lateral_range, range_for("exponential", {1: lag}))
     return replace(like, areal=prior.areal)
+
+
+def terms_of(mesh: MarkovMesh) -> Terms:
+    return tuple(
+        InteractionSettings(of=of, when=tuple(own[:2] if own[2] == 1 else own for own in when), value=value)
+        for of, when, value in mesh.interactions
+    )

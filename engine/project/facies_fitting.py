@@ -18,11 +18,10 @@ from engine.priors.facies.model import FREE
 from engine.priors.facies.rock_fit import RockFit
 from engine.priors.facies.statistics import ClassStatistics
 from engine.project.class_logs import coded_classes, stray_codes, well_classes
-from engine.project.facies import pattern_table
+from engine.project.facies import pattern_table, terms_of
 from engine.project.facies_settings import MESH, FaciesSettings
 from engine.project.fitted import Estimated, FittedPrior
 from engine.project.images import open_image
-from engine.project.mesh_editing import terms_of
 from engine.project.prior_settings import is_modelled
 from engine.project.problem import build_problem
 from engine.project.schema import Changes, Project

@@ -17,15 +17,16 @@ from engine.priors.selection import sampler as selection_sampler
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.training_image.sampler import ImageSampler, MetropolisSampler
 from engine.project.class_logs import stray_codes, well_classes
+from engine.project.data_settings import FOLLOWED
 from engine.project.doubts import prior_doubts
 from engine.project.facies import build_facies, gaussian_like, held_at_wells, seen_classes
 from engine.project.facies_doubts import facies_doubts
-from engine.project.facies_settings import FaciesSettings
-from engine.project.image_settings import ImageSettings
+from engine.project.facies_settings import MESH, FaciesSettings
+from engine.project.image_settings import IMAGE, ImageSettings
 from engine.project.images import build_image_prior, gaussian_like_image, image_sampler
 from engine.project.prior_settings import SelectionSettings
 from engine.project.priors import build_prior
-from engine.project.schema import FamilySettings
+from engine.project.schema import FamilySettings, Project
 from engine.project.site import Site
 from engine.sampling.sampler import Sampler
 
@@ -114,3 +115,19 @@ def box_conditioner(
     if isinstance(settings, FaciesSettings):
         return partial(facies_sampler.condition, replace(build_facies(name, settings, frame), known=held))
     return partial(selection_sampler.condition, build_prior(name, settings, frame), frame.shape)
+
+
+def section_only(project: Project, name: str) -> str | None:
+    """What keeps a prior from running on a cube."""
+    settings = project.priors[name]
+    if settings.kind in (IMAGE, MESH):
+        return "A training image" if settings.kind == IMAGE else "A Markov mesh"
+    return "Horizontal continuity" if horizontal_variables(project, name) else None
+
+
+def horizontal_variables(project: Project, name: str) -> list[str]:
+    """Those of a prior whose continuity in a cube would differ from that along the grid."""
+    settings = project.selection_priors.get(name)
+    if settings is None or not any(settings.range.on_map) or project.setting(FOLLOWED) is None:
+        return []
+    return [variable for variable, own in settings.variables.items() if own.continuity == "horizontal"]

@@ -3,17 +3,8 @@
 from engine.core.errors import InputError
 from engine.priors.facies.mesh import ALVHEIM, MarkovMesh
 from engine.priors.facies.patterns import Offset
-from engine.project.facies import pattern_table
+from engine.project.facies import Terms, pattern_table, terms_of
 from engine.project.facies_settings import FaciesSettings, InteractionSettings
-
-Terms = tuple[InteractionSettings, ...]
-
-
-def terms_of(mesh: MarkovMesh) -> Terms:
-    return tuple(
-        InteractionSettings(of=of, when=tuple(own[:2] if own[2] == 1 else own for own in when), value=value)
-        for of, when, value in mesh.interactions
-    )
 
 
 def as_interactions(settings: FaciesSettings) -> FaciesSettings:

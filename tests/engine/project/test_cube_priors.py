@@ -12,7 +12,7 @@ from engine.priors.selection.ensemble import in_outer_mode
 from engine.priors.selection.fitting.simulated import freezes, simulated_fields
 from engine.priors.selection.simulation import Simulation
 from engine.project.cube import load_cube
-from engine.project.extent import section_only
+from engine.project.families import section_only
 from engine.project.preview import Subject, previews, sketch
 from engine.project.priors import build_prior, settings_of
 from engine.project.site import load_site
