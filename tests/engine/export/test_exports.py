@@ -172,7 +172,7 @@ def test_a_failed_export_leaves_the_old_file_and_nothing_else(result, tmp_path, 
 
     (tmp_path / "out.npy").write_text("old")
     monkeypatch.setattr(np, "save", fill_the_disk)
-    with pytest.raises(InputError, match="No space left"):
+    with pytest.raises(InputError, match="the disk is full"):
         export_result(result, tmp_path / "out.npy", variable="vs")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.npy", "old")]
 

@@ -45,7 +45,7 @@ def test_an_overlap_grows_to_take_in_a_well_beside_it():
     first = cutter((20, 64), [(3, 38)]).even(SELECTION)[0]
     assert first.own[1] == slice(0, 32) and first.padded[1] == slice(0, 39)
     far = cutter((20, 64), [(3, 50)]).even(SELECTION)
-    assert far[0].padded[1] == slice(0, 36) and least_overlap(far, (20, 64)) == 4
+    assert far[0].padded[1] == slice(0, 37) and least_overlap(far, (20, 64)) == 5  # exp(-5 / 2) / 3 < 0.03
 
 
 def test_the_outline_takes_in_holes_and_missing_lines_but_not_corners():
