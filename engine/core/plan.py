@@ -11,6 +11,7 @@ from engine.core.arrays import Bools, Floats, Ints
 from engine.core.axis import Axis
 from engine.core.bins import Bins
 
+AXES = ("inline", "crossline")
 Box = tuple[slice, slice]
 """Some inlines and crosslines of a plan, by their indices."""
 

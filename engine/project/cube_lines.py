@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.grid import Grid
+from engine.core.plan import AXES
 from engine.project.data_settings import AvoSettings
-from engine.project.extent import AXES
 from engine.project.horizons import PlacedHorizon
 from engine.project.seismic import Seismic
 from engine.project.site import Site

@@ -4,12 +4,10 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
-from engine.core.plan import Plan
+from engine.core.plan import AXES, Plan
 from engine.project.schema import Changes, Project
 from engine.project.site import Site
 from engine.project.stack_files import Source
-
-AXES = ("inline", "crossline")
 
 
 def cube_chosen(project: Project) -> Changes:

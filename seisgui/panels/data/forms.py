@@ -8,9 +8,10 @@ import numpy as np
 
 from engine.core.axis import Axis
 from engine.core.errors import InputError, Key
+from engine.core.plan import AXES
 from engine.io.segy import Survey
 from engine.project.additions import angle_ranges, is_gathers, restacked, same_source
-from engine.project.extent import AXES, cube_chosen, line_chosen
+from engine.project.extent import cube_chosen, line_chosen
 from engine.project.stack_files import Source
 from engine.project.windows import window_following
 from seisgui.document.document import Changes
