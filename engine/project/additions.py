@@ -104,7 +104,7 @@ def restacked(project: Project, index: int, ranges: list[tuple[float, float]]) -
 def new_well(project: Project, path: Path, settings: Mapping[str, Any] | None = None) -> Changes:
     """The edits that add a file of logs.
 
-    The well starts on the line, at no trace: that cannot be guessed. It takes the other wells' tables that list it.
+    The well starts at no place: that cannot be guessed. It takes the other wells' tables that list it.
     """
     name, well = path.stem, {"file": path, **(settings or {})}
     with suppress(InputError):
@@ -114,8 +114,6 @@ def new_well(project: Project, path: Path, settings: Mapping[str, Any] | None = 
         with suppress(InputError):
             if (table := getattr(other, key)) and listed_name(name, listed_wells(table)) is not None:
                 well[key] = table
-    if project.seismic is not None:
-        well |= {"inline": project.seismic.inline, "crossline": project.seismic.crossline}
     return {("wells", len(project.wells)): well}
 
 

@@ -188,8 +188,8 @@ def load_well(
 def _log_times(settings: WellSettings, logs: WellLogs, hole: Borehole, md: Floats, warnings: list[str]) -> Floats:
     if hole.table is None and hole.sonic is None:
         raise InputError(
-            f"The well '{settings.label}' needs a time-depth table, to put its logs in time. Without one, hang its "
-            "sonic log from an anchor, in the Tie step."
+            f"The well '{settings.label}' needs a time-depth table, to put its logs in time. Without one, take its "
+            "times from the sonic log and an anchor: one depth whose time you know."
         )
     times = hole.time_at(md)
     if np.isnan(times).all() and settings.time_depth is not None and hole.table is not None:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QDialog, QFormLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
 from engine.analysis.connectivity_rules import physical_name
 from engine.core.errors import InputError
@@ -17,6 +17,7 @@ from engine.runs.result import Result, open_result
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
+from seisgui.panels.form_dialog import FormDialog
 from seisgui.widgets.basics import Notice, button, choose, row, tooltip
 from seisgui.widgets.editors import ChoiceEdit, Editor, NumberEdit
 from seisgui.wording import progress_text
@@ -44,7 +45,7 @@ _NUMBERS["realisation"] = "Number"
 Options = list[tuple[str, Any]]
 
 
-class ExportDialog(QDialog):
+class ExportDialog(FormDialog):
     def __init__(self, workspace: Workspace, path: Path, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Export {path.stem}")
@@ -57,13 +58,13 @@ class ExportDialog(QDialog):
         self._form = QFormLayout()
         self._add_fields()
         self._notice = Notice()
-        self._export = button("Export…", self._start, "Choose a file, and write it.", primary=True)
-        self._export.setEnabled(False)
+        self.primary = button("Export…", self._start, "Choose a file, and write it (Ctrl+Enter).", primary=True)
+        self.primary.setEnabled(False)
         layout = QVBoxLayout(self)
         layout.addLayout(self._form)
         layout.addWidget(self._notice)
         layout.addStretch(1)
-        layout.addWidget(row(None, button("Close", self.reject), self._export))
+        layout.addWidget(row(None, button("Close", self.reject), self.primary))
         self._opener, self._writer = Latest(workspace.jobs, self), Latest(workspace.jobs, self)
         self._opener.done.connect(self._take)
         self._writer.done.connect(lambda path: self._end(f"{path.name} has been written.", "good"))
@@ -112,7 +113,8 @@ class ExportDialog(QDialog):
 
     def _take(self, result: Result) -> None:
         self._result = result
-        self._export.setEnabled(True)
+        self.primary.setEnabled(True)
+        self.primary.setFocus()
         self._refresh(result)
 
     def _edit(self, title: str, value: object) -> None:
@@ -162,7 +164,7 @@ class ExportDialog(QDialog):
         name = re.sub(r"[^\w.-]+", "-", "-".join(words))
         path = choose.ending_in(self, "Export", endings, Path(f"{name}{endings[0]}"), self._notice.say)
         if path is not None:
-            self._export.setEnabled(False)
+            self.primary.setEnabled(False)
             self._notice.say("Writing…", "faint")
             request["every_cell"] = self._values["Samples"]
             self._writer.request(partial(_write, self._result, path, request, self._document.project.files()))
@@ -172,7 +174,7 @@ class ExportDialog(QDialog):
 
     def _end(self, message: object, role: str = "error") -> None:
         self._notice.say(message, role)
-        self._export.setEnabled(self._result is not None)
+        self.primary.setEnabled(self._result is not None)
 
 
 def _write(result: Result, path: Path, request: dict[str, Any], inputs: list[Path], task: Task) -> Path:
@@ -183,7 +185,8 @@ def _write(result: Result, path: Path, request: dict[str, Any], inputs: list[Pat
 
 def _contents(result: Result) -> Options:
     wells = [("The posterior along a well", "well")] * bool(result.wells)
-    return [("A map", "map"), *wells, *[("A wavelet", "wavelet")] * bool(_stacks(result)), ("A report", "report")]
+    whole = "A section" if result.grid.plan is None else "The cube"
+    return [(whole, "map"), *wells, *[("A wavelet", "wavelet")] * bool(_stacks(result)), ("A report", "report")]
 
 
 def _properties(result: Result) -> Options:

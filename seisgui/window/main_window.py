@@ -17,6 +17,7 @@ from seisgui.document.workspace import STEPS, Workspace
 from seisgui.jobs.run_queue import Run
 from seisgui.logs import home
 from seisgui.panels.data.crosshole_panel import CrossholePanel
+from seisgui.panels.data.drops import Drops
 from seisgui.panels.data.importing import Importer
 from seisgui.panels.data.panel import DataPanel
 from seisgui.panels.panel import Panel
@@ -56,6 +57,13 @@ _STEPS_OF = {
     "result": ("Results",),
 }
 """The steps that show each kind of item."""
+_STEP_TIPS = (
+    "Seismic, wells and horizons, and what of them is inverted (Ctrl+1).",
+    "Wavelets, noise and the wells' times (Ctrl+2). Ticked when every stack ties with r ≥ 0.4.",
+    "What the earth may look like before the data is used (Ctrl+3).",
+    "How long to run, and the queue of runs (Ctrl+4).",
+    "Browse, judge and export what has been run (Ctrl+5).",
+)
 _SMALL_SCREEN = QSize(1600, 900)
 
 
@@ -65,7 +73,7 @@ class MainWindow(QMainWindow):
         self.preferences = QSettings(str(home() / "preferences.ini"), QSettings.Format.IniFormat, self)
         apply_theme(str(self.preferences.value("theme", "system")))
         self.setWindowIcon(QIcon(str(RESOURCES / "icon.svg")))
-        self.setAcceptDrops(True)
+        Drops(self).dropped.connect(self._take_files)
         self.workspace = workspace = Workspace(self.preferences, self)
         self.document = workspace.document
         self.projects = Projects(workspace, self.preferences, self)
@@ -146,7 +154,7 @@ class MainWindow(QMainWindow):
             "Prior": "✓" if project.priors else "",
             "Results": "✓" if project.results else "",
         }
-        self.steps.offer([(f"{step}  {marks.get(step, '')}".strip(), step) for step in STEPS], self.step)
+        self.steps.offer([(f"{step}  {marks.get(step, '')}".strip(), step) for step in STEPS], self.step, _STEP_TIPS)
 
     def _complain(self, message: str) -> None:
         self.banner.say(message)
@@ -188,16 +196,11 @@ class MainWindow(QMainWindow):
     def contextMenuEvent(self, event: Any) -> None:
         self._pictures.offer(self.childAt(event.pos()), event.globalPos())
 
-    def dragEnterEvent(self, event: Any) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: Any) -> None:
-        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+    def _take_files(self, paths: list[Path]) -> None:
         projects = [path for path in paths if path.suffix.lower() == ".toml"]
         if projects:
             self.projects.open(projects[0])
-        elif paths:
+        else:
             self.workspace.import_wanted.emit("", paths)
 
     def _restore_layout(self) -> None:

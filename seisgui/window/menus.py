@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 from engine.core.about import VERSION
 from engine.examples.catalogue import EXAMPLES
 from seisgui.document.workspace import STEPS, Workspace
-from seisgui.panels.data.kinds import ADDITIONS, PICKS
+from seisgui.panels.data.kinds import ADDING
 from seisgui.theme import apply_theme
 from seisgui.window.projects import Projects
 
@@ -47,9 +47,8 @@ def add_menus(window: QMainWindow, workspace: Workspace, projects: Projects, pre
     _add(file, "&Save", projects.save, _Key.Save)
     _add(file, "Save &as…", projects.save_as, "Ctrl+Shift+S")
     file.addSeparator()
-    for kind, addition in ADDITIONS.items():
-        _add(file, f"Add {addition.plural}…", partial(workspace.import_wanted.emit, kind, []))
-    _add(file, "Add crosshole picks…", partial(workspace.import_wanted.emit, PICKS, []))
+    for kind, text in ADDING.items():
+        _add(file, text, partial(workspace.import_wanted.emit, kind, []), "" if kind else "Ctrl+I")
     _add(file, "Read the data &files again", workspace.files.reload, "F5")
     file.addSeparator()
     _add(file, "E&xport the result…", workspace.export_wanted.emit, "Ctrl+E")

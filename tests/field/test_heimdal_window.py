@@ -26,7 +26,7 @@ def test_inline_1376_is_inverted_from_an_empty_project(user, shared_data):
     user.files_to_choose.append([folder / "qsiwell2.csv"])
     user.click("Add wells…")
     user.browse("Time-depth", folder / "well_2_time_depth_derived.txt")
-    assert user.read("Well inline") == "1376"
+    user.type("Well inline", 1376)
     user.type("Well crossline", 1776)
     user.click("Add")
 

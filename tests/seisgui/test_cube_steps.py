@@ -35,14 +35,42 @@ def test_a_box_is_dragged_or_typed_and_a_line_takes_its_place_in_one_edit(user):
     user.choose("Invert", "One inline")
     data = user.project.data
     assert (data.inline, data.inlines, data.crosslines, user.project.wells[0].offset_traces) == (110, None, None, 0)
-    assert "The file is a cube" in user.text()
     user.press("Ctrl+Z")
     assert user.project == boxed
     user.choose("Invert", "One crossline")
-    user.type("First trace", 105)
+    user.type("First inline", 105)
     user.choose("Invert", "The whole cube")
     assert (user.project.data.crossline, user.project.data.traces) == (None, None)
     assert not user.workspace.files.content.faults
+
+
+def test_a_box_starts_about_the_first_well_and_a_line_can_go_to_any_well(user):
+    user.choose("Invert", "One inline")
+    user.select("B")
+    assert "is not used" in user.text()
+    user.click("Go to its inline 118")
+    assert "B" in [well.name for well in user.workspace.files.content.site.placed]
+    user.choose("Invert", "A box of the cube")
+    data = user.project.data
+    assert (data.inline, data.inlines, data.crosslines) == (None, (101, 120), (201, 220))
+
+
+def test_the_line_goes_to_the_first_well_unless_it_was_chosen(newcomer, path):
+    user, folder = newcomer, path.parent
+    user.drop(folder / "near.sgy")
+    user.click("Add")
+    for chosen, expected in ((None, 110), (125, 125)):
+        if chosen:
+            user.type("Inline", chosen)
+        user.add("wells", folder / "A_time_depth.txt", folder / "A.las")
+        user.type("Well crossline", 210)
+        assert "needs its inline too" in user.message_under("Well inline")
+        user.type("Well inline", 110)
+        assert ("moves to this well: inline 110" in user.text()) == (not chosen)
+        user.press("Ctrl+Return")
+        assert user.window.importer.dialog is None
+        assert (user.project.data.inline, len(user.project.wells)) == (expected, 1)
+        user.menu("Undo Add well logs")
 
 
 def test_any_line_can_be_looked_at_without_an_edit(user, path):

@@ -48,6 +48,32 @@ def test_dropped_files_are_added_seismic_first_and_a_well_needs_a_table_and_a_pl
     assert newcomer.panel.tracks.titles == ["Vp", "Vs", "Density"]
 
 
+def test_a_well_without_checkshots_is_added_by_an_anchor_and_the_window_goes_to_its_logs(newcomer, tmp_path):
+    user, times = newcomer, 4.0 * np.arange(250)
+    np.savetxt(tmp_path / "trace.txt", np.column_stack([times, np.cos(times / 5)]), header="TWT_ms amplitude")
+    depths = np.arange(1000, 1301)
+    logs = np.column_stack([depths, 3000 + 10 * np.cos(depths)])
+    np.savetxt(tmp_path / "logs.txt", logs, header="MD Vp")
+    user.add("stacks", tmp_path / "trace.txt")
+    assert "does not state its angle" in user.text()
+    user.type("Angle", 5)
+    assert "does not state its angle" not in user.text()
+    user.click("Add")
+    user.files_to_choose.append([tmp_path / "logs.txt"])
+    user.press("Ctrl+I")
+    user.choose("Times from", "Sonic and an anchor")
+    user.type("Anchor depth", 1000)
+    user.type("Anchor time", 602)
+    user.click("Add")
+    assert user.project.data.time_ms == (604, 800)  # 300 m at 3000 m/s take 200 ms, there and back.
+    user.type("Top", 0)
+    tracks = user.go("Tie").tie.tracks
+    assert tracks.plots[0].viewRange()[1] == [544, 800]
+    user.go("Data")
+    user.click("Fit the window to the logs")
+    assert user.project.data.time_ms == (604, 800)
+
+
 def test_a_well_cannot_come_before_the_seismic(newcomer, folder):
     newcomer.drop(folder / "A.las")
     assert "Add seismic first" in newcomer.window.banner.text()

@@ -19,13 +19,13 @@ def grid_of(user):
 
 def test_the_window_is_typed_dragged_and_moved_off_its_horizon(user):
     panel = user.go("Data")
-    assert (user.read("Window"), user.read("Model cells")) == ("Along Top reservoir", "2 ms, 2 a sample")
+    assert (user.read("Window"), user.read("Model cells")) == ("Along Top reservoir", "2 ms, 2 per sample")
     user.type("Above it", 500)
     assert "outside the data" in user.message_under("Above it")
     user.press("Ctrl+Z")
     user.drag_plot(panel.section, (210, 2152), (210, 2172))
     assert (user.read("Above it"), user.read("Below it")) == ("8 ms", "64 ms")
-    user.choose("Model cells", "4 ms, 1 a sample")
+    user.choose("Model cells", "4 ms, 1 per sample")
     assert grid_of(user).shape == (93, 19)
     user.choose("Window", "Fixed times")
     assert (user.read("Top"), user.read("Base"), grid_of(user).datum_ms) == ("2060 ms", "2172 ms", None)

@@ -23,7 +23,7 @@ def states(user):
 
 
 def test_one_click_on_run_ends_at_the_result(user, folder):
-    user.type("Last trace", 212)
+    user.type("Last crossline", 212)
     user.run()
     user.finish_runs()
     assert user.window.step == "Results"
@@ -42,7 +42,7 @@ def test_the_user_chooses_a_quality_and_no_kernel(user):
 
 
 def test_one_click_from_a_time_limits_warning_shows_where_the_chains_disagree(user):
-    user.type("Last trace", 212)
+    user.type("Last crossline", 212)
     user.go("Run")
     user.click("Chains and limits")
     user.type("Draws a chain", "")

@@ -20,6 +20,11 @@ ANGLE = "Angle from the horizontal (°)"
 COVERAGE = Quantity("Length of ray", "m")
 
 
+def draw_coverage(view: SectionView, report: SurveyReport, title: str) -> None:
+    scale = ColourScale.spanning(COVERAGE, report.coverage, colours="magma")
+    view.show_field(report.survey.geometry.grid, report.coverage, scale, title)
+
+
 class CrossholePanel(Panel):
     editing = "pick"
 
@@ -36,10 +41,17 @@ class CrossholePanel(Panel):
         self._form = CrossholeForm(self.files)
         survey = column(self.rays, key_line({"Sources": theme.MARK, "Receivers": theme.MODEL}))
         picks = split((self.velocities, 1), (self.residuals, 1), vertical=True)
-        self.lay_out(
-            split((survey, 4), (self.coverage, 5), (picks, 5)), self._notice, self._form, self._summary, self._notes
+        self._guessed = Notice()
+        controls = self._notice, self._guessed, self._form, self._summary, self._notes
+        self.lay_out(split((survey, 4), (self.coverage, 5), (picks, 5)), *controls)
+        workspace.picks_guessed.connect(self._ask_to_check)
+        self.document.changed.connect(self._guessed.hide)
+
+    def _ask_to_check(self) -> None:
+        self._guessed.say(
+            "The file's names do not tell its columns, so they are taken in order. Check them.", "warning"
         )
-        workspace.picks_guessed.connect(self._form.open_columns)
+        self._form.open_columns()
 
     def refresh(self) -> None:
         content = self.files.content
@@ -60,7 +72,8 @@ class CrossholePanel(Panel):
         survey, (traces, samples) = report.survey, report.coverage.shape
         self._summary.setText(
             f"{len(survey.times):,} of {len(survey.picks.times):,} picks are used, on {traces} × {samples} cells. "
-            f"A uniform {report.velocity:.4g} {survey.wave.velocity_unit} fits them with a WRMSE of {report.wrmse:.2f}."
+            f"A uniform {report.velocity:.4g} {survey.wave.velocity_unit} fits them with a WRMSE of "
+            f"{report.wrmse:.2f}, where 1 is a fit to the noise level."
         )
         self._notes.say("\n\n".join(survey.picks.warnings), "warning")
         if report is not self._drawn:
@@ -77,8 +90,7 @@ class CrossholePanel(Panel):
         self.rays.plot.setRange(xRange=report.edges["x_m"], yRange=report.edges["depth_m"], padding=0.015)
 
     def _draw_coverage(self, report: SurveyReport) -> None:
-        scale = ColourScale.spanning(COVERAGE, report.coverage, colours="magma")
-        self.coverage.show_field(report.survey.geometry.grid, report.coverage, scale, "Coverage")
+        draw_coverage(self.coverage, report, "Coverage")
 
     def _draw_picks(self, report: SurveyReport) -> None:
         wave = report.survey.wave

@@ -1,43 +1,44 @@
 """The preview of a file to add. It edits a copy of the project, so a bad file never reaches the real one."""
 
-from pathlib import Path
-from typing import Any
-
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialogButtonBox, QVBoxLayout, QWidget
 
 from engine.core.errors import InputError, Key
 from engine.io.wavelets import timing_warnings
 from engine.project.boreholes import TABLES
+from engine.project.extent import AXES
 from engine.project.proposals import Proposal
 from seisgui.document.document import Changes, Document
 from seisgui.document.files import Files
 from seisgui.document.workspace import Workspace
-from seisgui.panels.data.forms import LineForm, StackForm
+from seisgui.panels.data.framing import about_first_well
 from seisgui.panels.data.horizon_form import HorizonForm
 from seisgui.panels.data.kinds import ADDITIONS
+from seisgui.panels.data.line_form import LineForm
 from seisgui.panels.data.notes import Notes
 from seisgui.panels.data.pictures import DataPictures
+from seisgui.panels.data.stack_form import StackForm
 from seisgui.panels.data.well_form import WellForm
+from seisgui.panels.form_dialog import FormDialog
 from seisgui.panels.panel import PicturesAndInspector
 from seisgui.views.link import ViewLink
 from seisgui.widgets.basics import Notice, button, filled_row, label, row, tooltip
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit, Options
 from seisgui.widgets.form import Form
 
+_NO_LOG = "The file has no log that is recognised. Choose them under Curves and units, or read it as another kind."
 
-class ImportDialog(QDialog):
+
+class ImportDialog(FormDialog):
     reread = Signal(str, bool)
     """The file is wanted again as this kind, with or without remembered settings."""
-    dropped = Signal(list)
 
-    def __init__(self, parent: QWidget, workspace: Workspace, proposal: Proposal) -> None:
+    def __init__(self, parent: QWidget, workspace: Workspace, proposal: Proposal, later: int) -> None:
+        """``later`` is how many files wait behind this one."""
         super().__init__(parent)
         self.proposal, self._addition = proposal, ADDITIONS[proposal.kind]
         self._before, self.item = workspace.document.project, self._addition.item
-        self.setWindowTitle(f"Add {proposal.path.name}")
-        self.setAcceptDrops(True)
+        self.setWindowTitle(f"Add {proposal.path.name}" + f" ({later} more to come)" * bool(later))
         self.document = Document(self, proposal.project)
         self.document.select(self.item, proposal.index)
         self.files = Files(self.document, workspace.jobs)
@@ -46,12 +47,14 @@ class ImportDialog(QDialog):
         )
         self.pictures.follow(self.item, self._addition.page)
         self._page, self._notice, self._forms = PicturesAndInspector(), Notice(), self._build_forms()
-        self._page.lay_out(self.pictures, self._notice, *self._forms)
+        self._moved = Notice()
+        self._page.lay_out(self.pictures, self._notice, self._moved, *self._forms)
         for notes in self._page.findChildren(Notes):
             notes.set_open(True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self._add = buttons.addButton("Add", QDialogButtonBox.ButtonRole.AcceptRole)
-        self._add.setProperty("role", "primary")
+        self.primary = buttons.addButton("Add", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.primary.setToolTip(tooltip("Put it in the project (Ctrl+Enter)."))
+        self.primary.setProperty("role", "primary")
         buttons.accepted.connect(self._accept_if_current)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
@@ -66,6 +69,8 @@ class ImportDialog(QDialog):
         self.finished.connect(self.files.cancel)
         self.finished.connect(self.pictures.browser.cancel)
         self._refresh()
+        if isinstance(first := self._forms[0], StackForm):
+            first.angle.setFocus(Qt.FocusReason.TabFocusReason)
 
     @property
     def index(self) -> int:
@@ -74,7 +79,7 @@ class ImportDialog(QDialog):
     def _build_forms(self) -> list[Form]:
         kind = self.proposal.kind
         if kind == "stack":
-            return [StackForm(self.files, headers_open=True), LineForm(self.files)]
+            return [StackForm(self.files, is_new=True), LineForm(self.files)]
         if kind == "horizon":
             return [HorizonForm(self.files, columns_open=True), LineForm(self.files)]
         if kind == "well":
@@ -123,18 +128,6 @@ class ImportDialog(QDialog):
         choice.edited.connect(lambda kind, _: self.reread.emit(kind, True))
         return choice
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter confirms a field, and must not also close the dialog."""
-        if event.text() not in ("\r", "\x03") or self._add.hasFocus():
-            super().keyPressEvent(event)
-
-    def dragEnterEvent(self, event: Any) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
-            event.acceptProposedAction()
-
-    def dropEvent(self, event: Any) -> None:
-        self.dropped.emit([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
-
     def _accept_if_current(self) -> None:
         """Clicking Add may itself confirm a field, whose effect has to be read first."""
         self._accepting = True
@@ -166,16 +159,31 @@ class ImportDialog(QDialog):
         if not self.files.current:
             if not content.surveys and not content.logs and not content.faults:
                 self._page.show_words("Reading the file…", inspector=True)
-                self._add.setEnabled(False)
+                self.primary.setEnabled(False)
+            return
+        if self.proposal.kind == "well" and self._go_to_well():
             return
         drawn = self._is_read() and self.pictures.draw()
         if drawn:
             self._page.show_pictures()
         else:
-            self._page.show_words(next(iter(faults), "The file has no log that is recognised."), inspector=True)
-        self._add.setEnabled(drawn)
+            has_no_log = self.item == "well" and self.index in content.logs
+            self._page.show_words(_NO_LOG if has_no_log else next(iter(faults), ""), inspector=True)
+        self.primary.setEnabled(drawn)
         accepting, self._accepting = self._accepting, False
         if accepting and drawn and not faults:
             self.accept()
         elif accepting and faults:
-            self._notice.say(f"The {self.item} cannot be added yet. {faults[0]}")
+            self._notice.say(f"The {self.item} cannot be added yet. {next(iter(left), 'See the message below.')}")
+
+    def _go_to_well(self) -> bool:
+        """Bring the line and the window to a project's first well. Returns whether that needs new reading."""
+        self.document.edit("Go to the well", about_first_well(self._before, self.document.project, self.files.content))
+        data, before = self.document.project.seismic, self._before.seismic
+        if data is not None and before is not None:
+            moves = [f"{axis} {getattr(data, axis)}" for axis in AXES if getattr(data, axis) != getattr(before, axis)]
+            if data.time_ms is not None and before.time_ms is None:
+                moves.append("{:g} to {:g} ms".format(*data.time_ms))
+            text = f"What is inverted moves to this well: {', '.join(moves)}. The Data step can change that."
+            self._moved.say(text * bool(moves), "good")
+        return not self.files.current

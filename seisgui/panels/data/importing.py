@@ -19,7 +19,8 @@ from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
 from seisgui.logs import home
 from seisgui.panels.data.dialog import ImportDialog
-from seisgui.panels.data.kinds import ADDITIONS, PICK_FILES, PICKS
+from seisgui.panels.data.drops import Drops
+from seisgui.panels.data.kinds import ADDITIONS, DATA_FILES, PICK_FILES, PICKS
 from seisgui.widgets.basics import choose
 
 
@@ -42,6 +43,12 @@ def _sort(paths: list[Path], task: Task) -> tuple[list[_Request], list[str]]:
     return sorted(requests, key=lambda request: ["result", PICKS, *ADDITIONS].index(request.kind)), complaints
 
 
+def _sort_wells(paths: list[Path], task: Task) -> list[_Request]:
+    """Among files that were chosen as wells, their checkshots, surveys and tops are told apart and come last."""
+    tables = [request for request in _sort(paths, task)[0] if request.kind in TABLES]
+    return [_Request("well", path) for path in paths if all(path != table.path for table in tables)] + tables
+
+
 class Importer(QObject):
     """Takes files through their dialogs, one after another, and remembers how each make of file was read."""
 
@@ -57,11 +64,14 @@ class Importer(QObject):
         self._sorter, self._guesser = Latest(workspace.jobs, self), Latest(workspace.jobs, self)
         self._sorter.done.connect(self._take_sorted)
         self._sorter.failed.connect(lambda error: self._take_sorted(([], [str(error)])))
+        self._well_sorter = Latest(workspace.jobs, self)
+        self._well_sorter.done.connect(self._queue)
+        self._well_sorter.failed.connect(self._complain)
         self._guesser.done.connect(self._open)
         self._guesser.failed.connect(self._fail)
         self._picker = Latest(workspace.jobs, self)
         self._picker.done.connect(self._take_picks)
-        self._picker.failed.connect(lambda error: workspace.complained.emit(str(error)))
+        self._picker.failed.connect(self._complain)
         workspace.import_wanted.connect(self.add)
 
     def add(self, kind: str, paths: list[Path]) -> None:
@@ -71,8 +81,11 @@ class Importer(QObject):
                 self._picker.request(lambda _: new_picks(project, path))
         elif kind:
             paths = paths or choose.files(self._window, f"Add {ADDITIONS[kind].plural}", ADDITIONS[kind].files)
-            self._queue([_Request(kind, path) for path in paths])
-        else:
+            if kind == "well" and len(paths) > 1:
+                self._well_sorter.request(partial(_sort_wells, paths))
+            else:
+                self._queue([_Request(kind, path) for path in paths])
+        elif paths := paths or choose.files(self._window, "Add files", DATA_FILES):
             self._unsorted += paths
             self._sorter.request(partial(_sort, list(self._unsorted)))
 
@@ -100,9 +113,6 @@ class Importer(QObject):
         workspace.step_wanted.emit("Data")
         if workspace.document.project.setting(("data", "columns")):
             workspace.picks_guessed.emit()
-            workspace.complained.emit(
-                "The file's names do not tell its columns, so they are taken in order. Check them."
-            )
 
     def _queue(self, requests: list[_Request]) -> None:
         idle = not self._waiting
@@ -128,8 +138,11 @@ class Importer(QObject):
         alone = sum(other.kind == "well" for other in self._waiting) == 1
         self._guesser.request(lambda _: propose(project, request.kind, request.path, habits, selected, tables, alone))
 
-    def _fail(self, error: object) -> None:
+    def _complain(self, error: object) -> None:
         self._workspace.complained.emit(str(error))
+
+    def _fail(self, error: object) -> None:
+        self._complain(error)
         self._waiting.pop(0)
         self._next()
 
@@ -138,10 +151,12 @@ class Importer(QObject):
             self._waiting.pop(0)  # Its wells have taken it already.
             self._next()
             return
-        self.dialog = ImportDialog(self._window, self._workspace, proposal)
+        taken = {getattr(well, key) for well in proposal.project.wells for key in TABLES}
+        later = sum(request.path not in taken for request in self._waiting[1:])
+        self.dialog = ImportDialog(self._window, self._workspace, proposal, later)
         self.dialog.finished.connect(self._close)
         self.dialog.reread.connect(self._reread)
-        self.dialog.dropped.connect(partial(self.add, ""))
+        Drops(self.dialog).dropped.connect(partial(self.add, ""))
         self.dialog.open()
 
     def _reread(self, kind: str, remember: bool) -> None:

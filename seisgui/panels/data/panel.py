@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QMenu, QPushButton
 from engine.project.data_settings import LinearSettings
 from engine.project.windows import window_dragged, window_span
 from seisgui.document.workspace import Workspace
-from seisgui.panels.data.forms import LineForm, StackForm
 from seisgui.panels.data.horizon_form import HorizonForm
-from seisgui.panels.data.kinds import ADDITIONS, PICKS
+from seisgui.panels.data.kinds import ADDING, PICKS
+from seisgui.panels.data.line_form import LineForm
 from seisgui.panels.data.pictures import DataPictures
+from seisgui.panels.data.stack_form import StackForm
 from seisgui.panels.data.well_form import WellForm
 from seisgui.panels.panel import Action, Panel
 from seisgui.views.bands import Bands
@@ -39,13 +40,13 @@ class DataPanel(Panel):
         stacks, wells, horizons = (button(*self._adding(kind), tip) for kind, tip in _BUTTONS.items())
         others = QPushButton("Add other", autoDefault=False)
         others.setMenu(menu := QMenu(others))
-        for kind in [kind for kind in ADDITIONS if kind not in _BUTTONS]:
+        for kind in [kind for kind in ADDING if kind not in (*_BUTTONS, PICKS)]:
             menu.addAction(*self._adding(kind))
         buttons = (row(stacks, wells), row(horizons, others))
         self.lay_out(self.pictures, *buttons, self._notice, self._line, *self._forms.values())
 
     def _adding(self, kind: str) -> Action:
-        return f"Add {ADDITIONS[kind].plural}…", partial(self.workspace.import_wanted.emit, kind, [])
+        return ADDING[kind], partial(self.workspace.import_wanted.emit, kind, [])
 
     def _edit_kind(self, kind: str) -> None:
         if kind in self._forms:
@@ -88,10 +89,9 @@ class DataPanel(Panel):
         else:
             text = (
                 "Start with the seismic: a SEG-Y file for each angle, or one of angle gathers.\n"
-                "Files can also be dropped on the window."
+                "Or choose seismic, wells, checkshots and horizons all at once, or drop them on the window."
             )
-            picks = "Add crosshole picks…", partial(self.workspace.import_wanted.emit, PICKS, [])
-            self.show_words(text, self._add_stacks, picks)
+            self.show_words(text, self._add_stacks, self._adding(""), self._adding(PICKS))
 
     def _drop_window(self, intervals: list[tuple[float, float]]) -> None:
         project, site = self.document.project, self.files.content.site

@@ -7,8 +7,11 @@ from engine.core.errors import InputError
 from engine.io.wells import UNITS
 from engine.project.well_places import position_keys
 from seisgui.document.files import Files
+from seisgui.panels.data.framing import line_through
 from seisgui.panels.data.kinds import TEXT_FILES, WELL_FILES
 from seisgui.panels.data.notes import Notes
+from seisgui.panels.timing_fields import add_timing_fields
+from seisgui.widgets.basics import button
 from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit, Options, TextEdit
 from seisgui.widgets.form import Form
 
@@ -16,7 +19,6 @@ _LOGS = {"depth": "Depth", "vp": "Vp", "vs": "Vs", "rho": "Density"}
 _LOGS |= {"porosity": "Porosity", "sw": "Sw", "clay": "Clay", "gr": "GR", "facies": "Facies"}
 _USES = (("Calibrate only", "calibrate"), ("Condition on it", "condition"), ("Blind test", "blind"))
 _TABLES = (
-    ("Time-depth", "time_depth", "a time-depth table", "Checkshots, or any table of depth against time."),
     ("Deviation", "deviation", "a deviation survey", "MD, inclination and azimuth. Without it the well is vertical."),
     ("Tops", "tops", "tops", "The names of formations, and their depths."),
 )
@@ -29,8 +31,9 @@ class WellForm(Form):
         self._files = files
         self.add("Logs", FileEdit("Choose well logs", WELL_FILES), "file", "A LAS file, or a table of logs in depth.")
         self.add("Name", TextEdit(), "name", "What the well is called in the window.", read=lambda: self.get("label"))
+        add_timing_fields(self, files)
         for title, key, what, tip in _TABLES:
-            self.add(title, FileEdit(f"Choose {what}", TEXT_FILES, removable=key != "time_depth"), key, tip)
+            self.add(title, FileEdit(f"Choose {what}", TEXT_FILES, removable=True), key, tip)
         tip = "The well's name in the tables, which hold several wells."
         self.add("Listed as", ChoiceEdit(self._listed), "listed_as", tip, shown=lambda: len(self._listed()) > 1)
         self._add_position()
@@ -50,6 +53,8 @@ class WellForm(Form):
         )
         self._notes = Notes()
         self.add_widget(self._notes.warnings)
+        self._to_line = button("", self._invert_its_line, "Invert the line of the cube that passes this well.")
+        self.add_widget(self._to_line)
         self._add_curves(self.folded("Curves and units"))
         self._add_depths(self.folded("Depths and path"))
         self.add_widget(self._notes)
@@ -85,6 +90,13 @@ class WellForm(Form):
         form.add("Position at MD", NumberEdit("m", 10), "position_md", tip)
         tip = "Logs further than this from the line are not used. Raising it projects more of them onto the line."
         form.add("Reach", NumberEdit("m", 10, blank="automatic", start=50), "reach_m", tip, shown=self._is_on_line)
+
+    def _its_line(self) -> tuple[str, int] | None:
+        return line_through(self.document.project, self._files.content, self.document.well)
+
+    def _invert_its_line(self) -> None:
+        if self._files.current and (line := self._its_line()):
+            self.document.edit(f"Change {line[0]}", {("data", line[0]): line[1]})
 
     def _is_on_line(self) -> bool:
         line = self._files.content.line
@@ -125,4 +137,7 @@ class WellForm(Form):
         well, logs, hole = content.well(self.document.well), content.logs.get(index), content.boreholes.get(index)
         notes = well.notes if well else (*(logs.warnings if logs else ()), *(hole.notes if hole else ()))
         self._notes.say(well.warnings if well else hole.warnings if hole else (), notes)
+        line = self._its_line()
+        self._to_line.setText("Go to its {} {}".format(*line) if line else "")
+        self._to_line.setVisible(line is not None)
         return super().refresh(faults)

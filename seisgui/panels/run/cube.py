@@ -53,7 +53,7 @@ class TileMap(Chart):
 
     def show_plan(self, plan: CubePlan) -> None:
         cube, count = plan.cube.plan, len(plan.tiles)
-        self.begin(f"{count:,} tile{'s' * (count > 1)} over the survey", "Crossline")
+        self.begin(f"{count:,} tile{'s' * (count > 1)}", "Crossline")
         inlines, rows = cube.inlines.values[plan.inside.any(axis=1)], plan.inside[plan.inside.any(axis=1)]
         ends = cube.crosslines.values[rows.argmax(axis=1)], cube.crosslines.values[::-1][rows[:, ::-1].argmax(axis=1)]
         self.band(inlines, ends, theme.NEUTRAL, down=True)

@@ -9,11 +9,13 @@ from engine.project.cube import Cube, load_cube
 from engine.project.problem import Problem, build_problem
 from engine.project.schema import Project
 from engine.project.site import Site
+from engine.project.survey_report import SurveyReport
 from engine.runs.image_runs import realisation_count
 from engine.sampling.stopping import QUALITIES
 from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
+from seisgui.panels.data.crosshole_panel import draw_coverage
 from seisgui.panels.panel import Panel, well_marks
 from seisgui.panels.run.arrivals import Arrivals
 from seisgui.panels.run.cube import CubeControls
@@ -106,6 +108,8 @@ class RunPanel(Panel):
         if site.seismic is not None and project.seismic is not None:
             index = self.document.stack or 0
             self._pacer.draw(self.section, partial(self._draw, site, index, project.seismic.stacks[index].label))
+        elif (rays := self.files.content.crosshole) is not None:
+            self._pacer.draw(self.section, partial(self._draw_rays, rays))
         if self._asked != (request := (site, project.for_prior(name), project.run.model_copy(update={"seed": 0}))):
             self._asked = request
             self._pacer.draw(self._summary, lambda: self._checker.request(lambda _: _load(project, name)))
@@ -113,9 +117,12 @@ class RunPanel(Panel):
     def _draw(self, site: Site, index: int, name: str) -> None:
         assert site.seismic is not None
         amplitudes, title = site.seismic.on_cells(index), f"The window to invert: {name}"
-        title = title if site.frame.grid.part is None else f"{name}, on one line of the cube"
         self.section.show_field(site.frame.grid, amplitudes, ColourScale.seismic(amplitudes), title)
         self.section.show_wells(well_marks(site))
+
+    def _draw_rays(self, report: SurveyReport) -> None:
+        draw_coverage(self.section, report, "The cells to invert, and their coverage")
+        self.section.show_wells([])
 
     def _describe(self, loaded: Problem | Cube) -> None:
         cube, problem = (loaded, loaded.line) if isinstance(loaded, Cube) else (None, loaded)
@@ -159,7 +166,8 @@ class RunPanel(Panel):
             return
         runs, site = self.workspace.queue.runs[::-1], self.files.content.site
         self.arrivals.follow(next((run for run in runs if run.state not in ("waiting", "interrupted")), None))
-        self._input.setVisible(site is not None and site.seismic is not None and self.arrivals.isHidden())
+        has_picture = site is not None and (site.seismic is not None or site.crosshole is not None)
+        self._input.setVisible(has_picture and self.arrivals.isHidden())
         self.table.refresh()
 
     def _use_scheduler(self, address: str | None) -> Changes:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QTabWidget
 
 from engine.core.errors import InputError
@@ -52,7 +53,12 @@ class TiePanel(Panel):
         self._controls = [column(*page.controls) for page in self._all]
         self._tabs.currentChanged.connect(self.refresh_if_visible)
         self.tie.timing_wanted.connect(lambda: self._tabs.setCurrentWidget(self.timing))
+        self.document.opened.connect(self._turn_to_first)
         self.lay_out(self._tabs, self._notice, *self._controls)
+
+    def _turn_to_first(self) -> None:
+        with QSignalBlocker(self._tabs):
+            self._tabs.setCurrentIndex(0)
 
     @property
     def _page(self) -> Page:

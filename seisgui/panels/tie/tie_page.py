@@ -81,8 +81,11 @@ class TiePage(Page):
         self.places.show_marker(here, tuple(ends))
         self._best_offset, score = quality.best_nearby
         gain = score - quality.scores[quality.offsets == 0][0]
-        self._move.setText(f"Move to {axis.name} {here + self._best_offset * axis.step:.10g} (r {gain:+.2f})")
-        self._move.setVisible(self._best_offset != 0 and bool(np.isfinite(gain)))
+        name = axis.name if axis.name.isupper() else axis.name.lower()
+        self._move.setText(f"Move the well to {name} {here + self._best_offset * axis.step:.10g} (r {gain:+.2f})")
+        # A well that ties nowhere needs its shift, phase and polarity first.
+        is_due = quality.grade != "none" or tie.well.settings.shift_ms == "auto"
+        self._move.setVisible(is_due and self._best_offset != 0 and bool(np.isfinite(gain)))
 
     def _edit(self, text: str, key: Key, value: float) -> None:
         self.document.edit(text, {key: value})

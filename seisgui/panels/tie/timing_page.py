@@ -36,7 +36,8 @@ class TimingPage(Page):
         if drift is not None and len(drift[0]) > 1:
             depths, values = drift
             tracks.append(Track("ms", [Curve(values, depths, theme.MODEL, 2)], title="Drift: table less sonic"))
-            text = f"From {depths[0]:.0f} to {depths[-1]:.0f} m, the table gains {values[-1]:.1f} ms on the sonic."
+            gap = f"{abs(values[-1]):.1f} ms {'longer' if values[-1] > 0 else 'shorter'}"
+            text = f"From {depths[0]:.0f} to {depths[-1]:.0f} m, the table's time is {gap} than the sonic's."
             self._figures.say(text, "faint")
         span = (float(np.nanmin(well.md_m)), float(np.nanmax(well.md_m)))
         self.tracks.show_tracks(tracks, f"MD (m) at {well.name}", span)

@@ -2,19 +2,15 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
-from engine.core.errors import InputError, Key
-from engine.project.tie_editing import automatic_tie, first_anchor, pinned_tie
+from engine.core.errors import InputError
+from engine.project.tie_editing import automatic_tie, pinned_tie
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
-from seisgui.panels.data.kinds import TEXT_FILES
 from seisgui.panels.tie.automatic import AutomaticEdit
-from seisgui.widgets.basics import button, row
-from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit
+from seisgui.panels.timing_fields import add_timing_fields
+from seisgui.widgets.basics import button, filled_row
+from seisgui.widgets.editors import ChoiceEdit, NumberEdit
 from seisgui.widgets.form import Form
-
-_METHODS = (("The table alone", "table"), ("Sonic and table", "sonic"), ("Sonic and an anchor", "anchor"))
 
 
 class _WellForm(Form):
@@ -36,10 +32,10 @@ class ShiftForm(_WellForm):
         tip = "Added to the well's times: raising it moves the logs down. It can be dragged on the chart of shifts."
         self.add("Bulk shift", AutomaticEdit("ms", 1, self._shift), "shift_ms", tip)
         tip = "Find the shift, phase and polarity that tie best, now and after each change. A blind well only moves."
-        self._tie = button("Tie automatically", self._make_automatic, tip)
+        tie = button("Tie automatically", self._make_automatic, tip, primary=True)
         tip = "Turn every automatic shift, phase and polarity into the value that it has now."
         self._pin = button("Keep values", self._keep, tip)
-        self.add_widget(row(self._tie, self._pin))
+        self.add_widget(filled_row(tie, self._pin, wide=tie))
         rare = self.folded("Search")
         tip = "How far the shift is searched either way. Raising it also gives chance more room."
         rare.add("Search range", NumberEdit("ms", 10), "search_ms", tip)
@@ -68,32 +64,4 @@ class ShiftForm(_WellForm):
 class TimingForm(_WellForm):
     def __init__(self, files: Files) -> None:
         super().__init__(files, "Depth to time")
-        tip = (
-            "The table alone: straight lines between its rows. Sonic and table: the integrated sonic, with its drift "
-            "corrected so that it meets every checkshot. Sonic and an anchor: hung from one known depth and time."
-        )
-        self.add("Times from", ChoiceEdit(_METHODS), "sonic", tip, read=self._method, write=self._set_method)
-        table, tip = FileEdit("Choose a time-depth table", TEXT_FILES), "Checkshots, or any table of depth and time."
-        self.add("Time-depth", table, "time_depth", tip, shown=lambda: not self._is_anchored())
-        tip = "The measured depth of a boundary whose time is known, such as a top that is picked on the seismic."
-        self.add("Anchor depth", NumberEdit("m", 1, digits=7), ("anchor", "md_m"), tip, shown=self._is_anchored)
-        tip = "The two-way time of that boundary. Raising it moves the logs down."
-        self.add("Anchor time", NumberEdit("ms", 1, digits=7), ("anchor", "twt_ms"), tip, shown=self._is_anchored)
-
-    def _is_anchored(self) -> bool:
-        return self.get("anchor") is not None
-
-    def _method(self) -> str:
-        return "anchor" if self._is_anchored() else "sonic" if self.get("sonic") else "table"
-
-    def _set_method(self, method: str) -> Changes:
-        if method == self._method():
-            return {}
-        changes: dict[Key, object] = {self.key("sonic"): method == "sonic", self.key("anchor"): None}
-        if method == "anchor":
-            content, index = self._files.content, self.document.well or 0
-            if index not in content.boreholes:
-                raise InputError("The well's files cannot be read. Mend that in the Data step first.")
-            window = content.site.frame.grid.unflattened.vertical.values if content.site else np.zeros(1)
-            changes[self.key("anchor")] = first_anchor(content.logs[index], content.boreholes[index], window)
-        return changes
+        add_timing_fields(self, files)

@@ -15,6 +15,7 @@ from seisgui.views.tracks import Curve, Track, TrackView
 
 _LOGS = ("ln_vp", "ln_vs", "ln_rho")
 _MOST_TRACKS = 7
+_MARGIN_MS = 60
 _COPIES, _APART, _GAP = 3, 0.7, 1.9
 """Each trace is repeated so that its events read as bands. Distances are in peak amplitudes."""
 _SYNTHETIC_AT = _APART * np.arange(_COPIES)
@@ -43,7 +44,7 @@ class TieTracks(TrackView):
             score = f"r = {match.correlation:.2f}" if match.usable else "no overlap"
             tracks.append(Track(label, curves, title=score))
             lobes.append(own)
-        self.show_tracks(tracks, f"TWT (ms) at {well.name}", (times[0], times[-1]))
+        self.show_tracks(tracks, f"TWT (ms) at {well.name}", _span(times, well.times_ms))
         self.show_levels([*horizons, *(Mark.level(name, time, theme.TOP) for name, time in well.tops)])
         for index, plot in enumerate(self.plots):
             plot.getAxis("bottom").setTicks(None if index < first else [_COLUMNS])
@@ -51,6 +52,13 @@ class TieTracks(TrackView):
             plot.setXRange(-1, _SEISMIC_AT[-1] + 1, padding=0.02)
             for values, at, colour in own:
                 plot.addItem(_peaks(values, at, times, colour), ignoreBounds=True)
+
+
+def _span(window: Floats, logged: Floats) -> tuple[float, float]:
+    """The part of the window about the logs, or all of it where they miss it."""
+    near = window[(window >= np.nanmin(logged) - _MARGIN_MS) & (window <= np.nanmax(logged) + _MARGIN_MS)]
+    shown = near if len(near) > 1 else window
+    return shown[0], shown[-1]
 
 
 def _peaks(values: Floats, at: float, times: Floats, colour: str) -> QGraphicsPathItem:

@@ -8,7 +8,7 @@ from engine.project.tying import AT_LIMIT
 _OPENINGS = {"good": "Good tie", "fair": "Fair tie", "weak": "Weak tie", "none": "No tie"}
 _ADVICE = {
     "weak": "It may be chance, and the seismic will say little about the earth.",
-    "none": "Try Tie automatically, and check the well's place and its times.",
+    "none": "Press Tie automatically. If that fails, check the well's place and its times.",
 }
 _ROLES = {"good": "good", "fair": "warning", "weak": "warning", "none": "error"}
 
@@ -23,10 +23,10 @@ def verdict(report: TieReport) -> tuple[str, str]:
     if np.isnan(quality.correlation):
         return "The well has too little Vp log in the window, or a constant one. Check its times.", "error"
     fitted = " before the wavelets were fitted to the wells" * any(tie.fit for tie in report.site.ties)
-    distant = f", and distant traces {quality.distant:.2f}" if np.isfinite(quality.distant) else ""
+    distant = f", and with distant traces {quality.distant:.2f}" if np.isfinite(quality.distant) else ""
     sentences = [
         f"{_OPENINGS[quality.grade]}: r = {quality.correlation:.2f}{fitted}.",
-        f"Chance reaches {quality.chance:.2f}{distant}.",
+        f"By chance alone r reaches {quality.chance:.2f}{distant}.",
         _ADVICE.get(quality.grade, ""),
         AT_LIMIT * (AT_LIMIT in report.well.well.warnings),
         "The well is blind, and informs nothing." * (report.well.well.settings.use == "blind"),
