@@ -30,6 +30,8 @@ class Workspace(QObject):
     step_wanted = Signal(str)
     complained = Signal(str)
     """An error that has no field to stand beside."""
+    remarked = Signal(str)
+    """Why something cannot be done yet. It goes with the next edit."""
     import_wanted = Signal(str, list)
     """A kind of file, or "" to have each told by its content, and the files to add; with none, the user is asked."""
     picks_guessed = Signal()
@@ -57,6 +59,7 @@ class Workspace(QObject):
         document = self.document
         if document.prior is None:
             self.step_wanted.emit("Prior" if self.files.content.site else "Data")
+            self.remarked.emit(f"A run needs {'a prior' if self.files.content.site else 'data and a prior'} first.")
             return
         self.queue_run(document.project.changed({("run", "prior"): document.prior}))
         self.step_wanted.emit("Run")

@@ -8,8 +8,8 @@ from seisgui.jobs.job import Job, Jobs, Work
 class Latest(QObject):
     """Runs one request at a time. A new one cancels the running one and replaces any that waits.
 
-    ``done`` and ``failed`` come only for the newest request. ``published`` comes for any, so that a picture
-    keeps moving during a drag: what is published must say which request it answers.
+    ``done``, ``failed`` and ``progressed`` come only for the newest request. ``published`` comes for any, so that a
+    picture keeps moving during a drag: what is published must say which request it answers.
     """
 
     done = Signal(object)
@@ -42,9 +42,14 @@ class Latest(QObject):
         if self._waiting is not None:
             self._job, self._waiting = self._jobs.create(self._waiting), None
             self._job.published.connect(self.published)
-            self._job.progressed.connect(self.progressed)
+            self._job.progressed.connect(self._progress)
             self._job.finished.connect(self._finish)
             self._jobs.start(self._job)
+
+    def _progress(self, progress: object) -> None:
+        """A report that was on its way when the request was cancelled would stay on the screen."""
+        if self._job is not None and not self._job.task.cancelled:
+            self.progressed.emit(progress)
 
     def _finish(self) -> None:
         job, self._job = self._job, None

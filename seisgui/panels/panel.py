@@ -1,44 +1,16 @@
 """What every step's panel is made of: pictures, an inspector, and words for when there is nothing to show."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
 from typing import Any
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QStackedWidget, QWidget
 
-from engine.core.grid import Frame
 from engine.project.site import Site
 from seisgui.document.workspace import Workspace
-from seisgui.views.well_layer import WellMark
-from seisgui.widgets.basics import button, column, label, row
+from seisgui.panels.placeholder import Action, Placeholder
+from seisgui.widgets.basics import column
 
-Action = tuple[str, Callable[[], object]]
 _INSPECTOR_CHARACTERS = 38
-_MOST_ACTIONS = 6
-
-
-class Placeholder(QWidget):
-    """Says why there is no picture, and offers what to do next."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._actions: Sequence[Action] = ()
-        self.text = label(wrap=True)
-        self.text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._buttons = [button("", partial(self._act, k), primary=k == 0) for k in range(_MOST_ACTIONS)]
-        QHBoxLayout(self).addWidget(column(None, self.text, row(None, *self._buttons, None, margin=8), None, margin=60))
-
-    def _act(self, index: int) -> None:
-        self._actions[index][1]()
-
-    def say(self, text: str, actions: Sequence[Action]) -> None:
-        self._actions = actions
-        self.text.setText(text)
-        for index, widget in enumerate(self._buttons):
-            widget.setVisible(index < len(actions))
-            widget.setText(actions[index][0] if index < len(actions) else "")
 
 
 class PicturesAndInspector(QWidget):
@@ -48,6 +20,7 @@ class PicturesAndInspector(QWidget):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.placeholder)
         self.inspector = QScrollArea(widgetResizable=True)
+        self.inspector.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.inspector.setFrameShape(QFrame.Shape.NoFrame)
         self.inspector.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.inspector.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * _INSPECTOR_CHARACTERS)
@@ -116,17 +89,3 @@ class Panel(PicturesAndInspector):
             else:
                 self.show_words(next(iter(content.faults), "Add seismic first."), self.go_to("Data"))
         return content.site if self.files.current else None
-
-
-@lru_cache(maxsize=4)
-def well_marks(site: Site, variable: str | None = None, samples: int | None = None) -> Sequence[WellMark]:
-    """The wells of a section, with their values of a variable in its first ``samples``."""
-    grid = site.frame.grid
-    marks = []
-    for well in site.placed:
-        values = well.on_cells(Frame(grid)).get(variable) if variable else None
-        position = float(grid.lateral.values[well.trace])
-        path = well.course if np.ptp(well.course[:, 0]) > abs(grid.lateral.step) / 2 else None
-        levels = well.times_at(grid, grid.vertical.values)[:samples]
-        marks.append(WellMark(well.name, position, None if values is None else values[:samples], path, levels))
-    return marks

@@ -12,7 +12,7 @@ from seisgui.document.sessions import Record
 from seisgui.document.surroundings import Findings, Surroundings
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
-from seisgui.panels.panel import Action
+from seisgui.panels.placeholder import Action
 from seisgui.widgets.basics import choose
 from seisgui.window.banner import Banner
 from seisgui.window.projects import Projects

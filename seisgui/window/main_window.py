@@ -112,6 +112,8 @@ class MainWindow(QMainWindow):
         workspace.picture_wanted.connect(self._take_picture)
         workspace.step_wanted.connect(self.show_step)
         workspace.complained.connect(self._complain)
+        workspace.remarked.connect(self.banner.remark)
+        self.document.changed.connect(self.banner.move_on)
         workspace.queue.ended.connect(self._announce)
         self.document.selected.connect(self._show_item)
         self.document.opened.connect(partial(self._complain, ""))
@@ -177,7 +179,7 @@ class MainWindow(QMainWindow):
 
     def _export(self) -> None:
         if self.document.result is None:
-            self._complain("There is no result to export yet. Run an inversion first.")
+            self.banner.remark("There is no result to export yet. Run an inversion first.")
             return
         if self.exporter is not None:
             self.exporter.deleteLater()

@@ -63,6 +63,7 @@ def test_the_line_goes_to_the_first_well_unless_it_was_chosen(newcomer, path):
         if chosen:
             user.type("Inline", chosen)
         user.add("wells", folder / "A_time_depth.txt", folder / "A.las")
+        assert user.field("Well inline").isAncestorOf(user.front.focusWidget())
         user.type("Well crossline", 210)
         assert "needs its inline too" in user.message_under("Well inline")
         user.type("Well inline", 110)

@@ -17,6 +17,14 @@ def test_every_step_of_an_empty_project_says_what_to_do(newcomer):
         assert newcomer.window.step == way_on
 
 
+def test_running_too_early_says_what_is_missing_until_the_next_edit(newcomer, folder):
+    newcomer.run()
+    assert "needs data and a prior" in newcomer.text()
+    newcomer.add("stacks", folder / "near.sgy")
+    newcomer.press("Ctrl+Return")
+    assert not newcomer.window.banner.text()
+
+
 def test_header_settings_change_the_preview_before_the_stack_is_added(newcomer, folder):
     newcomer.add("stacks", folder / "near.sgy")
     (preview,) = newcomer.visible(SectionView)

@@ -38,7 +38,7 @@ def test_dragging_a_marker_shifts_rotates_or_moves_in_one_step(user):
     crossline = user.project.wells[0].crossline
     user.drag_plot(page.places, (crossline, 0.1), (crossline + 6, 0.1))
     assert user.project.wells[0].offset_traces == pytest.approx(6, abs=1)
-    (move,) = [own.text() for own in user.visible(QPushButton) if own.text().startswith("Move to")]
+    (move,) = [own.text() for own in user.visible(QPushButton) if own.text().startswith("Move the well to")]
     user.click(move)
     assert user.project.wells[0].offset_traces == 0
 

@@ -169,6 +169,8 @@ class ImportDialog(FormDialog):
         else:
             has_no_log = self.item == "well" and self.index in content.logs
             self._page.show_words(_NO_LOG if has_no_log else next(iter(faults), ""), inspector=True)
+        if drawn and not self.primary.isEnabled() and isinstance(first := self._forms[0], WellForm):
+            first.focus_position()
         self.primary.setEnabled(drawn)
         accepting, self._accepting = self._accepting, False
         if accepting and drawn and not faults:

@@ -36,6 +36,8 @@ _FOLLOWING = (
     ("Below it", "below_ms", "Raising it ends the window further below the horizon, and makes a run longer."),
 )
 _MOST_CELLS = 4
+_NEAR_MS = 20
+"""A bulk shift moves the logs by about this much, which is no reason to move the window."""
 _End = tuple[str, str, int, str]
 """A field's title, its key, which of the key's two values it is, and its tooltip."""
 
@@ -108,7 +110,8 @@ class LineForm(Form):
     def refresh(self, faults: Iterable[InputError] = ()) -> list[InputError]:
         site = self._files.content.site
         self._size.say(self._size_text(), "faint")
-        self._to_logs.setVisible(self._logged() not in (None, self.get("time_ms")))
+        logged, ends = self._logged(), self._ends("time_ms")
+        self._to_logs.setVisible(bool(logged and ends and not np.allclose(logged, ends, rtol=0, atol=_NEAR_MS)))
         flattening = site.seismic.flattening if site and site.seismic else None
         self._holes.say(flattening and " ".join(flattening.warnings), "warning")
         return super().refresh(faults)

@@ -14,7 +14,8 @@ from seisgui.panels.data.line_form import LineForm
 from seisgui.panels.data.pictures import DataPictures
 from seisgui.panels.data.stack_form import StackForm
 from seisgui.panels.data.well_form import WellForm
-from seisgui.panels.panel import Action, Panel
+from seisgui.panels.panel import Panel
+from seisgui.panels.placeholder import Action
 from seisgui.views.bands import Bands
 from seisgui.widgets.basics import Notice, button, row
 

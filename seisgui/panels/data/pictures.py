@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QVBoxLayout, QWidget
 
@@ -20,7 +20,7 @@ from seisgui.document.files import Files
 from seisgui.jobs.job import Jobs
 from seisgui.panels.data.browser import LineBrowser
 from seisgui.panels.data.well_pictures import draw_logs, draw_path, draw_time_depth
-from seisgui.panels.panel import well_marks
+from seisgui.panels.well_marks import well_marks
 from seisgui.views.bands import Bands
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.curves import Chart
@@ -52,6 +52,7 @@ class DataPictures(QWidget):
         super().__init__()
         self._files, self._document, self._preview = files, files.document, preview
         self.section = SectionView(link)
+        self.section.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # It has no keys, so Tab passes it.
         self.marks = Marks(self.section.plot, self.section)
         self.browser = LineBrowser(files, jobs)
         self.browser.changed.connect(self._redraw)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from functools import partial
 
+from PySide6.QtCore import Qt
+
 from engine.core.errors import InputError
 from engine.io.wells import UNITS
 from engine.project.well_places import position_keys
@@ -59,14 +61,21 @@ class WellForm(Form):
         self._add_depths(self.folded("Depths and path"))
         self.add_widget(self._notes)
 
+    def focus_position(self) -> None:
+        """Put the cursor in the first field of the well's place, if it has none yet."""
+        if all(self.get(key) is None for key in self._position):
+            for editor in [own for own in self._position.values() if own.isVisibleTo(self)][:1]:
+                editor.setFocus(Qt.FocusReason.TabFocusReason)
+
     def _add_position(self) -> None:
+        self._position: dict[str, NumberEdit] = {}
         for key, word in (("inline", "inline"), ("crossline", "crossline"), ("cdp", "CDP"), ("trace", "trace")):
             editor, tip = NumberEdit(whole=True, blank="not set"), f"The {word} of the wellhead."
-            self.add(f"Well {word}", editor, key, tip, shown=partial(self._places, key))
+            self._position[key] = self.add(f"Well {word}", editor, key, tip, shown=partial(self._places, key))
         for key, word in (("x", "easting"), ("y", "northing")):
             tip = f"The {word} of the wellhead. With X and Y, the well needs no other position."
             editor = NumberEdit("m", 10, blank="not set", digits=10)
-            self.add(f"Well {key.upper()}", editor, key, tip, shown=partial(self._on_map, key))
+            self._position[key] = self.add(f"Well {key.upper()}", editor, key, tip, shown=partial(self._on_map, key))
 
     def _add_curves(self, form: Form) -> None:
         for log, title in _LOGS.items():

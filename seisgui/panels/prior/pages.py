@@ -12,8 +12,8 @@ from engine.core.variables import quantity
 from engine.project.preview import Preview
 from engine.project.prior_checks import Synthetic
 from seisgui import theme
-from seisgui.panels.panel import well_marks
 from seisgui.panels.prior.marginal import MarginalChart
+from seisgui.panels.well_marks import well_marks
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.link import ViewLink
 from seisgui.views.profile import Line, Profile, ProfileView

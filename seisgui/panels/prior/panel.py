@@ -15,7 +15,7 @@ from engine.project.site import Site
 from engine.project.suggestions import matched
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
-from seisgui.panels.panel import Action
+from seisgui.panels.placeholder import Action
 from seisgui.panels.prior.estimator import Made
 from seisgui.panels.prior.family_panel import FamilyPanel
 from seisgui.panels.prior.fitting import FitForm

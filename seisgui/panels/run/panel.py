@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from engine.core.compiled import serial_blas
+from PySide6.QtCore import Qt
+
 from engine.core.errors import InputError
 from engine.core.variables import quantity
 from engine.project.cube import Cube, load_cube
@@ -16,10 +17,11 @@ from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
 from seisgui.panels.data.crosshole_panel import draw_coverage
-from seisgui.panels.panel import Panel, well_marks
+from seisgui.panels.panel import Panel
 from seisgui.panels.run.arrivals import Arrivals
 from seisgui.panels.run.cube import CubeControls
 from seisgui.panels.run.queue_table import QueueTable
+from seisgui.panels.well_marks import well_marks
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.pacer import Pacer
 from seisgui.views.section import SectionView
@@ -41,8 +43,7 @@ _LIMITS = (
 
 
 def _load(project: Project, name: str) -> Problem | Cube:
-    with serial_blas():
-        return load_cube(project, name) or build_problem(project, name)
+    return load_cube(project, name) or build_problem(project, name)
 
 
 class RunPanel(Panel):
@@ -55,6 +56,7 @@ class RunPanel(Panel):
         self._checker.failed.connect(self._refuse)
         self._pacer = Pacer(self)
         self.section = SectionView(workspace.link)
+        self.section.setFocusPolicy(Qt.FocusPolicy.ClickFocus)  # It has no keys, so Tab passes it.
         self.arrivals = Arrivals(workspace.link)
         self.table = QueueTable(workspace)
         workspace.queue.changed.connect(self._show_queue)

@@ -11,9 +11,9 @@ from engine.project.background_use import BackgroundReport, file_variables
 from seisgui import theme
 from seisgui.document.document import Document
 from seisgui.document.workspace import Workspace
-from seisgui.panels.panel import well_marks
 from seisgui.panels.tie.automatic import AutomaticEdit
 from seisgui.panels.tie.page import Page
+from seisgui.panels.well_marks import well_marks
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.overlays import Mark, Marks
 from seisgui.views.section import SectionView

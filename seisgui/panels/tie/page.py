@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.core.errors import InputError
 from seisgui.document.workspace import Workspace
-from seisgui.panels.panel import Action, Placeholder
+from seisgui.panels.placeholder import Action, Placeholder
 
 
 class Page(QStackedWidget):

@@ -83,8 +83,8 @@ class TiePage(Page):
         gain = score - quality.scores[quality.offsets == 0][0]
         name = axis.name if axis.name.isupper() else axis.name.lower()
         self._move.setText(f"Move the well to {name} {here + self._best_offset * axis.step:.10g} (r {gain:+.2f})")
-        # A well that ties nowhere needs its shift, phase and polarity first.
-        is_due = quality.grade != "none" or tie.well.settings.shift_ms == "auto"
+        # With no tie here and little more than chance there, the shift, phase and polarity come first.
+        is_due = quality.grade != "none" or tie.well.settings.shift_ms == "auto" or score > quality.chance + 0.1
         self._move.setVisible(is_due and self._best_offset != 0 and bool(np.isfinite(gain)))
 
     def _edit(self, text: str, key: Key, value: float) -> None:

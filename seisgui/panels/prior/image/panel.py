@@ -15,10 +15,10 @@ from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
-from seisgui.panels.panel import well_marks
 from seisgui.panels.prior.estimator import Made
 from seisgui.panels.prior.family_panel import SimulatingPanel
 from seisgui.panels.prior.image.forms import ImageForm, SearchForm, ValuesForm, chosen_image
+from seisgui.panels.well_marks import well_marks
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.curves import Chart
 from seisgui.views.link import ViewLink

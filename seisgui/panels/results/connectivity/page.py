@@ -12,7 +12,7 @@ from engine.runs.result import Result
 from engine.runs.slices import Cell, Slice
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.latest import Latest
-from seisgui.panels.panel import Action, Placeholder
+from seisgui.panels.placeholder import Action, Placeholder
 from seisgui.panels.results.connectivity.charts import ExceedanceChart, SizeChart, answer_text, short_name
 from seisgui.panels.results.connectivity.places import Places
 from seisgui.panels.results.connectivity.reading import Answer, Bodies, RunCurve, read_answer, read_bodies

@@ -15,7 +15,7 @@ from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest
-from seisgui.panels.panel import Placeholder
+from seisgui.panels.placeholder import Placeholder
 from seisgui.panels.results.reading import Sheet, seismic_scale
 from seisgui.panels.results.sheet_view import SheetView
 from seisgui.views.curves import Chart
