@@ -4,9 +4,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialogButtonBox, QVBoxLayout, QWidget
 
 from engine.core.errors import InputError, Key
+from engine.core.plan import AXES
 from engine.io.wavelets import timing_warnings
 from engine.project.boreholes import TABLES
-from engine.project.extent import AXES
 from engine.project.proposals import Proposal
 from seisgui.document.document import Changes, Document
 from seisgui.document.files import Files

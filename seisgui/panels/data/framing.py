@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.core.errors import InputError, Key
-from engine.project.extent import AXES, cube_chosen, first_line
+from engine.core.plan import AXES
+from engine.project.extent import cube_chosen, first_line
 from engine.project.schema import Project
 from engine.project.well_places import cube_places
 from seisgui.document.content import Content

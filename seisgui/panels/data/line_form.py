@@ -8,7 +8,8 @@ import numpy as np
 
 from engine.core.axis import Axis
 from engine.core.errors import InputError
-from engine.project.extent import AXES, cube_chosen, line_chosen
+from engine.core.plan import AXES
+from engine.project.extent import cube_chosen, line_chosen
 from engine.project.windows import window_following
 from seisgui.document.document import Changes
 from seisgui.document.files import Files

@@ -22,7 +22,7 @@ from seisgui.widgets.basics import Notice, button, column, key_line, split
 class TiePage(Page):
     timing_wanted = Signal()
 
-    def __init__(self, workspace: Workspace, *forms: QWidget) -> None:
+    def __init__(self, workspace: Workspace, shift: QWidget, wavelet: QWidget) -> None:
         self.tracks = TieTracks()
         self.lags, self.phases, self.places = Chart("Correlation"), Chart(""), Chart("")
         self._verdict = Notice()
@@ -34,7 +34,7 @@ class TiePage(Page):
         colours = {"Synthetic": theme.MODEL, "Seismic": theme.OBSERVED, "Log on the grid": theme.SELECTION}
         charts = split((self.lags, 1), (self.phases, 1), (self.places, 1))
         pictures = split((column(self.tracks, key_line(colours)), 7), (charts, 3), vertical=True)
-        super().__init__(workspace, pictures, self._verdict, self._move, *forms)
+        super().__init__(workspace, pictures, self._verdict, shift, self._move, wavelet)
         self._best_offset = 0
         self.lags.marker_dropped.connect(self._drop_shift)
         self.phases.marker_dropped.connect(self._drop_phase)
@@ -83,9 +83,7 @@ class TiePage(Page):
         gain = score - quality.scores[quality.offsets == 0][0]
         name = axis.name if axis.name.isupper() else axis.name.lower()
         self._move.setText(f"Move the well to {name} {here + self._best_offset * axis.step:.10g} (r {gain:+.2f})")
-        # With no tie here and little more than chance there, the shift, phase and polarity come first.
-        is_due = quality.grade != "none" or tie.well.settings.shift_ms == "auto" or score > quality.chance + 0.1
-        self._move.setVisible(is_due and self._best_offset != 0 and bool(np.isfinite(gain)))
+        self._move.setVisible(self._best_offset != 0 and bool(np.isfinite(gain)))
 
     def _edit(self, text: str, key: Key, value: float) -> None:
         self.document.edit(text, {key: value})
