@@ -46,11 +46,6 @@ class Match:
         synthetic, recorded = self._pairs()
         return float(synthetic @ recorded / (synthetic @ synthetic))
 
-    @property
-    def residual_sd(self) -> float:
-        synthetic, recorded = self._pairs()
-        return float(np.sqrt(np.mean((recorded - synthetic) ** 2)))
-
     def scaled(self, factor: float) -> "Match":
         return Match(self.synthetic * factor, self.recorded)
 

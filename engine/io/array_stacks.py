@@ -56,7 +56,7 @@ def scan_array(path: Path, options: ArrayOptions = ArrayOptions()) -> ArraySurve
     size = " × ".join(map(str, shape))
     if not 1 <= len(shape) <= 3:
         raise InputError(
-            f"{path} holds {size or 1} value(s). A stack is one trace, traces × samples, or "
+            f"{path} holds {f'{size} values' if size else 'one value'}. A stack is one trace, traces × samples, or "
             "inlines × crosslines × samples."
         )
     if time_axis is None:

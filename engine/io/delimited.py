@@ -10,6 +10,7 @@ from engine.io.cells import SPACES, Shape, find_separator, is_comment, split
 from engine.io.headers import find_header
 from engine.io.numbers import is_missing, is_number
 from engine.io.table import Table, unique_names
+from engine.io.wording import counted
 
 _BLANK = re.compile(r"""[\s,;|"']*""")
 _STARTS_AS_NUMBER = re.compile(r"""[\s,;|"']*[+-]?[.,]?[0-9]""")
@@ -155,7 +156,10 @@ def _square(
     for number, row in zip(numbers, rows, strict=True):
         if any(row[width:]) or (len(row) < width and (shape.separator == SPACES or cut_off)):
             cause = " The file may be truncated." if cut_off and len(row) < width else ""
-            raise InputError(f"{path}, line {number}: found {len(row)} value(s) for {width} column(s).{cause}")
+            found = f"{counted(len(row), 'value')} for {counted(width, 'column')}"
+            raise InputError(f"{path}, line {number}: found {found}.{cause}")
         row[:] = row[:width] + [""] * (width - len(row))
     if short:
-        warnings.append(f"{len(short)} row(s) end early, from line {numbers[short[0]]}. The rest is missing.")
+        warnings.append(
+            f"{counted(len(short), 'row ends', 'rows end')} early, from line {numbers[short[0]]}. The rest is missing."
+        )

@@ -24,6 +24,7 @@ from engine.io.time_depth import time_depth_from_table
 from engine.io.tops import tops_from_table
 from engine.io.wavelets import noted_timing, timing_warnings, wavelet_from_table
 from engine.io.wells import well_from_table
+from engine.io.wording import counted
 
 Description = dict[str, Any]
 Content = TypeVar("Content")
@@ -205,7 +206,8 @@ def _array(stored: Any) -> Description:
     with np.errstate(invalid="ignore", over="ignore"):
         values = np.array(stored[()], float)
     finite = values[np.isfinite(values)]
-    warnings = [f"{values.size - finite.size} value(s) are not finite."] if finite.size < values.size else []
+    lost = values.size - finite.size
+    warnings = [f"{counted(lost, 'value is', 'values are')} not finite."] if lost else []
     return {"shape": list(stored.shape), "range": _span(finite) if finite.size else None, "warnings": warnings}
 
 

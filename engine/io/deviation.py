@@ -16,6 +16,7 @@ from engine.io.map_columns import EASTING, NORTHING, read_metres
 from engine.io.numbers import to_number
 from engine.io.table import Table
 from engine.io.units import ANGLE, LENGTH, Unit, find_unit
+from engine.io.wording import repeated_depths, rows_left_out
 
 MAX_DEPTH_M = 50_000
 _INCLINATION = ("inclination", "incl", "inc", "devi", "dev", "deviation", "drift", "holeangle", "angle")
@@ -126,10 +127,10 @@ def _stations(table: Table, md: Floats, values: Floats, warnings: list[str]) -> 
     """The whole rows, by increasing depth."""
     rows = np.flatnonzero(np.isfinite(md + values.sum(axis=1)))
     if len(rows) < len(md):
-        warnings.append(f"{len(md) - len(rows)} row(s) lack a value, and are left out.")
+        warnings.append(rows_left_out(len(md) - len(rows), "all values"))
     distinct = rows[np.unique(md[rows], return_index=True)[1]]
     if len(distinct) < len(rows):
-        warnings.append(f"{len(rows) - len(distinct)} row(s) repeat a depth. The first at each depth is used.")
+        warnings.append(repeated_depths(len(rows) - len(distinct)))
     if len(distinct) < 2 or md[distinct[-1]] - md[distinct[0]] < 1e-3:
         raise InputError(f"{table.path} needs at least two stations at different depths.")
     if np.abs(md[distinct]).max() > MAX_DEPTH_M:

@@ -8,6 +8,7 @@ from pathlib import Path
 from engine.core.errors import InputError
 from engine.io.numbers import is_number
 from engine.io.table import Table, unique_names
+from engine.io.wording import counted
 
 _COUNT = re.compile(r"\s*([1-9][0-9]{0,2})(?:\s+(.*))?")
 _SIZE = re.compile(r"(?:^\s*|\()([0-9]{1,9})[\sx]+([0-9]{1,9})[\sx]+([0-9]{1,9})(?![0-9.])")
@@ -28,7 +29,9 @@ def parse_gslib(path: Path, lines: Sequence[str]) -> Table | None:
         return None
     for number, row in body:
         if len(row) != width:
-            raise InputError(f"{path}, line {number}: found {len(row)} value(s) for {width} column(s).")
+            raise InputError(
+                f"{path}, line {number}: found {counted(len(row), 'value')} for {counted(width, 'column')}."
+            )
     size = _SIZE.search(count[2] or lines[0])
     shape = tuple(map(int, size.groups())) if size else ()
     if shape and math.prod(shape) != len(body):

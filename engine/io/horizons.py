@@ -16,6 +16,7 @@ from engine.io.table import Table, listed
 from engine.io.text import read_head
 from engine.io.time_depth import find_time, is_one_way
 from engine.io.units import LENGTH, TIME, Unit, find_unit
+from engine.io.wording import counted, rows_left_out, taken_as_missing
 
 _NAMES = {
     "inline": ("inline", "iline", "il", "inl", "inlineno", "inlinenumber"),
@@ -100,7 +101,7 @@ def horizon_from_table(table: Table, chosen: Mapping[str, str], z_unit: str | No
     xy = read_metres(table, (columns["x"], columns["y"]), LENGTH[0], warnings) if "x" in columns else None
     placed = np.isfinite(np.hstack([part for part in (numbers, xy) if part is not None])).all(axis=1)
     if not placed.all():
-        warnings.append(f"{np.sum(~placed)} row(s) have no position, and are left out.")
+        warnings.append(rows_left_out(np.sum(~placed), "a position"))
     rows = placed & np.isfinite(z)
     if not rows.any():
         raise InputError(f"{table.path} holds no picks: every row lacks a position or a value.")
@@ -108,7 +109,9 @@ def horizon_from_table(table: Table, chosen: Mapping[str, str], z_unit: str | No
     where = xy if numbers is None else numbers
     assert where is not None
     if repeats := int(np.sum(np.diff(np.sort(where[:, 0] + 1j * where[:, -1])) == 0)):
-        warnings.append(f"{repeats} pick(s) repeat a position. Picks at one position are averaged.")
+        warnings.append(
+            f"{counted(repeats, 'pick repeats', 'picks repeat')} a position. Picks at one position are averaged."
+        )
     sources = {role: table.label(columns[role]) for role in ROLES if role in columns}
     return Horizon(
         table.path.stem, z[rows], numbers, xy, unit in LENGTH, sources, table.labels, unit.name, tuple(warnings)
@@ -150,13 +153,14 @@ def _columns(table: Table, chosen: Mapping[str, str], warnings: list[str]) -> di
 def _values(table: Table, column: int, chosen: str | None, warnings: list[str]) -> tuple[Floats, Unit]:
     """Milliseconds or metres downwards, with NaN in holes, and the unit read."""
     label, values = table.label(column), table.measurements(column, warnings)
+    label = label[:1].upper() + label[1:]
     size = np.abs(values)
     if (null := np.isin(size, _NULLS)).any():
         found = ", ".join(f"{value:.7g}" for value in np.unique(values[null])[:3])
-        warnings.append(f"{label}: {null.sum()} value(s) of {found} are taken as missing.")
+        warnings.append(taken_as_missing(label, null.sum(), found))
         values[null] = size[null] = np.nan
     if np.isnan(values).all():
-        raise InputError(f"{table.path} holds no picks: every value of {label} is missing.")
+        raise InputError(f"{table.path} holds no picks: every value of {table.label(column)} is missing.")
     unit = _z_unit(chosen) if chosen else _stated_unit(table, column)
     if chosen and unit is None:
         raise InputError(f"{table.path}: {chosen!r} is not a unit of a horizon. Use ms, s, m or ft.")

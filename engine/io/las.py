@@ -11,6 +11,7 @@ from engine.io.cells import SPACES, split
 from engine.io.numbers import is_number, to_number
 from engine.io.table import Table, unique_names
 from engine.io.units import LENGTH, find_unit, is_blank, is_unit
+from engine.io.wording import counted
 
 _ITEM = re.compile(r"([^:]*?)\.(?!\.)([^\s:]*)(.*)")
 _RUN_ON = re.compile(r"(?<=[0-9])-(?=[0-9]*\.[0-9])")
@@ -187,8 +188,8 @@ def _rows(
             elif rows and number == lines[-1][0] and len(row) < width:
                 cause = " The file may be truncated."
             raise InputError(
-                f"{path}, line {numbers[-1]}: found {len(row)} value(s), but the header names {width} "
-                f"curve(s), so it is unclear which is which.{cause}"
+                f"{path}, line {numbers[-1]}: found {counted(len(row), 'value')}, but the header names "
+                f"{counted(width, 'curve')}, so it is unclear which is which.{cause}"
             )
     return rows, numbers
 

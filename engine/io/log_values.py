@@ -10,6 +10,7 @@ from engine.io.log_kinds import LOG_KINDS, SLOWNESS, LogKind
 from engine.io.numbers import is_missing
 from engine.io.table import Table
 from engine.io.units import DENSITY, FRACTION, VELOCITY, Unit, find_unit
+from engine.io.wording import counted, taken_as_missing
 
 _POSITIVE_NULLS = (999, 999.25, 9999, 9999.25, 99999)
 _FRACTION_SLACK = 0.05
@@ -42,7 +43,7 @@ def read_log(
     for null in _POSITIVE_NULLS:
         # These are also real velocities, but a real log does not dwell on them.
         if (count := np.sum(values == null)) > max(1, 0.02 * len(values)):
-            warnings.append(f"{curve}: {count} value(s) of {null:g} are taken as missing.")
+            warnings.append(taken_as_missing(curve, count, f"{null:g}"))
             values[values == null] = np.nan
     known = values[values > 0] if kind.possible[0] > 0 else values[np.isfinite(values)]
     if not known.size:
@@ -110,12 +111,16 @@ def _possible(values: Floats, kind: LogKind, curve: str, warnings: list[str]) ->
         clipped = np.clip(values, low, high)
         near = (values != clipped) & (np.abs(values - clipped) <= _FRACTION_SLACK)
         if near.any():
-            warnings.append(f"{curve}: {near.sum()} value(s) just outside 0 to 1 are moved to the limit.")
+            warnings.append(
+                f"{curve}: {counted(near.sum(), 'value is', 'values are')} just outside 0 to 1, and moved to the limit."
+            )
         values = np.where(near, clipped, values)
     impossible = (values < low) | (values > high)
     if impossible.any():
         limits = f"{low:g} to {high:g}" + (f" {kind.unit}" if kind.units != FRACTION else "")
-        warnings.append(f"{curve}: {impossible.sum()} impossible value(s), outside {limits}, are left out.")
+        warnings.append(
+            f"{curve}: {counted(impossible.sum(), 'impossible value is', 'impossible values are')} left out, outside {limits}."
+        )
     return np.where(impossible, np.nan, values)
 
 

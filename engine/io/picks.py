@@ -12,6 +12,7 @@ from engine.io.arrays import value_columns
 from engine.io.columns import read_table
 from engine.io.table import Table
 from engine.io.units import LENGTH, TRAVEL_TIME, Unit, find_unit, is_blank
+from engine.io.wording import rows_left_out
 
 ROLES = ("source_x", "source_z", "receiver_x", "receiver_z", "time", "sd")
 """In the order of a table without names."""
@@ -78,7 +79,7 @@ def read_picks(path: Path, chosen: tuple[tuple[str, str], ...] = ()) -> Picks:
     if not picked.any():
         raise InputError(f"{path}: {table.label(columns['time'])} holds no time.")
     if not picked.all():
-        warnings.append(f"{np.sum(~picked)} row(s) without a time are left out.")
+        warnings.append(rows_left_out(np.sum(~picked), "a time"))
     for role, own in values.items():
         timed = _family(role) is TRAVEL_TIME
         if (bad := np.flatnonzero(picked & ~(own > 0 if timed else np.isfinite(own)))).size:

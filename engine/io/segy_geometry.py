@@ -11,6 +11,7 @@ from engine.core.errors import InputError
 from engine.core.stack import LineAxis
 from engine.io.segy_layout import CDP, CDP_XY, CROSSLINE, INLINE, OFFSET, Field
 from engine.io.segy_options import SegyOptions
+from engine.io.wording import counted
 
 _STANDARD = (INLINE[0], CROSSLINE[0])
 _OTHER_PAIRS = ((189, 21), (9, 21), (5, 21), (221, 21), (17, 21), (41, 21), (17, 13), (181, 185))
@@ -91,7 +92,8 @@ def find_geometry(
         warnings.append(f"There are {geometry.fold:.3g} traces at each position, where a stack has one.")
     elif geometry.fold > 1:
         repeats = round(len(geometry.traces) * (1 - 1 / geometry.fold))
-        warnings.append(f"{repeats} trace(s) repeat a position. The first live trace at each is used.")
+        some = counted(repeats, "trace repeats", "traces repeat")
+        warnings.append(f"{some} a position. The first live trace at each is used.")
     return geometry, options
 
 
@@ -159,7 +161,8 @@ def _cube(
     # Position (0, 0) is real in a survey numbered from 0, where other traces share its inline or crossline.
     blank &= not ((inline == 0) != (crossline == 0)).any()
     if blank.any():
-        warnings.append(f"{blank.sum()} trace(s) have no inline or crossline number, and are left out.")
+        some = counted(blank.sum(), "trace has", "traces have")
+        warnings.append(f"{some} no inline or crossline number, and cannot be used.")
     traces = np.flatnonzero(~blank)
     inline, crossline = inline[traces], crossline[traces]
     by_inline = _divisor(path, "inline", pair[0], inline, options.inline_divisor, warnings)

@@ -13,6 +13,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.io.numbers import decimal_marks, is_ambiguous, is_missing, is_number, to_number
 from engine.io.units import Unit, find_unit, is_blank, is_unit
+from engine.io.wording import taken_as_missing
 
 _BRACKETED = re.compile(r"(.+?)[(\[{]([^()\[\]{}]*)[)\]}]")
 _VERSION = re.compile(r"[_ :.-](?:[0-9]{1,2}|log|raw|ed|edit|edited|cor|corr|final|edtc|insitu)$", re.I)
@@ -95,7 +96,7 @@ class Table:
         null = np.isin(values, _NULLS) | (np.abs(values) >= _HUGE)
         if null.any():
             found = ", ".join(f"{value:g}" for value in np.unique(values[null])[:3])
-            warnings.append(f"{self.label(column)}: {null.sum()} value(s) of {found} are taken as missing.")
+            warnings.append(taken_as_missing(self.label(column), null.sum(), found))
         return np.where(null, np.nan, values)
 
     def place(self, row: int, column: int) -> str:

@@ -12,6 +12,7 @@ from engine.io.columns import read_table
 from engine.io.depths import depth_kind, find_depth, read_depths
 from engine.io.table import Table
 from engine.io.units import TIME, find_unit
+from engine.io.wording import rows_left_out
 
 _TWO_WAY = ("twt", "twtt", "twtpicked", "twtime", "twoway", "twowaytime", "twowaytraveltime", "timetwt")
 _ONE_WAY = ("owt", "owtt", "owtpicked", "owtime", "oneway", "onewaytime", "onewaytraveltime", "timeowt")
@@ -48,7 +49,7 @@ def time_depth_from_table(
     times = table.measurements(time_column, warnings)
     rows = np.flatnonzero(np.isfinite(depths + times))
     if len(rows) < len(depths):
-        warnings.append(f"{len(depths) - len(rows)} row(s) lack a depth or a time, and are left out.")
+        warnings.append(rows_left_out(len(depths) - len(rows), "a depth or a time"))
     if times[rows].sum() < 0:
         warnings.append(f"{table.label(time_column)} is negative downwards. Its sign is reversed.")
         times = 0.0 - times

@@ -12,6 +12,7 @@ from engine.io.depths import depth_kind, find_depth, read_depths
 from engine.io.numbers import is_missing, is_number
 from engine.io.table import Table
 from engine.io.units import LENGTH
+from engine.io.wording import rows_left_out
 
 _NAMES = (
     *("surface", "horizon", "marker", "formation", "pick", "top", "tops", "topname", "welltop", "surfacename"),
@@ -61,7 +62,7 @@ def tops_from_table(table: Table, well: str | None, depth_unit: str | None = Non
     names = table.cells(columns[0])
     rows = [row for row in np.argsort(depths, kind="stable") if np.isfinite(depths[row]) and not is_missing(names[row])]
     if len(rows) < len(names):
-        warnings.append(f"{len(names) - len(rows)} row(s) lack a name or a depth, and are left out.")
+        warnings.append(rows_left_out(len(names) - len(rows), "a name or a depth"))
     if not 0 < len(rows) <= MAX_TOPS:
         raise InputError(f"{table.path} has {len(rows):,} tops for one well. It needs 1 to {MAX_TOPS:,}.")
     return Tops(tuple(names[row][:200] for row in rows), depths[rows], tuple(warnings), depth_kind(table, columns[1]))

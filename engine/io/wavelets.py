@@ -15,6 +15,7 @@ from engine.io.table import Table
 from engine.io.text import read_head
 from engine.io.time_depth import find_time
 from engine.io.units import TIME, find_unit
+from engine.io.wording import counted
 
 MAX_WAVELET_SAMPLES = 20_000
 _AMPLITUDE = ("amplitude", "amplitudes", "amp", "wavelet", "value")
@@ -93,7 +94,7 @@ def _wavelet(path: Path, values: Floats, dt_ms: float, table: Table | None) -> W
             "amplitude, or one column of amplitudes."
         )
     if not 3 <= len(values) <= MAX_WAVELET_SAMPLES:
-        raise InputError(f"{path} has {len(values)} sample(s). A wavelet needs 3 to {MAX_WAVELET_SAMPLES:,}.")
+        raise InputError(f"{path} has {counted(len(values), 'sample')}. A wavelet needs 3 to {MAX_WAVELET_SAMPLES:,}.")
     if values.shape[1] == 1:
         if is_evenly_spaced(values[:, 0]):
             raise InputError(f"{path} has one column, which steps evenly: it holds times, but no amplitudes.")

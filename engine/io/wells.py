@@ -14,6 +14,7 @@ from engine.io.log_kinds import LOG_KINDS, NEUTRON
 from engine.io.log_values import Log, read_log
 from engine.io.table import Table, listed
 from engine.io.units import FRACTION, LENGTH, Unit, find_unit
+from engine.io.wording import counted, repeated_depths, rows_left_out
 
 _FAMILIES = {"depth": LENGTH} | {key: kind.units for key, kind in LOG_KINDS.items()}
 UNITS: dict[str, tuple[str, ...]] = {key: tuple(u.name for u in family) for key, family in _FAMILIES.items()}
@@ -107,14 +108,14 @@ def _downward_order(depths: Floats, warnings: list[str]) -> Ints:
     """The rows that have a depth, by strictly increasing depth."""
     rows = np.flatnonzero(np.isfinite(depths))
     if len(rows) < len(depths):
-        warnings.append(f"{len(depths) - len(rows)} row(s) have no depth, and are left out.")
+        warnings.append(rows_left_out(len(depths) - len(rows), "a depth"))
     steps = np.diff(depths[rows])
     if (steps < 0).any():
         upward = not (steps > 0).any()
         warnings.append("The log runs upwards, and is turned over." if upward else "The rows are sorted by depth.")
     _, first = np.unique(depths[rows], return_index=True)
     if len(first) < len(rows):
-        warnings.append(f"{len(rows) - len(first)} row(s) repeat a depth. The first at each depth is used.")
+        warnings.append(repeated_depths(len(rows) - len(first)))
     return rows[first]
 
 
@@ -126,7 +127,7 @@ def _check_ratio(vp: Floats, vs: Floats, depths: Floats, warnings: list[str]) ->
         vs[:] = np.nan
     elif wrong.any():
         warnings.append(
-            f"Vp and Vs are left out at {wrong.sum()} depth(s), from {depths[wrong][0]:g} m, "
+            f"Vp and Vs are left out at {counted(wrong.sum(), 'depth')}, from {depths[wrong][0]:g} m, "
             f"where Vp/Vs is impossible (below {_LOWEST_VP_VS:.2f})."
         )
         vp[wrong] = vs[wrong] = np.nan
@@ -141,7 +142,7 @@ def _check_spikes(log: Floats, factor: float, depths: Floats, curve: str, remove
     fine = depths[known[4:]] - depths[known[:-4]] <= _SPIKE_SPAN_M
     spikes = known[2:-2][fine & ((ratio > factor) | (ratio < 1 / factor))]
     if spikes.size:
-        fate = "are left out" if remove else "are kept. To leave them out, remove spikes (despike)"
-        warnings.append(f"{curve}: {spikes.size} spike(s), the first at {depths[spikes[0]]:g} m, {fate}.")
+        fate = "Spikes are left out" if remove else "Spikes are kept, unless you remove them (despike)"
+        warnings.append(f"{curve}: {counted(spikes.size, 'spike')}, the first at {depths[spikes[0]]:g} m. {fate}.")
         if remove:
             log[spikes] = np.nan

@@ -58,7 +58,7 @@ def test_a_match_finds_scale_noise_and_polarity_where_the_well_has_logs():
     made, noise = np.random.default_rng(2).standard_normal((2, 20_000))
     match = Match(np.where(np.arange(20_000) < 500, np.nan, made), -4 * made + 3 * noise)
     assert (match.scale, match.correlation) == pytest.approx((-4, -0.8), rel=0.02)
-    assert match.scaled(match.scale).residual_sd == pytest.approx(3, rel=0.02)
+    assert np.nanstd(match.recorded - match.scaled(match.scale).synthetic) == pytest.approx(3, rel=0.02)
 
 
 def test_a_few_samples_or_a_dead_trace_give_no_match():

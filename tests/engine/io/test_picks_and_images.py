@@ -25,7 +25,7 @@ def test_picks_are_read_by_name_in_their_units_without_the_unpicked(saved):
     np.testing.assert_allclose(picks.receivers, [[6.096, 3.048], [6.096, 9.144]])
     np.testing.assert_allclose([picks.times, picks.sd], [[0.05, 0.07], [0.001, 0.002]])
     assert picks.time_unit.name == "us" and picks.lines.tolist() == [2, 4]
-    assert picks.warnings == ("1 row(s) without a time are left out.",)
+    assert picks.warnings == ("1 row without a time is left out.",)
     assert describe(path)["kind"] == "picks" and describe(path)["picks"] == 2
 
 

@@ -167,7 +167,7 @@ def test_flagged_silent_and_non_finite_traces_are_zero_and_not_live(scan):
 def test_a_duplicate_trace_gives_way_to_the_first_live_one(scan):
     survey = scan({21: [1, 2, 2, 2, *range(3, 11)], 29: [1, 2, *[1] * 10]})
     assert_array_equal(read_line(survey).amplitudes, DATA[[0, 2, *range(4, 12)]])
-    assert warned(survey, "2 trace(s) repeat")
+    assert warned(survey, "2 traces repeat")
 
 
 def test_padding_traces_with_blank_headers_are_left_out(scan):

@@ -179,8 +179,8 @@ def test_fractions_just_outside_their_range_are_clipped(saved):
         ("3,30\n2,20\n1,10", "upwards"),
         ("2,20\n3,30\n1,10", "sorted"),
         ("-1,10\n-2,20\n-3,30", "negative"),
-        ("1,10\n2,20\n2,25\n3,30", "repeat a depth"),
-        ("1,10\n,15\n2,20\n3,30", "no depth"),
+        ("1,10\n2,20\n2,25\n3,30", "1 row repeats a depth"),
+        ("1,10\n,15\n2,20\n3,30", "1 row without a depth"),
     ],
 )
 def test_depth_always_increases(saved, rows, warning):
@@ -238,5 +238,5 @@ def test_a_spike_is_reported_and_removed_on_request_but_a_step_is_not(saved):
     vp = [2000, 2010, 2020, 5000, 2030, 2040, 2050, 4000, 4010, 4020, 4030]
     path = saved("MD (m),VP (m/s)\n" + "".join(f"{100 + at / 4},{value}\n" for at, value in enumerate(vp)))
     assert read_well(path).logs["vp"][3] == 5000
-    assert "1 spike(s), the first at 100.75 m" in read_well(path).warnings[0]
+    assert "1 spike, the first at 100.75 m" in read_well(path).warnings[0]
     assert list(np.flatnonzero(np.isnan(read_well(path, despike=True).logs["vp"]))) == [3]

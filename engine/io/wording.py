@@ -1,0 +1,20 @@
+"""Phrases that the readers' messages share."""
+
+from typing import SupportsInt
+
+
+def counted(count: SupportsInt, one: str, many: str = "") -> str:
+    """Such as ``1 row has`` or ``2 rows have``. Without ``many``, an s is added."""
+    return f"1 {one}" if int(count) == 1 else f"{int(count):,} {many or one + 's'}"
+
+
+def taken_as_missing(label: str, count: SupportsInt, nulls: str) -> str:
+    return f"{label}: {nulls} is taken as missing, in {counted(count, 'row')}."
+
+
+def rows_left_out(count: SupportsInt, lacking: str) -> str:
+    return f"{counted(count, f'row without {lacking} is', f'rows without {lacking} are')} left out."
+
+
+def repeated_depths(count: SupportsInt) -> str:
+    return f"{counted(count, 'row repeats', 'rows repeat')} a depth. The first at each depth is used."
