@@ -118,9 +118,8 @@ def _possible(values: Floats, kind: LogKind, curve: str, warnings: list[str]) ->
     impossible = (values < low) | (values > high)
     if impossible.any():
         limits = f"{low:g} to {high:g}" + (f" {kind.unit}" if kind.units != FRACTION else "")
-        warnings.append(
-            f"{curve}: {counted(impossible.sum(), 'impossible value is', 'impossible values are')} left out, outside {limits}."
-        )
+        some = counted(impossible.sum(), "impossible value is", "impossible values are")
+        warnings.append(f"{curve}: {some} left out, for lying outside {limits}.")
     return np.where(impossible, np.nan, values)
 
 

@@ -9,7 +9,7 @@ def counted(count: SupportsInt, one: str, many: str = "") -> str:
 
 
 def taken_as_missing(label: str, count: SupportsInt, nulls: str) -> str:
-    return f"{label}: {nulls} is taken as missing, in {counted(count, 'row')}."
+    return f"{label}: {counted(count, f'value of {nulls} is', f'values of {nulls} are')} taken as missing."
 
 
 def rows_left_out(count: SupportsInt, lacking: str) -> str:
