@@ -39,10 +39,8 @@ def new_stack(
 
     The first stack of a cube starts on its middle inline. Gathers start as ``ranges`` of angles, or three of their own.
     """
-    stated = re.search(r"(?<![\d.])([0-6]?\d)[ _-]?(?:deg|°)", path.stem.lower())
-    angle = float(stated[1]) if stated else next((a for w, a in _USUAL_ANGLES.items() if w in path.stem.lower()), 0.0)
     stack = {"file": path, "wavelet": {"statistical_ms": 120, "scale": "auto"}, "noise_sd": "auto", **(settings or {})}
-    stacks, survey = [stack | {"angle": angle}], None
+    stacks, survey = [stack | {"angle": _named_angle(path.stem.lower())}], None
     with suppress(InputError):  # Loading reports it, beside the setting that can mend it.
         survey = open_survey(StackSettings.model_validate(stacks[0]))
         stacks = [
@@ -68,6 +66,15 @@ def usual_ranges(survey: Source) -> list[tuple[float, float]]:
     angles = angles[angles <= (_WIDEST_USUAL_DEG if angles[0] < _WIDEST_USUAL_DEG else 70)]
     parts = np.array_split(angles, _USUAL_RANGES)
     return [(math.floor(10 * part[0]) / 10, math.ceil(10 * part[-1]) / 10) for part in parts if len(part)]
+
+
+def _named_angle(name: str) -> float:
+    """The middle of what a name such as 5-15deg states, or else what is usual for a word such as near."""
+    number = r"([0-6]?\d(?:\.\d+)?)"
+    if stated := re.search(rf"(?<![\d.])(?:{number} ?(?:-|–|to) ?)?{number}[ _-]?(?:deg|°)", name):
+        last = float(stated[2])
+        return (min(float(stated[1] or last), last) + last) / 2
+    return next((angle for word, angle in _USUAL_ANGLES.items() if word in name), 0.0)
 
 
 def angle_ranges(text: str) -> list[tuple[float, float]]:

@@ -88,7 +88,7 @@ class CubePlan:
         """The counts of arrays are rounded up from measured peaks."""
         cube, traces, chains = self.cube, math.prod(extent(tile.padded)), self.target.chains
         draws = chains * self.capacity * self._trace_bytes * self.inside[tile.own].sum()
-        fields = 8.0 * traces * cube.values * (12 + 6 * chains)
+        fields = 8.0 * traces * cube.values * (18 + 6 * chains)
         between = 0 if cube.is_closed_form and self.is_factored(tile) else 8.0 * 8 * traces**2
         unlike = 0 if cube.is_closed_form or self.is_factored(tile) else 8.0 * traces * cube.values**2
         return 1.5 * draws + fields + between + unlike

@@ -13,6 +13,7 @@ from engine.project.suggestions import new_prior
 from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
+from seisgui.panels.data.kinds import IMAGE_FILES
 from seisgui.panels.prior.estimator import Estimator, Made
 from seisgui.panels.prior.wording import listed
 from seisgui.widgets.basics import Notice, button
@@ -61,7 +62,7 @@ class FitForm(Form):
         options.add("Fit to", ChoiceEdit(_SOURCES), "source", tip)
         tip = "Left to choose, the fit takes a Gaussian prior unless the data clearly support more."
         options.add("Shape", ChoiceEdit(_SHAPES), "shape", tip)
-        image = FileEdit("Choose a training image", "Arrays (*.npy *.txt *.gslib)")
+        image = FileEdit("Choose a training image", IMAGE_FILES)
         self._forget = button("×", partial(image.edited.emit, None, False), "Use no image for this variable.")
         self._forget.setFixedWidth(self.fontMetrics().height() + 8)
         image.append(self._forget)

@@ -12,6 +12,7 @@ from engine.project.facies_editing import as_layered
 from engine.project.facies_settings import MESH, FaciesSettings
 from engine.project.mesh_editing import as_interactions
 from seisgui.document.document import Changes, Document
+from seisgui.panels.data.kinds import IMAGE_FILES
 from seisgui.panels.prior.cube import add_cube_fields
 from seisgui.panels.prior.forms import CORRELATION_MODELS
 from seisgui.panels.prior.library import KINDS
@@ -47,7 +48,7 @@ class FaciesFitForm(Form):
     def __init__(self, document: Document, starter: QWidget) -> None:
         super().__init__(document, partial(facies_key, document))
         self.add_widget(starter)
-        image = FileEdit("Choose a training image", "Arrays (*.npy *.txt *.gslib *.sgems *.SGEMS)", removable=True)
+        image = FileEdit("Choose a training image", IMAGE_FILES, removable=True)
         tip = "A picture of classes, in traces × samples of this grid's cell size. Fit learns the arrangement from it."
         self.add("Training image", image, ("fit", "image"), tip)
         tip = "Properties come from the wells that are not blind. The arrangement comes from the image, or the wells."
