@@ -134,7 +134,7 @@ def _scores(result: Result) -> Iterator[str]:
             found, shown = result.at_well(well.name, variable, _LEVEL), quantity(variable)
             if not found.count:
                 continue
-            rows.append((well.name, use, variable, _number(found.rmse), f"{100 * found.coverage:.0f} %"))
+            rows.append((well.name, use, variable, _number(round(found.rmse, 5)), f"{100 * found.coverage:.0f} %"))
             boxes = region_boxes(found.regions, axis)
             boxes[:, :2] = shown.physical(boxes[:, :2])
             curves = {figures.ORANGE: shown.physical(found.observed), figures.BLUE: shown.physical(found.mean)}
