@@ -39,7 +39,11 @@ def new_stack(
 
     The first stack of a cube starts on its middle inline. Gathers start as ``ranges`` of angles, or three of their own.
     """
-    stack = {"file": path, "wavelet": {"statistical_ms": 120, "scale": "auto"}, "noise_sd": "auto", **(settings or {})}
+    wavelet: dict[str, Any] = {"statistical_ms": 120, "scale": "auto"}
+    stack = {"file": path, "wavelet": wavelet, "noise_sd": "auto", **(settings or {})}
+    if project.seismic is not None and project.seismic.stacks[0].polarity == "auto":
+        # Held at normal polarity and zero phase, it would pull the automatic tie of the others away.
+        stack["polarity"] = wavelet["phase_deg"] = "auto"
     stacks, survey = [stack | {"angle": _named_angle(path.stem.lower())}], None
     with suppress(InputError):  # Loading reports it, beside the setting that can mend it.
         survey = open_survey(StackSettings.model_validate(stacks[0]))

@@ -3,6 +3,16 @@ import pytest
 from PySide6.QtWidgets import QPushButton
 
 
+def test_a_stack_added_after_the_automatic_tie_joins_it(user, folder):
+    user.go("Tie")
+    user.click("Tie automatically")
+    user.go("Data")
+    user.add("stacks", folder / "far.sgy")
+    user.click("Add")
+    stack = user.project.data.stacks[3]
+    assert (stack.polarity, stack.wavelet.phase_deg) == ("auto", "auto")
+
+
 def test_the_automatic_tie_recovers_a_shift_and_a_reversed_polarity_and_can_be_kept(user):
     user.go("Tie")
     for stack in ("near", "mid", "far"):

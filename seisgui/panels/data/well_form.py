@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from functools import partial
 
-from PySide6.QtCore import Qt
-
 from engine.core.errors import InputError
 from engine.io.wells import UNITS
 from engine.project.well_places import position_keys
@@ -65,7 +63,8 @@ class WellForm(Form):
         """Put the cursor in the first field of the well's place, if it has none yet."""
         if all(self.get(key) is None for key in self._position):
             for editor in [own for own in self._position.values() if own.isVisibleTo(self)][:1]:
-                editor.setFocus(Qt.FocusReason.TabFocusReason)
+                editor.setFocus()
+                editor.box.selectAll()
 
     def _add_position(self) -> None:
         self._position: dict[str, NumberEdit] = {}
