@@ -91,7 +91,7 @@ class SectionView(Canvas):
             self.colour_scale = scale
             self._image.setLookupTable(scale.table)
             self._bar.show_scale(scale, self.fontMetrics())
-        title += ": no values" * bool(np.isnan(values).all())
+        title += ": no values" * bool(np.isnan(values).all() and not title.endswith("…"))
         place = grid.title[:1].lower() + grid.title[1:] if isinstance(grid, Slice) else grid.title.lower()
         self.set_title(self.plot, f"{title} ({place})" if place else title, (_AXIS_WIDTH, self._bar.width))
         self._show_slice(grid)

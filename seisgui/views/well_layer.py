@@ -12,6 +12,7 @@ from engine.core.arrays import Floats
 from engine.core.axis import Axis
 from engine.core.grid import Grid
 from engine.core.well import GriddedWell
+from seisgui import theme
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.overlays import NameTags
 from seisgui.views.plot import edges
@@ -74,11 +75,9 @@ def _item(well: WellMark, grid: Grid, scale: ColourScale, extent: Extent) -> Any
     half = max((extent[1] - extent[0]) / 120, 0.35 * abs(grid.lateral.step))
     axis = grid.vertical if well.levels is None else replace(grid.vertical, values=well.levels)
     if well.path is not None:
-        return _deviated(well, well.path, half, axis, scale)
-    if well.values is None or np.isnan(well.values).all():
-        return pg.InfiniteLine(well.position, pen=pg.mkPen("k", width=2))
-    if grid.datum_ms is not None:  # The hole goes on above and below the window.
-        return _deviated(well, np.column_stack([[well.position] * 2, extent[2:]]), half, axis, scale)
+        return _along(well, well.path, half, axis, scale)
+    if well.values is None or np.isnan(well.values).all() or grid.datum_ms is not None:
+        return _along(well, np.column_stack([[well.position] * 2, extent[2:]]), half, axis, scale)
     strip = pg.ImageItem(well.values[None], axisOrder="col-major", levels=(scale.low, scale.high))
     strip.setLookupTable(scale.table)
     top, base = edges(grid.vertical)
@@ -87,8 +86,9 @@ def _item(well: WellMark, grid: Grid, scale: ColourScale, extent: Extent) -> Any
     return strip
 
 
-def _deviated(well: WellMark, path: Floats, half: float, axis: Axis, scale: ColourScale) -> Any:
-    curve = pg.PlotCurveItem(*path.T, pen=pg.mkPen("k", width=2), antialias=True)
+def _along(well: WellMark, path: Floats, half: float, axis: Axis, scale: ColourScale) -> Any:
+    halo = pg.mkPen(theme.translucent("white", 110), width=4)  # Shows it on a dark ground.
+    curve = pg.PlotCurveItem(*path.T, pen=pg.mkPen("k", width=2), shadowPen=halo, antialias=True)
     if well.values is not None and (known := np.isfinite(well.values)).any():
         levels = axis.values[: len(known)][known]
         shares = ((well.values[known] - scale.low) / (scale.high - scale.low)).clip(0, 1)

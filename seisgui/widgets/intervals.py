@@ -9,8 +9,8 @@ _NUMBER = re.compile(r"[-+]?(?:inf(?:inity)?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
 _EXAMPLE = "such as: -inf to -0.8; 0.8 to inf"
 
 
-def intervals_text(intervals: Sequence[tuple[float, float]] | None) -> str:
-    return "; ".join(f"{low:g} to {high:g}" for low, high in intervals or ())
+def intervals_text(intervals: Sequence[tuple[float, float]] | None, digits: int = 6) -> str:
+    return "; ".join(f"{low:.{digits}g} to {high:.{digits}g}" for low, high in intervals or ())
 
 
 def parse_intervals(text: str | None, example: str = _EXAMPLE) -> list[tuple[float, float]]:

@@ -28,6 +28,15 @@ def test_each_button_shows_its_map_and_compared_maps_share_a_scale(viewer):
     np.testing.assert_array_equal(page.other.values, result.seismic(2))
 
 
+def test_another_project_starts_on_the_first_tab_beside_its_truth(viewer, folder, stored_result):
+    viewer.choose("Beside it", "Nothing")
+    viewer.tab("Compare")
+    viewer.answers.append("Discard")
+    viewer.open(folder / "project.toml")
+    viewer.document.add_result(stored_result)
+    assert viewer.go("Results").sections.isVisible() and viewer.read("Beside it") == "Truth"
+
+
 def test_stepping_back_from_the_first_realisation_goes_to_the_last(viewer):
     result, page = viewer.panel.result, viewer.panel.sections
     viewer.click("Realisation")

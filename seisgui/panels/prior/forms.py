@@ -168,7 +168,7 @@ class VariableForm(LockingForm):
         return {self.key("gamma"): gamma, self.key("selection"): self.get("selection") or [(0, np.inf)]}
 
     def _selection(self) -> str:
-        return intervals_text(self.get("selection"))
+        return intervals_text(self.get("selection"), 4)
 
     def _set_selection(self, text: str | None) -> Changes:
         intervals = [] if text is None and not self.get("gamma") else parse_intervals(text)

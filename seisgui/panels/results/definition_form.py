@@ -42,6 +42,7 @@ class _CutOffRow(QWidget):
         fields.setLayout(line)
         line.setContentsMargins(0, 0, 0, 0)
         line.setSpacing(3)
+        self._line = line
         for widget, share in ((self.variable, 4), (self.side, 0), (self.value, 5), (self.remove, 0)):
             line.addWidget(widget, share)
         self.variable.box.setMinimumContentsLength(3)
@@ -53,7 +54,8 @@ class _CutOffRow(QWidget):
     def show_cut_off(self, cut_off: CutOff) -> None:
         self.variable.show_value(cut_off.variable)
         self.side.show_value(cut_off.above)
-        self.value.set_unit(quantity(cut_off.variable).unit)
+        self.value.set_unit(unit := quantity(cut_off.variable).unit)
+        self._line.setStretch(0, 4 if unit else 9)  # Fractions have long names and short values.
         self.value.show_value(cut_off.value)
 
 

@@ -90,7 +90,7 @@ class ResultsPanel(Panel):
         self.wells.level_chosen.connect(self._intervals.choose_level)
         self.quality.wells_wanted.connect(partial(self.tabs.setCurrentWidget, self.wells))
         self.tabs.currentChanged.connect(self.refresh_if_visible)
-        self.document.opened.connect(self._forget)
+        self.document.opened.connect(self._start_afresh)
         queue = self.workspace.queue
         queue.ended.connect(lambda run: self._retry() if run.result and run.output == self._asked else None)
 
@@ -113,6 +113,13 @@ class ResultsPanel(Panel):
 
     def focusNextPrevChild(self, forwards: bool) -> bool:
         return move_focus(self, forwards)
+
+    def _start_afresh(self) -> None:
+        self._forget()
+        self.sections.result = self.classes.result = self.quality.result = None
+        with QSignalBlocker(self.tabs):
+            self.tabs.setCurrentWidget(self.sections)
+            self.tabs.setTabVisible(self.tabs.indexOf(self.classes), False)
 
     def _forget(self) -> None:
         self._opener.cancel()

@@ -100,7 +100,8 @@ def _amplitude_scale(result: Result, stack: int) -> ColourScale:
 
 @lru_cache(maxsize=12)
 def _scale_of(result: Result, variable: str) -> ColourScale:
-    fields = [result.realisation(variable, index) for index in range(min(4, result.realisations))]
+    last = range(result.realisations)[-4:]  # The first of a run that was cut short may still be far off.
+    fields = [result.realisation(variable, index) for index in last]
     return ColourScale.spanning(quantity(variable), *fields)
 
 

@@ -22,7 +22,7 @@ from seisgui.jobs.latest import Latest
 from seisgui.panels.results.coverage import CoverageChart
 from seisgui.panels.results.score_table import COLUMNS, ScoreTable, score_texts
 from seisgui.views.tracks import Curve, Track, TrackView
-from seisgui.widgets.basics import column, described, filled_row, key_line, label, split, tooltip
+from seisgui.widgets.basics import column, described, filled_row, key_line, label, row, split, tooltip
 from seisgui.widgets.editors import ChoiceEdit, Options
 from seisgui.widgets.veil import Veil
 
@@ -81,7 +81,8 @@ class WellsPage(QWidget):
         interval = theme.translucent(theme.MODEL, 70).name(QColor.NameFormat.HexArgb)
         colours = {"Well log": theme.OBSERVED, "Mean": theme.MODEL, "MMAP": theme.MARK}
         self._logs = column(self.tracks, key_line(colours | {"Posterior": interval, "Prior": theme.NEUTRAL}))
-        head = filled_row(label("Well"), self.choice, self._meaning, self._derived, wide=self._meaning, margin=4)
+        self._chooser = row(label("Well"), self.choice)
+        head = filled_row(self._chooser, self._meaning, self._derived, wide=self._meaning, margin=4)
         self._upper = column(head, split((self._logs, 5), (self.coverage, 3)))
         self._veil = Veil(self)
         layout = QVBoxLayout(self)
@@ -96,6 +97,7 @@ class WellsPage(QWidget):
     def read_again(self) -> None:
         if self._subject is not None:
             self._derived.setVisible(bool(self._subject[0].derived))
+            self._chooser.setVisible(bool(self._subject[0].wells))
             self._veil.lower_soon()
             self._reader.request(partial(read_wells, *self._subject, self._derived.isChecked()))
 

@@ -64,6 +64,7 @@ class QualityPage(QWidget):
                 self._topic = "fit"  # Independent draws have no chains to judge.
             old, self.result = self.result, result
             self._links["wells"].setEnabled(bool(result.well_uses or result.known_truth))
+            self._links["wells"].setText(_LINKS["wells"][0] if result.well_uses else "Show the scores")
             self._follow(self._topic)
             if old is None or old.whole is not result.whole:
                 self.read_again()
