@@ -1,6 +1,6 @@
-"""Make the pictures in docs/images from the synthetic example: ``python packaging/screenshots.py``.
+"""Make the pictures in docs/images from the synthetic examples: ``python packaging/screenshots.py [EXAMPLE ...]``.
 
-It needs the test extra, and no display.
+It needs the test extra, and no display. The examples are ``bimodal``, ``facies`` and ``cube``.
 """
 
 import os
@@ -20,6 +20,9 @@ SIZE = (1366, 740)
 
 def save(user: Any, name: str) -> None:
     user.window.setFocus()
+    user.workspace.link.pointed.emit(None)
+    user.workspace.link.hovered.emit(None)
+    user.workspace.link.described.emit("")
     user.settle()
     path = IMAGES / f"{name}.png"
     image = user.window.grab().toImage().convertToFormat(QImage.Format.Format_RGB888)
@@ -28,34 +31,61 @@ def save(user: Any, name: str) -> None:
     print(f"{path.relative_to(ROOT)}: {path.stat().st_size // 1000} kB")
 
 
+def run(user: Any) -> None:
+    user.go("Run")
+    user.click("Chains and limits")
+    user.type("Time limit", 600)  # So that a slow machine gets the same picture.
+    user.run()
+    user.finish_runs()
+    user.menu("Save")
+
+
+def bimodal(user: Any) -> None:
+    for step in ("Data", "Tie", "Prior"):
+        user.go(step)
+        save(user, step.lower())
+    run(user)
+    user.choose("Kind", "Highest density")
+    page = user.panel.sections
+    grid, sd = page.result.grid, page.result.map("ln_vs", "sd")
+    trace, sample = divmod(int(sd.argmax()), grid.shape[1])
+    user.click_plot(page.main, grid.lateral.values[trace], grid.vertical.values[sample])
+    save(user, "results")
+    user.tab("Wells")
+    save(user, "wells")
+
+
+def facies(user: Any) -> None:
+    user.go("Run")
+    user.choose("Quality", "Quick look")
+    run(user)
+    user.click("Probability")
+    save(user, "facies")
+
+
+def cube(user: Any) -> None:
+    run(user)
+    user.tab("Net pay")
+    save(user, "cube")
+
+
+EXAMPLES = {own.__name__: own for own in (bimodal, facies, cube)}
+
+
 def main() -> None:
+    names = sys.argv[1:] or list(EXAMPLES)
+    if not set(names) <= set(EXAMPLES):
+        raise SystemExit(__doc__)
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     sys.path.insert(0, str(ROOT))
     driver = import_module("tests.seisgui.driver")
     IMAGES.mkdir(parents=True, exist_ok=True)
     _application = QApplication([])
-    with tempfile.TemporaryDirectory() as home, driver.driving(home, SIZE) as user:
-        user.menu("Light")
-        user.open_example("Bimodal")
-        for step in ("Data", "Tie", "Prior"):
-            user.go(step)
-            save(user, step.lower())
-        user.go("Run")
-        user.click("Chains and limits")
-        user.type("Time limit", 150)  # So that a slow machine gets the same picture.
-        user.run()
-        user.finish_runs()
-        user.menu("Save")
-        user.choose("Kind", "Highest density")
-        page = user.panel.sections
-        grid, sd = page.result.grid, page.result.map("ln_vs", "sd")
-        trace, sample = divmod(int(sd.argmax()), grid.shape[1])
-        user.click_plot(page.main, grid.lateral.values[trace], grid.vertical.values[sample])
-        user.workspace.link.pointed.emit(None)
-        user.workspace.link.described.emit("")
-        save(user, "results")
-        user.tab("Wells")
-        save(user, "wells")
+    for name in names:
+        with tempfile.TemporaryDirectory() as home, driver.driving(home, SIZE) as user:
+            user.menu("Light")
+            user.open_example(name.capitalize())
+            EXAMPLES[name](user)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QPalette, QPen
 from PySide6.QtWidgets import QApplication
 
 from engine.core.about import RESOURCES
@@ -78,6 +78,14 @@ def class_colours(names: Sequence[str]) -> list[str]:
             chosen[name] = colour
     spare = (colour for colour in range(len(_CLASS_COLOURS)) if colour not in chosen.values())
     return [_CLASS_COLOURS[chosen[name] if name in chosen else next(spare)] for name in names]
+
+
+def pen(colour: str | QColor, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    """As wide on a screen of any density, at any zoom. A hairline stays one, since it is drawn much faster."""
+    screen = QApplication.primaryScreen()
+    made = QPen(QColor(colour), width * (screen.devicePixelRatio() if screen and width > 1 else 1), style)
+    made.setCosmetic(True)
+    return made
 
 
 def translucent(colour: str, alpha: int) -> QColor:

@@ -54,7 +54,11 @@ def ranking_text(names: Sequence[str], found: Sequence[Sequence[Check]]) -> str:
 
 
 def _same_cells(a: Check, b: Check) -> bool:
-    return np.array_equal(np.isfinite(a.posterior.observed), np.isfinite(b.posterior.observed))
+    """Two boxes or windows may be scored on as many cells of the truth, and yet on others."""
+    first, second = a.posterior.observed, b.posterior.observed
+    if a.use == "truth":
+        return np.array_equal(first, second, equal_nan=True)
+    return np.array_equal(np.isfinite(first), np.isfinite(second))
 
 
 def _worth(values: Floats) -> float:

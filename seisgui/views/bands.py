@@ -49,8 +49,8 @@ class Bands(QObject):
             orientation="horizontal" if self._horizontal else "vertical",
             brush=theme.translucent(theme.SELECTION, self._alpha),
             hoverBrush=theme.translucent(theme.SELECTION, self._alpha),
-            pen=pg.mkPen(theme.SELECTION, width=2.5),
-            hoverPen=pg.mkPen(theme.SELECTION, width=5),
+            pen=theme.pen(theme.SELECTION, 2.5),
+            hoverPen=theme.pen(theme.SELECTION, 5),
             swapMode="block",
         )
         # On a section, a drag inside the band pans the picture.

@@ -53,7 +53,7 @@ class Chart(Canvas):
     def curve(
         self, x: Floats, y: Floats, colour: str, name: str = "", *, dashed: bool = False, width: float = 2
     ) -> None:
-        pen = pg.mkPen(colour, width=1.5, style=Qt.PenStyle.DashLine) if dashed else pg.mkPen(colour, width=width)
+        pen = theme.pen(colour, 1.5, style=Qt.PenStyle.DashLine) if dashed else theme.pen(colour, width)
         if np.isfinite(y).any():
             item = pg.PlotCurveItem(np.asarray(x), np.asarray(y), pen=pen, connect="finite", antialias=True)
             self._add(item, name, pen)
@@ -61,7 +61,7 @@ class Chart(Canvas):
     def area(self, x: Floats, y: Floats, colour: str, name: str = "") -> None:
         brush = theme.translucent(colour, 80)
         item = pg.PlotCurveItem(x, y, pen=pg.mkPen(None), fillLevel=0, brush=brush)
-        self._add(item, name, pg.mkPen(brush, width=10))
+        self._add(item, name, theme.pen(brush, 10))
 
     def band(self, x: Floats, edges: tuple[Floats, Floats], colour: str, name: str = "", *, down: bool = False) -> None:
         """Shade between two curves. ``down`` makes ``x`` the vertical coordinate."""
@@ -71,7 +71,7 @@ class Chart(Canvas):
         item = QGraphicsPathItem(pg.arrayToQPath(*((across, along) if down else (along, across))))
         item.setPen(pg.mkPen(None))
         item.setBrush(brush)
-        self._add(item, name, pg.mkPen(brush, width=10))
+        self._add(item, name, theme.pen(brush, 10))
 
     def points(self, x: Floats, y: Floats, colour: str, name: str = "", *, size: int = 5, alpha: int = 220) -> None:
         known, ink = np.isfinite(x) & np.isfinite(y), theme.translucent(colour, alpha)
@@ -84,12 +84,12 @@ class Chart(Canvas):
         heights = np.histogram(values, edges)[0] / len(values) / np.diff(edges)
         brush = theme.translucent(colour, 120)
         bars = pg.BarGraphItem(x0=edges[:-1], x1=edges[1:], height=heights, brush=brush, pen=pg.mkPen(None))
-        self._add(bars, name, pg.mkPen(brush, width=10))
+        self._add(bars, name, theme.pen(brush, 10))
         return float(heights.max())
 
     def show_marker(self, position: float, bounds: tuple[float, float]) -> None:
         if self.marker is None:
-            pens = {"pen": pg.mkPen(theme.MARK, width=2), "hoverPen": pg.mkPen(theme.MARK, width=4)}
+            pens = {"pen": theme.pen(theme.MARK, 2), "hoverPen": theme.pen(theme.MARK, 4)}
             self.marker = pg.InfiniteLine(movable=True, **pens)
             self.marker.setCursor(Qt.CursorShape.SizeHorCursor)
             self.marker.sigPositionChangeFinished.connect(lambda line: self.marker_dropped.emit(line.value()))

@@ -140,8 +140,8 @@ class Marks(_Overlay):
         for mark, pixels in drawn:
             path = pg.arrayToQPath(*pixels.T, connect="finite")
             if mark.width > 1:  # A dark edge keeps it clear of any colour behind it.
-                painter.strokePath(path, pg.mkPen(theme.translucent("black", 150), width=mark.width + 1.5))
-            painter.strokePath(path, pg.mkPen(mark.colour, width=mark.width))
+                painter.strokePath(path, theme.pen(theme.translucent("black", 150), mark.width + 1.5))
+            painter.strokePath(path, theme.pen(mark.colour, mark.width))
             if mark.dot:
                 painter.setPen(pg.mkPen("k"))
                 painter.setBrush(pg.mkBrush(mark.colour))
@@ -168,8 +168,8 @@ class Seams(pg.PlotCurveItem):  # type: ignore[misc]
     """The edges between a cube's tiles, while the link asks for them."""
 
     def __init__(self, plot: pg.PlotItem, link: ViewLink) -> None:
-        dashes = pg.mkPen("w", width=2, style=Qt.PenStyle.DashLine)
-        super().__init__(pen=dashes, shadowPen=pg.mkPen("k", width=2))
+        dashes = theme.pen("white", 2, style=Qt.PenStyle.DashLine)
+        super().__init__(pen=dashes, shadowPen=theme.pen("black", 2))
         self._link = link
         self.setZValue(20)
         plot.addItem(self, ignoreBounds=True)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QGraphicsWidget, QWidget
 
 from engine.core.axis import Axis
 from engine.core.variables import Quantity
+from seisgui import theme
 
 MODEL_UNITS = Quantity("")
 ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
@@ -171,7 +172,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         super().paintEvent(event)
         if self._framed:
             with QPainter(self.viewport()) as painter:
-                painter.setPen(pg.mkPen(self.palette().highlight().color(), width=2))
+                painter.setPen(theme.pen(self.palette().highlight().color(), 2))
                 painter.drawRect(self.viewport().rect().adjusted(1, 1, -1, -1))
 
     def changeEvent(self, event: Any) -> None:

@@ -106,13 +106,13 @@ class ProfileView(Canvas):
         low, high, top, base = profile.boxes.T
         (x0, y0), (x1, y1), brush = self._xy(top, low), self._xy(base, high), theme.translucent(theme.MODEL, 55)
         self.plot.addItem(pg.BarGraphItem(x0=x0, x1=x1, y0=y0, y1=y1, brush=brush, pen=pg.mkPen(None)))
-        return [(profile.shaded, pg.mkPen(brush, width=10))]
+        return [(profile.shaded, theme.pen(brush, 10))]
 
     def _trace(self, profile: Profile) -> list[tuple[str, QPen]]:
         entries = []
         for line in profile.lines:
             style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
-            pen = pg.mkPen(line.colour, width=line.width * (_THINNER if self._down else 1), style=style)
+            pen = theme.pen(line.colour, line.width * (_THINNER if self._down else 1), style=style)
             for values in np.atleast_2d(line.values):
                 if np.isfinite(values).any():
                     points = self._xy(profile.axis.values, values.astype(float))
@@ -128,7 +128,7 @@ class ProfileView(Canvas):
         dots = pg.ScatterPlotItem(*points, symbol="s", size=10, pen=pg.mkPen("k"), brush=theme.OBSERVED)
         dots.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.plot.addItem(dots)
-        return [("Observed", pg.mkPen(theme.OBSERVED, width=9, style=Qt.PenStyle.DotLine))]
+        return [("Observed", theme.pen(theme.OBSERVED, 9, style=Qt.PenStyle.DotLine))]
 
     def mark_sample(self, sample: int) -> None:
         self._sample = sample

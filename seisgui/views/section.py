@@ -63,7 +63,7 @@ class SectionView(Canvas):
         self._veil.setBrush(theme.translucent(theme.NEUTRAL, 130))
         self.plot.addItem(self._veil, ignoreBounds=True)
         self._cursor = pg.ScatterPlotItem(symbol="+", size=15, pen=pg.mkPen("k"), brush="w")
-        self._picked = pg.ScatterPlotItem(symbol="o", size=12, pen=pg.mkPen(theme.MARK, width=2.5), brush=None)
+        self._picked = pg.ScatterPlotItem(symbol="o", size=12, pen=theme.pen(theme.MARK, 2.5), brush=None)
         for item in (self._cursor, self._picked):
             item.setZValue(30)
             item.setAcceptedMouseButtons(Qt.MouseButton.NoButton)

@@ -125,7 +125,7 @@ class TrackView(Canvas):
             values, positions = curve.values[::stride], curve.positions[::stride]
             known = np.isfinite(values) & np.isfinite(positions)
             if known.any():
-                pen = pg.mkPen(curve.colour, width=curve.width)
+                pen = theme.pen(curve.colour, curve.width)
                 item = pg.PlotCurveItem(values, positions, pen=pen, connect="finite", antialias=len(values) < 500)
                 plot.addItem(item)
                 seen.append(values[known & (positions >= span[0]) & (positions <= span[1])])

@@ -87,13 +87,13 @@ def _item(well: WellMark, grid: Grid, scale: ColourScale, extent: Extent) -> Any
 
 
 def _along(well: WellMark, path: Floats, half: float, axis: Axis, scale: ColourScale) -> Any:
-    halo = pg.mkPen(theme.translucent("white", 110), width=4)  # Shows it on a dark ground.
-    curve = pg.PlotCurveItem(*path.T, pen=pg.mkPen("k", width=2), shadowPen=halo, antialias=True)
+    halo = theme.pen(theme.translucent("white", 110), 4)  # Shows it on a dark ground.
+    curve = pg.PlotCurveItem(*path.T, pen=theme.pen("black", 2), shadowPen=halo, antialias=True)
     if well.values is not None and (known := np.isfinite(well.values)).any():
         levels = axis.values[: len(known)][known]
         shares = ((well.values[known] - scale.low) / (scale.high - scale.low)).clip(0, 1)
         colours = scale.table[(shares * (len(scale.table) - 1)).astype(int)].tolist()
         cells = {"x": np.interp(levels, path[:, 1], path[:, 0]), "y": levels, "height": axis.step}
-        pg.BarGraphItem(**cells, width=2 * half, brush="k", pen=pg.mkPen("k", width=2)).setParentItem(curve)
+        pg.BarGraphItem(**cells, width=2 * half, brush="k", pen=theme.pen("black", 2)).setParentItem(curve)
         pg.BarGraphItem(**cells, width=2 * half, brushes=colours, pen=pg.mkPen(None)).setParentItem(curve)
     return curve

@@ -85,7 +85,7 @@ class Card(QAbstractButton):
                 painter.drawText(inside, Qt.AlignmentFlag.AlignCenter, "Simulating…")
                 return
             painter.drawImage(field, self.image)
-            painter.setPen(pg.mkPen(theme.MODEL, width=1.5))
+            painter.setPen(theme.pen(theme.MODEL, 1.5))
             painter.setBrush(theme.translucent(theme.MODEL, 60))
             painter.drawPath(QTransform(curve.width(), 0, 0, curve.height(), curve.x(), curve.y()).map(self._outline))
 

@@ -1,6 +1,7 @@
 """Cubes' results, against what plain indexing finds in their files."""
 
 import shutil
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -15,6 +16,7 @@ from engine.core.axis import Axis
 from engine.core.grid import Grid
 from engine.core.plan import Plan
 from engine.runs.checks import checks
+from engine.runs.contrast import ranking_text
 from engine.runs.cube_writer import PROBABILITIES
 from engine.runs.misfits import misfit_sums
 from engine.runs.slices import Slice
@@ -131,6 +133,13 @@ def test_verdicts_and_scores_cover_the_whole_cube(sampled, monkeypatch, capsys):
     assert found[2].errors.rmse == pytest.approx(np.sqrt(np.nanmean(error**2)))
     assert main(["check", str(sampled.path)]) == 0
     assert "At B (blind)" in capsys.readouterr().out
+
+
+def test_runs_are_ranked_against_the_truth_only_on_the_same_cells(exact, sampled):
+    first, second = (checks(own, variables=["ln_vs"])[-1] for own in (exact, sampled))
+    assert ranking_text(["a", "b"], [[first], [second]]).startswith("Against the truth")
+    elsewhere = replace(second, posterior=replace(second.posterior, observed=second.posterior.observed[::-1]))
+    assert "do not say which is better" in ranking_text(["a", "b"], [[first], [elsewhere]])
 
 
 def test_classes_are_scored_inside_the_survey_only(class_cube, monkeypatch):

@@ -37,7 +37,7 @@ class CrossplotPage(QWidget):
         tip = "Define the chosen class by a box on this plot, in place of a class log."
         self._draw_box = button("Draw cut-offs", self._start_box, tip)
         self._clear = button("Clear cut-offs", lambda: self.cutoffs_edited.emit({}), "Take them off the chosen class.")
-        self.box = pg.ROI((0, 0), pen=pg.mkPen(theme.MARK, width=2), handlePen=pg.mkPen(theme.MARK, width=2))
+        self.box = pg.ROI((0, 0), pen=theme.pen(theme.MARK, 2), handlePen=theme.pen(theme.MARK, 2))
         self.box.rotatable, self.box.handleSize = False, 8
         for corner in ((0, 0), (0, 1), (1, 0), (1, 1)):
             self.box.addScaleHandle(corner, (1 - corner[0], 1 - corner[1]))

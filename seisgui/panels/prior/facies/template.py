@@ -30,7 +30,7 @@ class TemplateChart(Chart):
         super().__init__("Samples")
         self.setToolTip(tooltip(_TIP))
         self._cell: Offset = (0, -1)
-        self._cursor = pg.ScatterPlotItem(symbol="s", size=19, pen=pg.mkPen(theme.NEUTRAL, width=2), brush=None)
+        self._cursor = pg.ScatterPlotItem(symbol="s", size=19, pen=theme.pen(theme.NEUTRAL, 2), brush=None)
         self.plot.addItem(self._cursor, ignoreBounds=True)
         self.plot.invertY(True)
         self._offered: list[Offset] = []

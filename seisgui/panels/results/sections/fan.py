@@ -11,7 +11,7 @@ from engine.runs.sums import trace_integrals
 from seisgui.views.profile import Line, Profile
 
 _IN_A_FAN = 60
-_FAINT_GREY = "#8a909960"
+_FAINT_GREY = "#608a9099"  # Alpha comes first.
 
 
 @dataclass(frozen=True, eq=False)
