@@ -87,6 +87,7 @@ def test_a_gaussian_cube_is_called_exact_only_if_it_is_one_tile(newcomer, cube_r
     newcomer.tab("Quality")
     assert "Solved tile by tile" in newcomer.text() and "Yes, tile by tile" in newcomer.text()
     newcomer.drop(whole.path)
+    newcomer.tab("Quality")
     assert "Solved exactly" in newcomer.text() and "Yes, it is exact" in newcomer.text()
 
 
