@@ -39,7 +39,8 @@ class Latest(QObject):
             self._job.task.cancel()
 
     def _start(self) -> None:
-        if self._waiting is not None:
+        # A half-typed field still reports its edit while a closed window is being destroyed.
+        if self._waiting is not None and not self._jobs.closed:
             self._job, self._waiting = self._jobs.create(self._waiting), None
             self._job.published.connect(self.published)
             self._job.progressed.connect(self._progress)

@@ -1,6 +1,7 @@
 import h5py
 import numpy as np
 import pytest
+from PySide6.QtTest import QTest
 
 from seisgui.views.map import MapView
 
@@ -102,6 +103,15 @@ def test_a_file_can_be_read_as_another_kind_and_a_wavelet_gets_its_time_zero(use
     user.type("Time zero", 8)
     user.click("Add")
     assert user.workspace.files.content.site.wavelets[0].at(np.zeros(1)) == pytest.approx(1)
+
+
+def test_the_window_can_close_over_a_half_typed_field_of_a_preview(user, folder):
+    """The driver fails on a fault in closing."""
+    user.add("wells", folder / "A.las")
+    box = user.field("Well crossline").box
+    box.selectAll()
+    QTest.keyClicks(box, "209")
+    assert box.text() == "209" and user.front.document.project.wells[-1].crossline is None
 
 
 def test_a_dropped_file_of_no_known_kind_is_named(newcomer, written):
