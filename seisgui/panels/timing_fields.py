@@ -6,6 +6,7 @@ from engine.core.errors import InputError, Key
 from engine.project.tie_editing import first_anchor
 from seisgui.document.files import Files
 from seisgui.panels.data.kinds import TEXT_FILES
+from seisgui.widgets.basics import Notice
 from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit
 from seisgui.widgets.form import Form
 
@@ -14,6 +15,7 @@ _METHODS = (("The table alone", "table"), ("Sonic and table", "sonic"), ("Sonic 
 
 def add_timing_fields(form: Form, files: Files) -> None:
     """``form`` edits the selected well."""
+    guessed = Notice()
 
     def is_anchored() -> bool:
         return form.get("anchor") is not None
@@ -24,6 +26,8 @@ def add_timing_fields(form: Form, files: Files) -> None:
     def set_method(chosen: str) -> dict[Key, object]:
         if chosen == method():
             return {}
+        text = "This anchor is only a start. Type the depth and time of a boundary that you know."
+        guessed.say(chosen == "anchor" and text, "warning")
         return {
             form.key("sonic"): chosen == "sonic",
             form.key("anchor"): _anchor(files) if chosen == "anchor" else None,
@@ -39,7 +43,10 @@ def add_timing_fields(form: Form, files: Files) -> None:
     tip = "The measured depth of a boundary whose time is known, such as a top that is picked on the seismic."
     form.add("Anchor depth", NumberEdit("m", 1, digits=7), ("anchor", "md_m"), tip, shown=is_anchored)
     tip = "The two-way time of that boundary. Raising it moves the logs down."
-    form.add("Anchor time", NumberEdit("ms", 1, digits=7), ("anchor", "twt_ms"), tip, shown=is_anchored)
+    time = form.add("Anchor time", NumberEdit("ms", 1, digits=7), ("anchor", "twt_ms"), tip, shown=is_anchored)
+    form.add_widget(guessed)
+    for signal in (time.edited, form.document.selected, form.document.opened):
+        signal.connect(guessed.hide)
 
 
 def _anchor(files: Files) -> dict[str, float]:

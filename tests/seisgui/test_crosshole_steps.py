@@ -10,6 +10,10 @@ def test_picks_with_unknown_names_are_mapped_limited_and_given_a_prior(newcomer,
     user, path = newcomer, crosshole.parent / "field.csv"
     rows = np.loadtxt(crosshole.parent / "picks.csv", delimiter=",", skiprows=2)[:, :5] * [1, 1, 1, 1, 1e-3]
     np.savetxt(path, rows, "%g", ",", header="a,b,c,d,e", comments="")
+    user.drop(path)
+    user.choose("Read the file as", "crosshole picks")
+    assert user.window.importer.dialog is None
+    user.click("Remove the picks")
     user.files_to_choose.append([path])
     user.click("Add crosshole picks…")
     assert "625 of 625 picks" in user.text() and "taken in order" in user.text()

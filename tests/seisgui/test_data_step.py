@@ -71,7 +71,9 @@ def test_a_well_without_checkshots_is_added_by_an_anchor_and_the_window_goes_to_
     user.press("Ctrl+I")
     user.choose("Times from", "Sonic and an anchor")
     user.type("Anchor depth", 1000)
+    assert "only a start" in user.text()
     user.type("Anchor time", 602)
+    assert "only a start" not in user.text()
     user.click("Add")
     assert user.project.data.time_ms == (604, 800)  # 300 m at 3000 m/s take 200 ms, there and back.
     user.type("Top", 0)

@@ -13,7 +13,7 @@ from seisgui.document.files import Files
 from seisgui.document.workspace import Workspace
 from seisgui.panels.data.framing import about_first_well
 from seisgui.panels.data.horizon_form import HorizonForm
-from seisgui.panels.data.kinds import ADDITIONS
+from seisgui.panels.data.kinds import ADDITIONS, PICKS
 from seisgui.panels.data.line_form import LineForm
 from seisgui.panels.data.notes import Notes
 from seisgui.panels.data.pictures import DataPictures
@@ -120,7 +120,8 @@ class ImportDialog(FormDialog):
         return filled_row(notice, forget, wide=notice)
 
     def _kind_choice(self) -> QWidget:
-        choice = ChoiceEdit([(addition.noun, kind) for kind, addition in ADDITIONS.items()])
+        picks = [("crosshole picks", PICKS)] * (self._before.data is None)
+        choice = ChoiceEdit([*((addition.noun, kind) for kind, addition in ADDITIONS.items()), *picks])
         choice.box.setMinimumContentsLength(16)
         choice.setAccessibleName("Read the file as")
         choice.setToolTip(tooltip("What the file holds."))

@@ -160,9 +160,13 @@ class Importer(QObject):
         self.dialog.open()
 
     def _reread(self, kind: str, remember: bool) -> None:
-        if self.dialog is not None:
+        if self.dialog is None:
+            return
+        if kind == PICKS:
+            self.add(PICKS, [self._waiting[0].path])
+        else:
             self._waiting.insert(1, _Request(kind, self._waiting[0].path, remember))
-            self.dialog.reject()
+        self.dialog.reject()
 
     def _close(self, accepted: int) -> None:
         dialog, self.dialog = self.dialog, None

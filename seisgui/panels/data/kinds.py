@@ -7,7 +7,7 @@ SEISMIC_FILES = "Seismic (*.sgy *.segy *.SGY *.SEGY *.npy *.h5 *.hdf5);;Arrays a
 WELL_FILES = "Well logs (*.las *.LAS *.csv *.CSV *.txt *.dat)"
 TEXT_FILES = "Text tables (*.txt *.csv *.dat *.asc *.ascii *.dev *.xyz *.las *.TXT *.CSV)"
 PICK_FILES = "Travel times (*.txt *.csv *.dat *.asc *.eas *.TXT *.CSV)"
-DATA_FILES = "Data (*.sgy *.segy *.las *.csv *.txt *.dat *.asc *.ascii *.dev *.xyz *.SGY *.SEGY *.LAS *.CSV *.TXT)"
+DATA_FILES = "Data (*.sgy *.segy *.las *.csv *.txt *.dat *.asc* *.dev *.xyz *.eas *.SGY *.SEGY *.LAS *.CSV *.TXT)"
 IMAGE_FILES = "Training images (*.npy *.png *.gslib *.sgems *.SGEMS *.txt *.PNG)"
 PICKS = "picks"
 """Crosshole picks need no dialog: they become the project's data, and the Data step previews them."""
