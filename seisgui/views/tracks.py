@@ -47,9 +47,9 @@ class TrackView(Canvas):
         self.scene().sigMouseClicked.connect(self._click)
 
     def show_tracks(self, tracks: Sequence[Track], axis_label: str, span: tuple[float, float]) -> None:
-        self.tracks = tracks
         while len(self.plots) < len(tracks):
             self._add_track()
+        self.tracks = tracks  # Only now, since adding a plot lays out the others.
         for column, plot in enumerate(self.plots):
             plot.clear()
             shown = column < len(tracks)

@@ -92,6 +92,12 @@ class _SpinBox(QDoubleSpinBox):
             state = QValidator.State.Intermediate if typing else QValidator.State.Invalid
         return state, text, position
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """A number takes the place of the words of an empty field, wherever the cursor is in them."""
+        if self._blank and self.text() == self._blank and re.fullmatch(r"[-+\d.,]", event.text()):
+            self.lineEdit().selectAll()
+        super().keyPressEvent(event)
+
     def end_typing(self) -> None:
         self.lineEdit().setModified(False)
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from engine.io.segy_writer import write_segy
@@ -82,6 +83,14 @@ def test_a_well_without_checkshots_is_added_by_an_anchor_and_the_window_goes_to_
     user.go("Data")
     user.click("Fit the window to the logs")
     assert user.project.data.time_ms == (604, 800)
+
+
+def test_a_number_typed_after_the_words_of_an_empty_field_replaces_them(user, folder):
+    user.add("wells", folder / "A.las")
+    box = user.field("Well crossline").box
+    QTest.keyClick(box, Qt.Key.Key_End)
+    QTest.keyClicks(box, "209")
+    assert box.text() == "209"
 
 
 def test_a_well_cannot_come_before_the_seismic(newcomer, folder):

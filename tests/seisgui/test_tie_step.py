@@ -11,6 +11,7 @@ def test_a_stack_added_after_the_automatic_tie_joins_it(user, folder):
     user.click("Add")
     stack = user.project.data.stacks[3]
     assert (stack.polarity, stack.wavelet.phase_deg) == ("auto", "auto")
+    assert len(user.go("Tie").tie.tracks.titles) == 7
 
 
 def test_the_automatic_tie_recovers_a_shift_and_a_reversed_polarity_and_can_be_kept(user):
