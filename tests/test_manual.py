@@ -31,6 +31,8 @@ def example(tmp_path_factory):
     project = engine.load_project(path).changed({("run", "draws"): 10, ("data", "traces"): [205, 230]})
     engine.save_project(project, path)
     engine.invert(project, path.with_name("result.h5"))
+    cube = engine.load_project(engine.write_example("cube", path.with_name("cube")))
+    engine.invert(cube.changed({("run", "stored"): 4}), path.with_name("cube.h5"), prior="gaussian")
     return path.parent
 
 
