@@ -6,7 +6,6 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 
 from engine.core.arrays import Floats
-from seisgui import theme
 from seisgui.views.link import ViewLink
 from seisgui.views.overlays import Mark, Marks
 from seisgui.views.section import SectionView
@@ -26,7 +25,7 @@ class LassoView(SectionView):
         self.plot.vb.setCursor(Qt.CursorShape.CrossCursor)
 
     def show_outline(self, points: Floats | None) -> None:
-        self.outline.show_marks([] if points is None else [Mark("", np.r_[points, points[:1]], theme.MARK)])
+        self.outline.show_marks([] if points is None else [Mark("", np.r_[points, points[:1]], "white")])
 
     def _drag(self, event: Any, axis: int | None = None) -> None:
         if event.button() != Qt.MouseButton.LeftButton or axis is not None:
