@@ -40,6 +40,10 @@ def leave_wells_out(result: Result, project: Project | None = None, monitor: Mon
     if project is not None and project.setting((*key, "kind")) == settings.setting((*key, "kind")):
         settings = _with_fit(settings, project, result.prior)
     wells, numbers = wells_to_leave_out(settings), {own.name: k for k, own in enumerate(result.wells)}
+    if result.cube is not None:  # Wells beyond its box shape the tie too, but cannot be scored.
+        wells = [well for well in wells if well in numbers]
+        if not wells:
+            raise InputError("The box holds no well that could be left out. Invert a box about one that is not blind.")
     if not set(wells) <= set(numbers):
         raise InputError("The wells' files have changed since this result was made. Run it again first.")
     for done, well in enumerate(wells):
