@@ -70,6 +70,12 @@ class Comparison:
             inside += any(low - slack <= value <= high + slack for low, high in region)
         return inside / self.count if self.count else np.nan
 
+    @property
+    def points(self) -> int:
+        """How many known values have a region of no width, as a class's own value has. Those cannot be narrower."""
+        known = (region for value, region in zip(self.observed, self.regions, strict=True) if np.isfinite(value))
+        return sum(all(high - low <= ROUNDING * max(abs(low), 1) for low, high in region) for region in known)
+
     def coverage_at(self, levels: Floats) -> Floats:
         """The coverage that regions of other levels would have."""
         return (self.least_levels[:, None] <= levels).mean(axis=0) if self.count else np.full(len(levels), np.nan)

@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +19,12 @@ from engine.runs.cube_plans import CubePlan, cube_target
 from engine.sampling.stopping import QUALITIES
 from engine.sampling.workers import usable_cores
 
-_PROBED_SIDE, _PROBE_S = 8, 0.4
+_PROBED_SIDE, _PROBE_S = 8, 0.15
+_WARM_UP_SHARES = (0.15, 0.5, 0.85)
 _TRIAL_SIDE = 15
 _BYTES_A_SECOND = 2e8
-_USUAL_SPREAD = (0.7, 1.6)
+_EXACT_SPREAD, _CHAIN_SPREAD = (0.7, 3.2), (1.2, 2.5)
+"""Measured times over estimates. A trace costs more in a whole tile than in the small box."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ def _exact_seconds(plan: CubePlan) -> tuple[float, float]:
         return fields * traces * values * (2 * between + 2 * values + 900) + (0 if is_factored else 25 * traces**3)
 
     seconds = sum(map(operations, plan.tiles)) / speed
-    return _USUAL_SPREAD[0] * seconds, 2 * _USUAL_SPREAD[1] * seconds
+    return _EXACT_SPREAD[0] * seconds, _EXACT_SPREAD[1] * seconds
 
 
 def _chain_seconds(plan: CubePlan, monitor: Monitor) -> tuple[float, float]:
@@ -78,17 +82,23 @@ def _chain_seconds(plan: CubePlan, monitor: Monitor) -> tuple[float, float]:
     sampler = own.condition(own.likelihood, monitor)
     chain = sampler.start(np.random.default_rng(0))
     sampler.advance(chain, 1)
+    traces = sum(math.prod(extent(tile.padded)) for tile in plan.tiles)
+    scale = target.chains * traces / own.frame.shape[0]
+    warming = scale * np.mean([_pace(partial(sampler.tune, chain, share), monitor) for share in _WARM_UP_SHARES])
+    sampling = scale * _pace(partial(sampler.advance, chain, 1), monitor)
+    least, most = (run.draws * sampler.spacing,) * 2 if run.draws else (plan.capacity // 2, target.iterations or 0)
+    low, high = (warming * sampler.warm_up + sampling * own for own in (least, most))
+    limit = np.inf if run.draws else target.time_limit_s * usable_cores()
+    return min(_CHAIN_SPREAD[0] * low, limit), min(_CHAIN_SPREAD[1] * high, 1.2 * limit)
+
+
+def _pace(iterate: Callable[[], None], monitor: Monitor) -> float:
     began, count = time.thread_time(), 0
     while (spent := time.thread_time() - began) < _PROBE_S:
         monitor.check()
-        sampler.advance(chain, 1)
+        iterate()
         count += 1
-    traces = sum(math.prod(extent(tile.padded)) for tile in plan.tiles)
-    iteration = spent / count * target.chains * traces / own.frame.shape[0]
-    least, most = (run.draws * sampler.spacing,) * 2 if run.draws else (plan.capacity // 2, target.iterations or 0)
-    low, high = (iteration * (sampler.warm_up + own) for own in (least, most))
-    limit = np.inf if run.draws else target.time_limit_s * usable_cores()
-    return min(_USUAL_SPREAD[0] * low, limit), min(_USUAL_SPREAD[1] * high, 1.2 * limit)
+    return spent / count
 
 
 def trial_boxes(cube: Cube) -> dict[str, dict[Key, Any]]:

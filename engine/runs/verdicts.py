@@ -110,7 +110,7 @@ def _wells(found: Sequence[Check], folds: Sequence[LeftOut]) -> Verdict:
             "wells", "unknown", "Not known", reason if found else "There is no well log or truth to check by."
         )
     used = [own for own in found if own.use in uses]
-    coverages, gains, narrow, wide, worse = [], [], [], [], []
+    coverages, gains, narrow, wide, worse, discrete = [], [], [], [], [], []
     for variable in dict.fromkeys(own.variable for own in used):
         own, name = [check for check in used if check.variable == variable], quantity(variable).name
         curve = CoverageCurve.of(own, np.array([LEVEL]))
@@ -118,7 +118,9 @@ def _wells(found: Sequence[Check], folds: Sequence[LeftOut]) -> Verdict:
         coverage = sum(check.posterior.coverage * check.posterior.count for check in own) / curve.count
         coverages.append(f"{100 * coverage:.0f} % of {name}")
         narrow += [name] * (coverage < min(low, LEVEL - _HARMLESS))
-        wide += [name] * (coverage > max(high, LEVEL + _HARMLESS))
+        is_discrete = 2 * sum(check.posterior.points for check in own) > curve.count
+        wide += [name] * (coverage > max(high, LEVEL + _HARMLESS) and not is_discrete)
+        discrete += [name] * (coverage > LEVEL and is_discrete)
         if before := sum(check.prior.penalties.sum() for check in own if check.prior):
             ratio = sum(check.posterior.penalties.sum() for check in own if check.prior) / before
             gains.append(100 * ratio)
@@ -142,6 +144,9 @@ def _wells(found: Sequence[Check], folds: Sequence[LeftOut]) -> Verdict:
     if wide:
         advice = f"For {', '.join(wide)} the intervals are wider than they need be."
         return Verdict("wells", "doubtful", "Yes, but it is too cautious", f"{reason} {advice}")
+    if discrete:
+        remark = f"Most intervals of {', '.join(discrete)} are single values, so they hold more than their level."
+        return Verdict("wells", "good", "Yes", f"{reason} {remark}")
     return Verdict("wells", "good", "Yes", f"{reason} The coverage is within what chance allows.")
 
 

@@ -1,31 +1,24 @@
 """The order in which Tab visits controls. Qt's own is that of their making, and many are made on demand."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLayout, QMainWindow, QScrollArea, QWidget
 
 
-def move_focus(within: QWidget, forwards: bool) -> bool:
-    """To the next control in the layout, and from the last one out of ``within``. Returns whether it has moved."""
-    stops, focused = list(_stops(within))[:: 1 if forwards else -1], within.window().focusWidget()
-    later = stops[stops.index(focused) + 1 :] if focused in stops else stops
-    target = next(chain(later, _beyond(within, forwards)), None)
-    if target is not None:
-        target.setFocus(Qt.FocusReason.TabFocusReason if forwards else Qt.FocusReason.BacktabFocusReason)
-        for area in within.findChildren(QScrollArea):
-            area.ensureWidgetVisible(target)
-    return target is not None
-
-
-def _beyond(within: QWidget, forwards: bool) -> Iterator[QWidget]:
-    """The window's other controls, in Qt's order."""
-    others = {own for own in _stops(within.window()) if not within.isAncestorOf(own)}
-    step, widget = QWidget.nextInFocusChain if forwards else QWidget.previousInFocusChain, within
-    while (following := step(widget)) is not None and following is not within:
-        if (widget := following) in others:
-            yield widget
+def move_focus(window: QWidget, forwards: bool) -> bool:
+    """To the next control in the layout, and from the last to the first. Returns whether it has moved."""
+    stops = list(_stops(window))[:: 1 if forwards else -1]
+    focused: QWidget | None = window.focusWidget()
+    while focused is not None and focused not in stops:
+        focused = focused.parentWidget()
+    if not stops:
+        return False
+    target = stops[0 if focused is None else (stops.index(focused) + 1) % len(stops)]
+    target.setFocus(Qt.FocusReason.TabFocusReason if forwards else Qt.FocusReason.BacktabFocusReason)
+    for area in window.findChildren(QScrollArea):
+        area.ensureWidgetVisible(target)
+    return True
 
 
 def _stops(widget: QWidget) -> Iterator[QWidget]:

@@ -46,13 +46,13 @@ Options = list[tuple[str, Any]]
 
 
 class ExportDialog(FormDialog):
-    def __init__(self, workspace: Workspace, path: Path, parent: QWidget) -> None:
+    def __init__(self, workspace: Workspace, path: Path, variable: str | None, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Export {path.stem}")
         self.setMinimumWidth(440)
         self._document = workspace.document
         self._result: Result | None = None
-        self._values: dict[str, Any] = {"Probability": 80.0, "Number": 1, "Cut-off": None}
+        self._values: dict[str, Any] = {"Property": variable, "Probability": 80.0, "Number": 1, "Cut-off": None}
         self._editors: dict[str, Editor] = {}
         self._choices: dict[str, Callable[[Result], Options]] = {}
         self._form = QFormLayout()

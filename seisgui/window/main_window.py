@@ -29,6 +29,7 @@ from seisgui.panels.run.panel import RunPanel
 from seisgui.panels.tie.panel import TiePanel
 from seisgui.theme import apply_theme
 from seisgui.widgets.basics import Segments, button, row, split
+from seisgui.widgets.tab_order import move_focus
 from seisgui.window.banner import Banner
 from seisgui.window.cautions import Cautions
 from seisgui.window.exporting import ExportDialog
@@ -183,11 +184,15 @@ class MainWindow(QMainWindow):
             return
         if self.exporter is not None:
             self.exporter.deleteLater()
-        self.exporter = ExportDialog(self.workspace, self.document.result, self)
+        shown = self.panel(self.step).variable if self.step == "Results" else None
+        self.exporter = ExportDialog(self.workspace, self.document.result, shown, self)
         self.exporter.open()
 
     def _take_picture(self, to_file: bool) -> None:
         (self._pictures.save if to_file else self._pictures.copy)(self.panel(self.step).shown)
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        return move_focus(self, forwards)
 
     def changeEvent(self, event: Any) -> None:
         """Files are moved and edited while the user is in another program."""

@@ -105,11 +105,13 @@ def test_a_run_on_another_box_is_not_called_out_of_date(newcomer, cube_results):
 
 def test_tab_follows_the_layout_through_controls_that_were_made_late(user):
     panel, visited = user.panel, []
-    user.button("Through the wells").setFocus()
-    while len(visited) < 40 and panel.isAncestorOf(focused := user.window.focusWidget()):
+    user.window.run_button.setFocus()
+    while (focused := user.window.focusWidget()) not in visited:
         visited.append(focused)
         user.press("Tab")
-    expected = [panel.tabs.tabBar(), user.button("Vs"), user.button("Play"), panel.sections.main, panel.navigator.map]
+    expected = [user.button("Through the wells"), panel.tabs.tabBar(), user.button("Vs"), user.button("Play")]
+    expected += [panel.sections.main, panel.navigator.map]
+    assert focused is user.window.run_button
     assert [own for own in visited if own in expected] == expected
 
 

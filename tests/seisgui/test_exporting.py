@@ -12,8 +12,8 @@ def viewer(user, stored_result):
 
 def test_a_map_and_a_well_are_exported_by_clicking(viewer, tmp_path):
     result = viewer.panel.result
+    viewer.click("Vs")
     viewer.click("Export…")
-    viewer.choose("Property", "Vs")
     viewer.choose("Map", "Probability above a cut-off")
     viewer.choose("Format", "NumPy")
     viewer.click("Export…")

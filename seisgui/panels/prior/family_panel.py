@@ -14,7 +14,6 @@ from seisgui.panels.panel import Panel
 from seisgui.panels.prior.estimator import Estimator
 from seisgui.panels.prior.library import Library
 from seisgui.widgets.basics import Notice
-from seisgui.widgets.tab_order import move_focus
 
 Settings = TypeVar("Settings")
 Preview = TypeVar("Preview")
@@ -28,9 +27,6 @@ class FamilyPanel(Panel):
         self._seed = 0
         self._estimator, self._notice = Estimator(workspace, self), Notice()
         self._library = Library(self.document, self._estimator)
-
-    def focusNextPrevChild(self, forwards: bool) -> bool:
-        return move_focus(self, forwards)
 
     def _refresh_forms(self, forms: Iterable[Any], faults: Sequence[InputError]) -> None:
         """Each form takes the faults of its own fields."""

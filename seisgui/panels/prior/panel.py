@@ -27,7 +27,7 @@ from seisgui.panels.prior.wording import outcome_text, trend_text
 from seisgui.widgets.basics import column, label
 from seisgui.wording import progress_text
 
-_FIRST_SHAPES = ("Bimodal", "Skewed high", "Gaussian")
+_FIRST_SHAPES = ("Gaussian", "Skewed high", "Bimodal")
 
 
 def _with_preset(preset: Preset, prior: SelectionSettings, variable: str, site: Site, task: Task) -> Made:

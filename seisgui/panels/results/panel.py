@@ -30,7 +30,6 @@ from seisgui.panels.results.quality.page import QualityPage
 from seisgui.panels.results.sections.page import SectionsPage
 from seisgui.panels.results.wells import WellsPage
 from seisgui.widgets.basics import button, column, label
-from seisgui.widgets.tab_order import move_focus
 
 
 class ResultsPanel(Panel):
@@ -111,8 +110,10 @@ class ResultsPanel(Panel):
         _put(page.controls, self._pay_controls)
         return page
 
-    def focusNextPrevChild(self, forwards: bool) -> bool:
-        return move_focus(self, forwards)
+    @property
+    def variable(self) -> str | None:
+        """The one that the Sections tab shows, if that is in front."""
+        return str(self.sections.variables.value) if self.tabs.currentWidget() is self.sections else None
 
     def _start_afresh(self) -> None:
         self._forget()

@@ -78,7 +78,7 @@ def test_bent_rays_are_fitted_in_both_modes_and_under_a_gaussian_prior(project, 
         np.loadtxt(project.data.file, delimiter=",", skiprows=2).reshape(25, 25, 6)[::6].reshape(-1, 6),
     )
     survey = load_site(project).crosshole
-    truth = np.where(np.load(project.priors["image"].image)[:10, :20], 16.667, 12.5)
+    truth = np.where(np.load(project.priors["image"].image)[:10, :20], 16.666667, 12.5)
     times = survey.rays(truth) @ truth.ravel() + np.random.default_rng(0).normal(size=len(survey.times))
     np.savetxt(project.data.file, np.column_stack([survey.geometry.sources, survey.geometry.receivers, times]))
     assert np.sqrt(np.mean((survey.geometry.straight @ truth.ravel() - times) ** 2)) > 3
@@ -124,3 +124,9 @@ def test_a_mistake_is_named_before_the_run(project, key, value, message):
     with pytest.raises(engine.InputError, match=message) as caught:
         build_problem(project.changed({key: value}), "image")
     assert caught.value.key[:2] == key[:2]
+
+
+def test_intervals_that_are_a_classs_own_value_are_not_called_too_wide(crosshole, tmp_path):
+    result = engine.invert(engine.load_project(crosshole), tmp_path / "result.h5")
+    verdict = verdicts(result)[2]
+    assert verdict.answer == "Yes" and "single values" in verdict.reason
