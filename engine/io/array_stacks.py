@@ -19,7 +19,7 @@ from engine.io.hdf5 import is_hdf5, open_dataset
 from engine.io.lines import MAX_LINE_SAMPLES, Extent
 from engine.io.segy_layout import MAX_SAMPLES, MAX_TRACES
 from engine.io.text import read_head
-from engine.io.time_depth import find_time
+from engine.io.time_depth import find_time, two_way_factor
 from engine.io.units import TIME
 from engine.io.wavelets import is_evenly_spaced, time_factor
 
@@ -48,7 +48,7 @@ def scan_array(path: Path, options: ArrayOptions = ArrayOptions()) -> ArraySurve
     """Find the array's shape and time axis, without reading the samples of a binary file."""
     head = read_head(path)
     warnings: list[str] = []
-    text, stated = (None, {}) if is_npy(head) or is_hdf5(head) else _read_text(path, warnings)
+    text, stated = (None, {}) if is_npy(head) or is_hdf5(head) else _read_text(path, options, warnings)
     time_axis = "first" if stated else options.time_axis
     with _opened(path, options.dataset, text) as values:
         shape, dataset = tuple(values.shape), getattr(values, "name", "").strip("/") or None
@@ -137,7 +137,7 @@ def _attribute(values: Any, name: str) -> float | None:
     return None
 
 
-def _read_text(path: Path, warnings: list[str]) -> tuple[Floats, dict[str, float | None]]:
+def _read_text(path: Path, options: ArrayOptions, warnings: list[str]) -> tuple[Floats, dict[str, float | None]]:
     """The values as they stand, and the time axis if a column gives it."""
     table = read_table(path)
     if table.is_las or find_depth(table) is not None:
@@ -147,6 +147,9 @@ def _read_text(path: Path, warnings: list[str]) -> tuple[Floats, dict[str, float
     values = np.column_stack([table.numbers(column) for column in columns])
     first = values[:, 0]
     if time is None and len(columns) > 1 and len(first) > 4 and is_evenly_spaced(first) and first[1] > first[0]:
+        if options.time_axis == "last":
+            warnings.append("The first column steps evenly. It is taken to number the traces, and is left out.")
+            return values[:, 1:], {}
         warnings.append("The first column steps evenly, and is read as time.")
         time = columns[0]
     if time is None or time not in columns:
@@ -155,6 +158,6 @@ def _read_text(path: Path, warnings: list[str]) -> tuple[Floats, dict[str, float
     if len(columns) < 2 or not is_evenly_spaced(times) or times[1] < times[0]:
         raise InputError(f"{path}: {table.label(time)} must rise in even steps, with a column for each trace.")
     step = float(times[-1] - times[0]) / (len(times) - 1)
-    factor = time_factor(step, table.unit(time, TIME))
+    factor = time_factor(step, table.unit(time, TIME)) * two_way_factor(table, time, warnings)
     timing: dict[str, float | None] = {"start_ms": round(times[0] * factor, 6), "dt_ms": round(step * factor, 9)}
     return np.delete(values, columns.index(time), axis=1), timing

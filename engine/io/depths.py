@@ -12,7 +12,10 @@ from engine.io.table import Table
 from engine.io.units import LENGTH, Unit, find_unit
 
 _DEEPEST_M = 15_000
-_FROM_SEA_LEVEL = re.compile(r"ss(?![a-z])|msl|sub-?sea|srd|tvd_?sd|^z(?![a-z])|elevation", re.IGNORECASE)
+_SEA_LEVEL = r"msl|bsl|sub-?sea|srd"
+_HEIGHT = r"^z(?![a-z])|elevation"
+_FROM_SEA_LEVEL = re.compile(rf"ss(?![a-z])|tvd_?sd|{_SEA_LEVEL}|{_HEIGHT}", re.IGNORECASE)
+_SAYS_VERTICAL = re.compile(rf"tvd|ss\b|^dep(?!.*md).*(?:{_SEA_LEVEL})", re.IGNORECASE)
 
 
 def find_depth(table: Table) -> int | None:
@@ -26,7 +29,7 @@ def find_depth(table: Table) -> int | None:
 
 def _is_vertical(table: Table, column: int) -> bool:
     words = f"{table.label(column)} {table.unit(column, LENGTH)}"
-    return column in table.find(VERTICAL_DEPTH, LENGTH) or bool(re.search(r"tvd|ss\b", words, re.IGNORECASE))
+    return column in table.find(VERTICAL_DEPTH, LENGTH) or bool(_SAYS_VERTICAL.search(words))
 
 
 def depth_kind(table: Table, column: int) -> DepthKind:
@@ -36,11 +39,17 @@ def depth_kind(table: Table, column: int) -> DepthKind:
 
 
 def read_depths(
-    table: Table, column: int, chosen: Unit | None, warnings: list[str], unstated: str | None = None
+    table: Table,
+    column: int,
+    chosen: Unit | None,
+    warnings: list[str],
+    unstated: str | None = None,
+    along: Floats | None = None,
 ) -> tuple[Floats, Unit]:
     """Metres downwards, NaN where missing, and the unit read.
 
     ``chosen`` overrides the file's unit, and ``unstated`` names the unit to take if the file gives none.
+    ``along`` is anything in the same rows that grows down the hole, such as measured depth or time.
     """
     label, spelled = table.label(column), table.unit(column, LENGTH)
     values = table.measurements(column, warnings)
@@ -53,9 +62,22 @@ def read_depths(
         stated = f"the unknown unit {spelled}" if spelled else "no unit"
         warnings.append(f"{label[:1].upper()}{label[1:]} has {stated}. It is read as metres.")
     depths = unit.convert(values)
-    if np.nansum(depths) < 0:
+    if _runs_upwards(table, column, depths, along):
         warnings.append(f"{label} is negative downwards. Its sign is reversed.")
         depths = 0.0 - depths
     if np.abs(depths[deepest := int(np.nanargmax(np.abs(depths)))]) > _DEEPEST_M:
         warnings.append(f"{label} reaches {depths[deepest]:.0f} m, deeper than any well. Check its unit.")
     return depths, unit
+
+
+def _runs_upwards(table: Table, column: int, values: Floats, along: Floats | None) -> bool:
+    """Whether a column is negative downwards. On land, a well may be mostly above sea level, so signs can mislead."""
+    label = table.label(column).lower()
+    signed = re.search(_HEIGHT, label) or (values < 0).any()
+    if along is not None and signed and depth_kind(table, column) == "tvdss":
+        known = np.flatnonzero(np.isfinite(values + along))
+        ordered = values[known[np.argsort(along[known])]]
+        # The toe of a horizontal well may climb, so each row is compared with the first.
+        if sinking := np.sum(ordered - ordered[:1]):
+            return bool(sinking < 0)
+    return "elevation" in label or bool(np.nansum(values) < 0)

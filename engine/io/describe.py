@@ -22,7 +22,7 @@ from engine.io.table import Table
 from engine.io.text import read_head
 from engine.io.time_depth import time_depth_from_table
 from engine.io.tops import tops_from_table
-from engine.io.wavelets import noted_timing, timing_warnings, wavelet_from_table
+from engine.io.wavelets import is_timed, timing_warnings, wavelet_from_table
 from engine.io.wells import well_from_table
 from engine.io.wording import counted
 
@@ -173,7 +173,7 @@ def _horizon(table: Table) -> Description:
 def _wavelet(table: Table) -> Description:
     wavelet = wavelet_from_table(table, dt_ms=1.0)
     peak = int(np.argmax(np.abs(wavelet.amplitudes)))
-    timed = table.width > 1 or noted_timing(table)[0] is not None
+    timed = is_timed(table)
     untimed = [] if timed else ["The file gives no times. They are shown in samples, and a project uses the seismic's."]
     return {
         "samples": len(wavelet.amplitudes),

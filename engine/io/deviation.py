@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from engine.io.columns import read_table
 from engine.io.depths import depth_kind, find_depth, read_depths
 from engine.io.log_kinds import VERTICAL_DEPTH
 from engine.io.map_columns import EASTING, NORTHING, read_metres
-from engine.io.numbers import to_number
+from engine.io.numbers import decimal_marks, is_ambiguous, to_number
 from engine.io.table import Table
 from engine.io.units import ANGLE, LENGTH, Unit, find_unit
 from engine.io.wording import repeated_depths, rows_left_out
 
+Length = TypeVar("Length", float, Floats)
 MAX_DEPTH_M = 50_000
 _INCLINATION = ("inclination", "incl", "inc", "devi", "dev", "deviation", "drift", "holeangle", "angle")
 _AZIMUTH = ("azimgn", "azimuthgrid", "gridazimuth", "azimuth", "azim", "azi", "az", "azm", "hazi", "azimtn")
@@ -28,7 +30,11 @@ _LONGEST_OFFSET_M = 20_000
 _SHARPEST_TURN_DEG = 30
 """In 30 m. No well is drilled like this."""
 _QUALIFIERS = r"(?:[ _.-]|ing|coord(?:inate)?|elev(?:ation)?|height|\([^()]*\))*"
-_VALUE = r"[:=][\s,;\"]*(-?[0-9]+(?:[.,][0-9]+)?)[\s(\[]*([a-z]*)"
+_GROUPED = "|".join(
+    rf"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:{point}[0-9]+)?(?![0-9]|[.,][0-9])"
+    for group, point in ((",", r"\."), (r"\.", ","), ("'", "[.,]"), (" ", "[.,]"))
+)
+_VALUE = rf"[:=][\s,;\"]*(-?(?:[0-9]+(?:[.,][0-9]+)?e[+-]?[0-9]+|{_GROUPED}|[0-9]+(?:[.,][0-9]+)?))[\s(\[]*([a-z]*)"
 
 
 def read_deviation(path: Path, well: str | None = None, depth_unit: str | None = None) -> WellPath:
@@ -64,7 +70,7 @@ def deviation_from_table(table: Table, well: str | None, depth_unit: str | None 
             f"{table.heading}: name them in a header row."
         )
     md, unit = read_depths(table, depth, None, warnings, depth_unit)
-    down = {kind: read_depths(table, column, None, [], unit.name)[0] for kind, column in vertical.items()}
+    down = {kind: read_depths(table, column, None, [], unit.name, md)[0] for kind, column in vertical.items()}
     tvd = down.get("tvd")
     if tvd is None and down:
         # The hole is taken as vertical down to its first station.
@@ -79,10 +85,13 @@ def deviation_from_table(table: Table, well: str | None, depth_unit: str | None 
         assert xy is not None and tvd is not None
         rows = _stations(table, md, np.column_stack([xy, tvd]), warnings)
         path = _from_points(table, rows, md, np.column_stack([xy - xy[rows[0]], tvd]))
-    head = [_noted(table, rf"(?:well ?head|surface)[ _]*{axis}", LENGTH[0]) for axis in ("(?:x|east)", "(?:y|north)")]
+    if xy is not None:
+        _tie_in(path, md[rows[0]], xy[rows[0]])
+    axes = ("(?:x|east)", "(?:y|north)")
+    head = [_noted(table, rf"(?:well ?head|surface)[ _]*{axis}", LENGTH[0], warnings) for axis in axes]
     if xy is not None and np.abs(xy[rows[0]]).max() > _LONGEST_OFFSET_M:
         head = xy[rows[0]].tolist()
-    datum = _noted(table, r"(?:well datum|kelly bushing|\b[re]?kb\b)", unit)
+    datum = _noted(table, r"(?:well datum|kelly bushing|\b[re]?kb\b)", unit, warnings)
     if datum is None and tvd is not None and "tvdss" in down and np.isfinite((tvd - down["tvdss"])[rows[0]]):
         datum = float((tvd - down["tvdss"])[rows[0]])
     head_xy = None if head[0] is None or head[1] is None else (head[0], head[1])
@@ -95,10 +104,25 @@ def _position(table: Table, columns: tuple[int, int], depth_unit: Unit, warnings
     return read_metres(table, columns, LENGTH[0] if on_map else depth_unit, warnings)
 
 
-def _noted(table: Table, subject: str, unstated: Unit) -> float | None:
+def _tie_in(path: WellPath, md_m: float, offset: Floats) -> None:
+    """Move a survey that starts deep to its first position, if the hole could get there from the wellhead."""
+    below = path.md_m >= md_m
+    if md_m > 0 and np.hypot(np.hypot(*offset), path.offsets_m[below][0, 2]) <= _longest_chord(md_m):
+        path.offsets_m[below, :2] += offset
+
+
+def _longest_chord(along_m: Length) -> Length:
+    """How far apart a survey may put two points, with room for its rounding."""
+    return 1.05 * along_m + 1.5
+
+
+def _noted(table: Table, subject: str, unstated: Unit, warnings: list[str]) -> float | None:
     """A length in a note such as ``WELL HEAD X-COORDINATE: 456979.06 (m)``."""
     for note in table.notes:
         if found := re.search(subject + _QUALIFIERS + _VALUE, note[:300], re.IGNORECASE):
+            if is_ambiguous(found[1]) and "," not in decimal_marks(cell for row in table.rows for cell in row):
+                warnings.append(f"{found[0].strip()!r} is not used: its comma could mark decimals or thousands.")
+                return None
             units = (find_unit(text, LENGTH) for text in (found[2], *re.findall(r"\((\w+)\)", found[0])))
             value = (to_number(found[1]) or 0.0) * next(filter(None, units), unstated).factor
             return value if abs(value) < 1e9 else None
@@ -167,7 +191,7 @@ def _from_angles(
 
 def _from_points(table: Table, rows: Ints, md: Floats, offsets: Floats) -> WellPath:
     lengths, along = np.linalg.norm(np.diff(offsets[rows], axis=0), axis=1), np.diff(md[rows])
-    if (wrong := np.flatnonzero(lengths > 1.05 * along + 1.5)).size:
+    if (wrong := np.flatnonzero(lengths > _longest_chord(along))).size:
         at = wrong[0]
         raise InputError(
             f"{table.path}, line {table.lines[rows[at + 1]]}: the hole moves {lengths[at]:.0f} m in "

@@ -14,7 +14,7 @@ from engine.io.log_kinds import VERTICAL_DEPTH
 from engine.io.map_columns import EASTING, NORTHING, read_metres
 from engine.io.table import Table, listed
 from engine.io.text import read_head
-from engine.io.time_depth import find_time, is_one_way
+from engine.io.time_depth import find_time, two_way_factor
 from engine.io.units import LENGTH, TIME, Unit, find_unit
 from engine.io.wording import counted, rows_left_out, taken_as_missing
 
@@ -175,8 +175,8 @@ def _values(table: Table, column: int, chosen: str | None, warnings: list[str]) 
     if np.nanmedian(values) < 0:
         warnings.append(f"{label} is negative downwards. Its sign is reversed.")
         values = -values
-    if unit in TIME and column == find_time(table, seismic_only=True) and is_one_way(table, column, warnings):
-        values = 2 * values
+    if unit in TIME and column == find_time(table):
+        values = values * two_way_factor(table, column, warnings)
     values = unit.convert(values)
     if unit in TIME and (late := np.flatnonzero(np.abs(values) > _LATEST_MS)).size:
         raise InputError(

@@ -10,6 +10,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
 from engine.io.arrays import value_columns
 from engine.io.columns import read_table
+from engine.io.map_columns import read_metres
 from engine.io.table import Table
 from engine.io.units import LENGTH, TRAVEL_TIME, Unit, find_unit, is_blank
 from engine.io.wording import rows_left_out
@@ -17,6 +18,8 @@ from engine.io.wording import rows_left_out
 ROLES = ("source_x", "source_z", "receiver_x", "receiver_z", "time", "sd")
 """In the order of a table without names."""
 _SOURCE, _RECEIVER = ("source", "src", "s", "tx", "transmitter", "shot", "t"), ("receiver", "rec", "r", "rx", "g")
+_MOST_ASIDE = 0.05
+"""Of the section's width. It lengthens a ray across the section by about 0.1 %."""
 _ACROSS, _DOWN = ("x",), ("z", "depth", "y")
 
 
@@ -90,6 +93,7 @@ def read_picks(path: Path, chosen: tuple[tuple[str, str], ...] = ()) -> Picks:
             own = own * (unit.factor / stated.factor)
         values[role] = (own if timed or unit is None else unit.convert(own))[picked]
     sources, receivers = (np.column_stack([values[f"{end}_x"], values[f"{end}_z"]]) for end in ("source", "receiver"))
+    _check_plane(table, columns)
     lines = np.array(table.lines)[picked]
     if (same := lines[(sources == receivers).all(axis=1)]).size:
         raise InputError(f"{path}, line {same[0]}: the source and the receiver are at one place. Check the columns.")
@@ -114,6 +118,22 @@ def _columns(table: Table, chosen: Mapping[str, str], warnings: list[str]) -> di
     if not table.names and len(given) < 5:
         warnings.append(f"The columns have no names, and are taken as {', '.join(guessed)}.")
     return {role: found[role] for role in ROLES if role in found}
+
+
+def _check_plane(table: Table, columns: Mapping[str, int]) -> None:
+    """Beside x and z, a y that changes would make every ray longer than it is taken to be."""
+    ends = [table.first(_spellings(antennas, ("y",)), LENGTH) for antennas in (_SOURCE, _RECEIVER)]
+    unused = [column for column in ends if column is not None and column not in columns.values()]
+    if len(unused) < 2:
+        return
+    places = read_metres(table, (columns["source_x"], columns["receiver_x"], *unused), LENGTH[0], [])
+    places = places[np.isfinite(places).all(axis=1)]
+    width, aside = (np.ptp(places[:, :2]), np.ptp(places[:, 2:])) if len(places) else (0, 0)
+    if aside > _MOST_ASIDE * width:
+        raise InputError(
+            f"{table.path}: {' and '.join(map(table.label, unused))} change by {aside:g} m, so x is not the distance "
+            "along the section. Give that distance as x, and remove the columns of y."
+        )
 
 
 def _unit(table: Table, column: int, family: tuple[Unit, ...]) -> Unit | None:

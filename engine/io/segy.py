@@ -135,14 +135,16 @@ def _stacked(
     headers = np.zeros((count, TRACE_HEADER_BYTES), np.uint8)
     for part, raw, values, good in _decoded(survey, chosen):
         places = slots[part]
-        headers[places] = raw[:, :TRACE_HEADER_BYTES]
+        unfilled = ~live[places] | bool(angles)
+        headers[places[unfilled]] = raw[unfilled, :TRACE_HEADER_BYTES]
         if angles:
             np.add.at(amplitudes, places[good], values[good])
             np.add.at(fold, places[good], unmuted(values[good]))
         else:
-            good &= ~live[places]
+            good &= unfilled
             filled, first = np.unique(places[good], return_index=True)
             amplitudes[filled] = values[good][first]
+            headers[filled] = raw[np.flatnonzero(good)[first], :TRACE_HEADER_BYTES]
         live[places[good]] = True
     if angles:
         amplitudes /= np.maximum(fold, 1)

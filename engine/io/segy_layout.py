@@ -51,6 +51,13 @@ DEAD_KINDS = (2, 3)
 _DEPTH_KIND = 25
 
 
+def read_field(raw: Bytes, field: Field, order: str) -> Ints:
+    """One header field of the traces ``raw[trace, byte]``."""
+    byte, size = field
+    words = np.ascontiguousarray(raw[:, byte - 1 : byte - 1 + size]).view(f"{order}i{size}")
+    return words[:, 0].astype(f"i{size}")
+
+
 @dataclass(frozen=True)
 class Layout:
     """A file of equally long traces, whose size has been checked against its headers."""
@@ -72,10 +79,7 @@ class Layout:
         return self.header_bytes + self.samples * SAMPLE_BYTES[self.sample_format]
 
     def field(self, raw: Bytes, field: Field) -> Ints:
-        """One header field of the traces ``raw[trace, byte]``."""
-        byte, size = field
-        words = np.ascontiguousarray(raw[:, byte - 1 : byte - 1 + size]).view(f"{self.order}i{size}")
-        return words[:, 0].astype(f"i{size}")
+        return read_field(raw, field, self.order)
 
     def big_endian(self, headers: Bytes) -> Bytes:
         """Trace headers ``[trace, byte]`` with the standard's fields in that order."""
@@ -92,6 +96,9 @@ class Layout:
                 column[part] = self.field(raw, field)
         return columns
 
+    def read_headers(self, indices: Ints) -> Bytes:
+        return np.concatenate([raw[:, :TRACE_HEADER_BYTES] for _, raw in self.read_traces(indices)])
+
     def read_traces(self, indices: Ints) -> Iterator[tuple[slice, Bytes]]:
         """Yield slices of ``indices`` with their traces' bytes, in pieces small enough to share the GIL."""
         count = max(1, _CHUNK_BYTES // self.trace_bytes)
@@ -105,6 +112,11 @@ class Layout:
                     if file.readinto(raw[first:end].data) != raw[first:end].size:
                         raise InputError(f"{self.path} has become shorter since it was opened. Open it again.")
                 yield slice(start, start + len(wanted)), raw
+
+
+def scattered(count: int, traces: int) -> Ints:
+    """Up to ``count`` of so many traces. Steps of the golden ratio never fall in with the length of a line."""
+    return np.unique((np.arange(count) * 0.6180339887 % 1 * traces).astype(int))
 
 
 def read_layout(path: Path, sample_format: int | None, warnings: list[str]) -> Layout:
@@ -173,8 +185,7 @@ def _is_stray(texts: int, body: int, length: int) -> bool:
 
 def _check_meaning(layout: Layout, warnings: list[str]) -> None:
     """Look at some traces for what the standard allows, and would be misread."""
-    some = np.unique((np.arange(_CHECKED_TRACES) * 0.6180339887 % 1 * layout.traces).astype(int))
-    headers = np.concatenate([raw[:, :TRACE_HEADER_BYTES] for _, raw in layout.read_traces(some)])
+    headers = layout.read_headers(scattered(_CHECKED_TRACES, layout.traces))
     kinds = layout.field(headers, TRACE_KIND)
     if (kinds == _DEPTH_KIND).any():
         warnings.append("Byte 29 says that the traces are in depth. They are read as if in two-way time.")

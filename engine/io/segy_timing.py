@@ -40,10 +40,11 @@ def find_interval_ms(layout: Layout, headers: Headers, warnings: list[str]) -> f
             )
         warnings.append(f"The binary header has no sample interval. The traces give {in_trace / 1000:g} ms.")
         return in_trace / 1000
-    if in_trace and abs(in_trace - layout.interval_us) >= 1:
+    if (other := stated[np.abs(stated - layout.interval_us) >= 1]).size:
+        which = "the" if other.size == stated.size else "some"
         warnings.append(
             f"The sample interval is {layout.interval_us / 1000:g} ms in the binary header, which is used, "
-            f"but {in_trace / 1000:g} ms in the trace headers. Set it if that is the right one."
+            f"but {other[0] / 1000:g} ms in {which} trace headers. Set it if that is the right one."
         )
     return layout.interval_us / 1000
 

@@ -13,7 +13,9 @@ from engine.core.errors import InputError
 from engine.core.files import replacing
 from engine.core.stack import Stack
 from engine.io import segy_layout as fields
+from engine.io.segy_coordinates import stated_coordinates
 from engine.io.segy_samples import IEEE, Bytes
+from engine.io.units import FOOT_M
 
 _SHORT = 2**15 - 1
 _LONG = 2**31 - 1
@@ -41,7 +43,7 @@ def write_segy_lines(path: Path, lines: Iterable[Stack], description: Sequence[s
     short_interval = round(interval_us) if round(interval_us) <= _SHORT else 0
     with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(_text_header(first, description))
-        file.write(_binary_header(samples, interval_us, short_interval))
+        file.write(_binary_header(samples, interval_us, short_interval, _in_feet(first)))
         for stack in chain([first], lines):
             headers = _trace_headers(path, stack, short_interval, written)
             written += len(headers)
@@ -67,8 +69,19 @@ def _text_header(stack: Stack, description: Sequence[str]) -> bytes:
     return text.encode("cp037", errors="replace")
 
 
-def _binary_header(samples: int, interval_us: float, short_interval: int) -> bytes:
-    stacked, metres, fixed_length = 4, 1, 1
+def _in_feet(stack: Stack) -> bool:
+    """Whether the headers that are copied are in feet, as their coordinates show beside the stack's metres."""
+    if stack.headers is None or stack.xy is None:
+        return False
+    stated = stated_coordinates(stack.headers, ">")
+    if stated is None:
+        return False
+    known = stated.any(axis=1)
+    return bool(np.abs(stack.xy[known] - FOOT_M * stated[known]).sum() < 0.1 * np.abs(stack.xy[known]).sum())
+
+
+def _binary_header(samples: int, interval_us: float, short_interval: int, in_feet: bool) -> bytes:
+    stacked, metres, feet, fixed_length = 4, 1, 2, 1
     values: list[tuple[int, str, float]] = [
         (3213, "h", 1),
         (3217, "h", short_interval),
@@ -76,7 +89,7 @@ def _binary_header(samples: int, interval_us: float, short_interval: int) -> byt
         (3225, "h", IEEE),
         (3227, "h", 1),
         (3229, "h", stacked),
-        (3255, "h", metres),
+        (3255, "h", feet if in_feet else metres),
         (3503, "h", fixed_length),
     ]
     if abs(interval_us - short_interval) < 1e-6:

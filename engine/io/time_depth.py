@@ -45,14 +45,14 @@ def time_depth_from_table(
     table = table.of_well(well)
     warnings = list(table.warnings)
     depth_column, time_column = _columns(table, warnings)
-    depths, _ = read_depths(table, depth_column, None, warnings, depth_unit)
     times = table.measurements(time_column, warnings)
+    if np.nansum(times) < 0:
+        warnings.append(f"{table.label(time_column)} is negative downwards. Its sign is reversed.")
+        times = 0.0 - times
+    depths, _ = read_depths(table, depth_column, None, warnings, depth_unit, along=times)
     rows = np.flatnonzero(np.isfinite(depths + times))
     if len(rows) < len(depths):
         warnings.append(rows_left_out(len(depths) - len(rows), "a depth or a time"))
-    if times[rows].sum() < 0:
-        warnings.append(f"{table.label(time_column)} is negative downwards. Its sign is reversed.")
-        times = 0.0 - times
     rows = rows[np.argsort(depths[rows], kind="stable")]
     rows = rows[(np.diff(depths[rows], prepend=np.nan) != 0) | (np.diff(times[rows], prepend=np.nan) != 0)]
     if len(rows) < 2:
@@ -66,7 +66,7 @@ def time_depth_from_table(
             f"{depths[at + 1]:g} m. Correct or remove one of the two rows."
         )
     if one_way is None:
-        one_way = is_one_way(table, time_column, warnings)
+        one_way = _is_one_way(table, time_column, warnings)
     times = _in_ms(table, time_column, depths, times * (2 if one_way else 1), warnings)
     return TimeDepth(depths, times, tuple(warnings), depth_kind(table, depth_column))
 
@@ -82,8 +82,17 @@ def _columns(table: Table, warnings: list[str]) -> tuple[int, int]:
     raise InputError(f"{table.path} has no {missing}. {table.heading}: name them in a header row.")
 
 
-def is_one_way(table: Table, column: int, warnings: list[str]) -> bool:
-    for text in (f"{table.label(column)} {table.unit(column, TIME)}", " ".join(table.notes)):
+def two_way_factor(table: Table, column: int, warnings: list[str]) -> int:
+    """2 for a column whose own header says that it is one-way time, and else 1."""
+    return 2 if _SAYS_ONE_WAY.search(_header(table, column)) and _is_one_way(table, column, warnings) else 1
+
+
+def _header(table: Table, column: int) -> str:
+    return f"{table.label(column)} {table.unit(column, TIME)}"
+
+
+def _is_one_way(table: Table, column: int, warnings: list[str]) -> bool:
+    for text in (_header(table, column), " ".join(table.notes)):
         one, two = bool(_SAYS_ONE_WAY.search(text)), bool(_SAYS_TWO_WAY.search(text))
         if one != two:
             if one:

@@ -19,6 +19,7 @@ from engine.io.wording import counted
 
 MAX_WAVELET_SAMPLES = 20_000
 _AMPLITUDE = ("amplitude", "amplitudes", "amp", "wavelet", "value")
+_COUNTER = ("sample", "samples", "sampleno", "samplenumber", "index", "no", "n", "i")
 _INTERVAL = r"\b(?:sampl(?:e|ing)[ _-]?(?:rate|interval)|dt)"
 _START = r"\b(?:wavelet-tfs|start[ _-]?time|(?:time of (?:the )?)?first sample(?: time| at)?)"
 _NOTED_TIME = r"[\s:=;,\"]+(-?[0-9]{1,5}(?:[.,][0-9]+)?)(?:\s*(ms|msec|s|sec)\b|[\s;,\"]*$)"
@@ -30,7 +31,7 @@ def read_wavelet(path: Path, dt_ms: float) -> Wavelet:
     """Read two columns of time and amplitude, or one column of amplitudes.
 
     Times, in ms or s, carry their own zero. One column is taken at ``dt_ms``, with time zero in the middle.
-    Notes above the values that give the sample interval or the time of the first sample overrule both.
+    Notes above the values may give its sample interval, and the time of the first sample.
     """
     if not is_npy(read_head(path)):
         return wavelet_from_table(read_table(path), dt_ms)
@@ -43,10 +44,19 @@ def wavelet_from_table(table: Table, dt_ms: float) -> Wavelet:
     interval, start = noted_timing(table)
     if interval is not None and not _FINEST_MS / 5 <= interval <= 100:
         raise InputError(f"{table.path}: its header puts the samples {interval:g} ms apart. Check that, and its unit.")
+    if time is None and _counts_samples(table, values, interval):
+        values = values * [interval or dt_ms, 1] if values[0, 0] < 0 else values[:, 1:]
     wavelet = _wavelet(table.path, values, interval or dt_ms, table)
     if start is not None and (values.shape[1] == 1 or wavelet.start_ms == 0):
         return replace(wavelet, start_ms=start)
     return wavelet
+
+
+def _counts_samples(table: Table, values: Floats, interval: float | None) -> bool:
+    """Whether the first of two columns numbers the samples, as its name or another noted interval shows."""
+    said = table.first(_COUNTER, ()) is not None or interval not in (None, 1)
+    timed = find_unit(table.unit(0, TIME), TIME)
+    return said and not timed and values.shape[1] == 2 and bool((np.diff(values[:, 0]) == 1).all())
 
 
 def noted_timing(table: Table) -> tuple[float | None, float | None]:
@@ -62,6 +72,11 @@ def noted_timing(table: Table) -> tuple[float | None, float | None]:
         return float(found[1].replace(",", ".")) * (time_factor(1, found[2]) if found[2] else factor)
 
     return in_ms(step) if step else None, in_ms(start) if start else None
+
+
+def is_timed(table: Table) -> bool:
+    """Whether the file itself says how far apart its samples are."""
+    return wavelet_from_table(table, 1.0).dt_ms == wavelet_from_table(table, 2.0).dt_ms
 
 
 def timing_warnings(wavelet: Wavelet) -> list[str]:

@@ -21,7 +21,7 @@ _MOST_TRACES = 100_000_000
 
 
 def fence(project: Project) -> Part | None:
-    """None unless the project inverts a cube. Wells beyond the window are on it too, so that any box ties alike."""
+    """None unless the project inverts a cube. Wells beyond the window are on it too, so that all inform any box."""
     part = _window(project)
     if part is None:
         return None

@@ -110,3 +110,14 @@ def test_a_gslib_grid_runs_along_x_first(saved, head):
     assert read_array(saved(f"{head}facies\n1\n2\n3\n4\n5\n6\n")).tolist() == [[1, 4], [2, 5], [3, 6]]
     with pytest.raises(InputError, match="3 × 2 × 1 cells, but there are 2 rows"):
         read_array(saved(f"{head}facies\n1\n2\n"))
+
+
+def test_a_column_of_one_way_times_is_doubled(saved):
+    survey = scan_array(saved("OWT,a,b\n500,1,2\n502,3,-4\n504,-5,6\n"))
+    assert (survey.start_ms, survey.dt_ms) == (1000, 4) and "doubled" in survey.warnings[0]
+
+
+def test_a_column_that_numbers_the_traces_is_not_time_if_time_is_set_to_come_last(stored):
+    traces = CUBE.reshape(12, 5)
+    path = stored(np.column_stack([np.arange(1, 13), traces]), ".txt")
+    assert_array_equal(read_array_line(scan_array(path, ArrayOptions(0, 2, "last"))).amplitudes, traces)

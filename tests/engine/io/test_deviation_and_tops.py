@@ -130,3 +130,61 @@ def test_a_stray_control_character_is_placed(saved):
 @pytest.mark.parametrize(("note", "datum"), [("KB elevation (ft): 100", 30.48), ("MD from KB, year: 2019", None)])
 def test_only_a_note_about_the_datum_gives_it(saved, note, datum):
     assert read_deviation(saved(f"# {note}\nMD,INC,AZI\n0,0,0\n100,0,0\n")).datum_m == pytest.approx(datum)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "MD,X,Y,Z\n0,500000,6e6,1500\n1000,500000,6e6,500\n2000,500000,6e6,-500\n",
+        "MD,X,Y,Z\n0,500000,6e6,1500\n1000,500000,6e6,500\n",
+        "MD,Inc,Azi,TVD,Z\n0,0,0,0,1500\n1000,0,0,1000,500\n2000,0,0,2000,-500\n",
+        "MD,Inc,Azi,TVD,TVDSS\n0,0,0,0,-1500\n1000,0,0,1000,-500\n2000,0,0,2000,500\n",
+    ],
+)
+def test_a_well_that_is_mostly_above_sea_level_still_goes_down(saved, content):
+    path = read_deviation(saved(content))
+    assert_allclose(path.tvd_at(np.array([800.0])), 800)
+    assert path.datum_m == 1500
+
+
+@pytest.mark.parametrize(
+    ("content", "first", "last"),
+    [
+        ("MD,TVD,DX,DY\n1000,990,50,20\n1100,1090,50,20\n", [50, 20, 990], [50, 20, 1090]),
+        ("MD,Inc,Azi,TVD,DX,DY\n1000,0,0,990,50,20\n1100,0,0,1090,50,20\n", [50, 20, 990], [50, 20, 1090]),
+        ("MD,TVD,X,Y\n1000,990,5000,2000\n1100,1090,5003,2000\n", [0, 0, 990], [3, 0, 1090]),
+    ],
+)
+def test_a_survey_that_starts_deep_keeps_its_offset_from_the_wellhead(saved, content, first, last):
+    assert_allclose(read_deviation(saved(content)).at(np.array([1000.0, 1100])), [first, last], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("x", "y"),
+    [
+        ("456,979.5", "6,782,712"),
+        ("456 979.5", "6 782 712"),
+        ("456.979,5", "6.782.712"),
+        ("4.569795e5", "6.782712E+06"),
+    ],
+)
+def test_a_noted_wellhead_is_read_whole(saved, x, y):
+    path = read_deviation(saved(f"# Wellhead X: {x} m\n# Wellhead Y: {y} m\nMD Inc Azi\n0 0 0\n100 1 10\n"))
+    assert path.head_xy == (456979.5, 6782712)
+
+
+def test_a_noted_length_with_a_doubtful_comma_is_not_guessed(saved):
+    path = read_deviation(saved("# KB: 1,250 ft\nMD Inc Azi\n0 0 0\n100 1.5 10\n"))
+    assert path.datum_m is None and any("1,250" in warning for warning in path.warnings)
+    assert read_deviation(saved("# KB: 1,250 m\nMD;Inc;Azi\n0;0;0\n100;1,5;10\n")).datum_m == 1.25
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("Depth (m MSL)", "tvdss"), ("Depth (m subsea)", "tvdss"), ("Depth (m RKB)", "md")]
+)
+def test_a_depth_from_sea_level_is_not_measured_depth(saved, name, kind):
+    assert read_tops(saved(f"Top,{name}\nA,100\nB,200\n")).depth_kind == kind
+
+
+def test_an_elevation_is_a_height_whatever_its_sign(saved):
+    assert read_tops(saved("Top,Elevation (m)\nA,900\nB,-200\n")).depth_m.tolist() == [-900, 200]

@@ -92,3 +92,33 @@ def test_lasio_opens_a_written_well(tmp_path):
     las = lasio.read(tmp_path / "a.las", encoding="utf-8")
     assert_array_equal(las["VP"], LOGS["vp"])
     assert (las.well.STEP.value, las.other) == (0.5, "Synthetic")
+
+
+def patched(path, changes):
+    raw = bytearray(path.read_bytes())
+    for at, value in changes.items():
+        raw[at - 1 : at - 1 + len(value)] = value
+    path.write_bytes(raw)
+    return scan_segy(path)
+
+
+@pytest.mark.parametrize(("system", "factor"), [(1, 1), (2, 0.3048)])
+def test_copied_coordinates_keep_their_unit(tmp_path, system, factor):
+    write_segy(tmp_path / "in.sgy", STACK, [])
+    write_segy(tmp_path / "out.sgy", read_line(patched(tmp_path / "in.sgy", {3255: bytes([0, system])})), [])
+    assert_allclose(read_line(scan_segy(tmp_path / "out.sgy")).xy, STACK.xy * factor)
+    with segyio.open(tmp_path / "out.sgy", ignore_geometry=True) as file:
+        assert file.bin[segyio.BinField.MeasurementSystem] == system
+
+
+def test_a_repeated_trace_lends_its_position_no_header(tmp_path):
+    write_segy(path := tmp_path / "a.sgy", STACK, [])
+    repeat = bytearray(path.read_bytes()[3600:3856])
+    repeat[180:188] = bytes([0, 0, 0, 9] * 2)
+    path.write_bytes(path.read_bytes() + repeat)
+    assert_allclose(read_line(scan_segy(path)).xy, STACK.xy)
+
+
+def test_traces_with_different_intervals_get_a_warning(tmp_path):
+    write_segy(path := tmp_path / "a.sgy", STACK, [])
+    assert "but 2 ms in some" in patched(path, {3600 + 2 * 256 + 117: (2000).to_bytes(2)}).warnings[0]

@@ -96,3 +96,7 @@ def test_picks_along_one_line_are_not_spread_beside_it():
     xy = np.outer(np.delete(np.arange(12.0), 6), [10, 0])
     values = Horizon("", xy[:, 0], xy=xy).scatter.at(np.array([[25.0, 1], [60, 0], [25, 30]]))
     assert_allclose(values, [25, np.nan, np.nan], atol=0.05)
+
+
+def test_one_way_time_is_doubled_where_only_the_unit_says_so(saved):
+    assert_allclose(read_horizon(saved(rows("{i},{j},{h}", "IL,XL,Time (ms OWT)\n"))).z, Z)

@@ -125,3 +125,17 @@ def test_a_gslib_image_runs_along_its_traces_first_and_a_cube_is_refused(saved):
     assert read_image(saved("3 2 1\n1\ncode\n0\n1\n2\n3\n4\n5\n")).tolist() == [[0, 3], [1, 4], [2, 5]]
     with pytest.raises(InputError, match=r"2 × 2 × 2 values\. A training image has two axes"):
         read_image(saved("2 2 2\n1\ncode\n" + "0\n1\n" * 4))
+
+
+def test_picks_in_three_dimensions_must_lie_in_one_plane(saved):
+    assert read_picks(saved("sx,sy,sz,rx,ry,rz,t\n0,7,1,3,7,2,40\n0,7,1,3,7,3,41\n")).receivers[1].tolist() == [3, 3]
+    with pytest.raises(InputError, match="sy and ry change by 4 m"):
+        read_picks(saved("sx,sy,sz,rx,ry,rz,t\n0,0,1,3,4,2,40\n0,0,1,3,4,3,41\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "point"),
+    [("X (ft),Depth (ft),Value\n10,20,1\n", [3.048, 6.096, 1]), ("Trace,TWT (s),Value\n10,2.1,1\n", [10, 2100, 1])],
+)
+def test_points_are_given_in_metres_and_milliseconds(saved, text, point):
+    np.testing.assert_allclose(read_points(saved(text))[0], [point])

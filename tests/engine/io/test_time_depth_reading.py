@@ -65,3 +65,8 @@ def test_one_of_several_wells_is_picked_by_name(saved):
 def test_an_unusable_table_is_refused_with_its_cause(saved, content, well, message):
     with pytest.raises(InputError, match=message):
         read_time_depth(saved(content), well)
+
+
+@pytest.mark.parametrize("content", ["TVDSS,TWT\n-900,100\n300,900", "Z,TWT\n900,100\n-300,900"])
+def test_time_tells_which_way_is_down_above_sea_level(saved, content):
+    assert read_time_depth(saved(content)).depth_m.tolist() == [-900, 300]

@@ -72,3 +72,17 @@ def test_an_unusable_wavelet_is_refused_with_its_cause(saved, content, message):
 def test_notes_give_the_sample_interval_and_time_zero(saved, content):
     wavelet = read_wavelet(saved(content), 4)
     assert (wavelet.start_ms, wavelet.dt_ms, list(wavelet.amplitudes)) == (-2, 2, [0.5, 1, 0.25, -0.5, 0])
+
+
+@pytest.mark.parametrize(
+    ("head", "first", "times"),
+    [
+        ("Sample,Amplitude", 1, [-4, 0, 4, 8]),
+        ("Sample,Amplitude", -2, [-8, -4, 0, 4]),
+        ("# Sample interval: 2 ms", 0, [-2, 0, 2, 4]),
+        ("# Sample interval: 2 ms\n# Start time: -4 ms\nIndex,Amplitude", 1, [-4, -2, 0, 2]),
+    ],
+)
+def test_a_column_that_counts_samples_is_not_milliseconds(saved, head, first, times):
+    rows = "".join(f"\n{first + at},{value}" for at, value in enumerate([-0.5, 1, 0.25, -0.125]))
+    assert list(read_wavelet(saved(head + rows), dt_ms=4).times_ms) == times
