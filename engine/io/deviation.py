@@ -1,6 +1,5 @@
 """Reading deviation surveys."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -14,7 +13,7 @@ from engine.io.columns import read_table
 from engine.io.depths import depth_kind, find_depth, read_depths
 from engine.io.log_kinds import VERTICAL_DEPTH
 from engine.io.map_columns import EASTING, NORTHING, read_metres
-from engine.io.numbers import decimal_marks, is_ambiguous, to_number
+from engine.io.noted_lengths import noted_length
 from engine.io.table import Table
 from engine.io.units import ANGLE, LENGTH, Unit, find_unit
 from engine.io.wording import repeated_depths, rows_left_out
@@ -29,12 +28,6 @@ _LONGEST_OFFSET_M = 20_000
 """Coordinates that start beyond this are on the map, and not offsets from the wellhead."""
 _SHARPEST_TURN_DEG = 30
 """In 30 m. No well is drilled like this."""
-_QUALIFIERS = r"(?:[ _.-]|ing|coord(?:inate)?|elev(?:ation)?|height|\([^()]*\))*"
-_GROUPED = "|".join(
-    rf"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:{point}[0-9]+)?(?![0-9]|[.,][0-9])"
-    for group, point in ((",", r"\."), (r"\.", ","), ("'", "[.,]"), (" ", "[.,]"))
-)
-_VALUE = rf"[:=][\s,;\"]*(-?(?:[0-9]+(?:[.,][0-9]+)?e[+-]?[0-9]+|{_GROUPED}|[0-9]+(?:[.,][0-9]+)?))[\s(\[]*([a-z]*)"
 
 
 def read_deviation(path: Path, well: str | None = None, depth_unit: str | None = None) -> WellPath:
@@ -88,10 +81,10 @@ def deviation_from_table(table: Table, well: str | None, depth_unit: str | None 
     if xy is not None:
         _tie_in(path, md[rows[0]], xy[rows[0]])
     axes = ("(?:x|east)", "(?:y|north)")
-    head = [_noted(table, rf"(?:well ?head|surface)[ _]*{axis}", LENGTH[0], warnings) for axis in axes]
+    head = [noted_length(table, rf"(?:well ?head|surface)[ _]*{axis}", LENGTH[0], warnings) for axis in axes]
     if xy is not None and np.abs(xy[rows[0]]).max() > _LONGEST_OFFSET_M:
         head = xy[rows[0]].tolist()
-    datum = _noted(table, r"(?:well datum|kelly bushing|\b[re]?kb\b)", unit, warnings)
+    datum = noted_length(table, r"(?:well datum|kelly bushing|\b[re]?kb\b)", unit, warnings)
     if datum is None and tvd is not None and "tvdss" in down and np.isfinite((tvd - down["tvdss"])[rows[0]]):
         datum = float((tvd - down["tvdss"])[rows[0]])
     head_xy = None if head[0] is None or head[1] is None else (head[0], head[1])
@@ -114,19 +107,6 @@ def _tie_in(path: WellPath, md_m: float, offset: Floats) -> None:
 def _longest_chord(along_m: Length) -> Length:
     """How far apart a survey may put two points, with room for its rounding."""
     return 1.05 * along_m + 1.5
-
-
-def _noted(table: Table, subject: str, unstated: Unit, warnings: list[str]) -> float | None:
-    """A length in a note such as ``WELL HEAD X-COORDINATE: 456979.06 (m)``."""
-    for note in table.notes:
-        if found := re.search(subject + _QUALIFIERS + _VALUE, note[:300], re.IGNORECASE):
-            if is_ambiguous(found[1]) and "," not in decimal_marks(cell for row in table.rows for cell in row):
-                warnings.append(f"{found[0].strip()!r} is not used: its comma could mark decimals or thousands.")
-                return None
-            units = (find_unit(text, LENGTH) for text in (found[2], *re.findall(r"\((\w+)\)", found[0])))
-            value = (to_number(found[1]) or 0.0) * next(filter(None, units), unstated).factor
-            return value if abs(value) < 1e9 else None
-    return None
 
 
 def _degrees(table: Table, columns: tuple[int, int], warnings: list[str]) -> Floats:

@@ -13,9 +13,10 @@ from engine.core.errors import InputError
 from engine.core.stack import Gather, LineAxis, Stack
 from engine.io.lines import MAX_LINE_SAMPLES, Extent
 from engine.io.segy_coordinates import find_bins, line_coordinates
+from engine.io.segy_file_header import read_layout
 from engine.io.segy_gathers import trace_angles, unmuted, within
 from engine.io.segy_geometry import Geometry, distinct, even_numbers, find_geometry, geometry_fields
-from engine.io.segy_layout import DEAD_KINDS, TRACE_HEADER_BYTES, TRACE_KIND, Layout, read_layout
+from engine.io.segy_layout import DEAD_KINDS, TRACE_HEADER_BYTES, TRACE_KIND, Layout
 from engine.io.segy_options import SegyOptions
 from engine.io.segy_samples import IBM, IEEE, Bytes, decode_samples, likelier_format
 from engine.io.segy_timing import TIMING_FIELDS, check_lengths, find_interval_ms, find_start_ms
