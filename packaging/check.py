@@ -86,18 +86,21 @@ class Stranger:
         engine.save_project(engine.load_project(path).changed(SHORT), path)
         return path
 
-    def invert(self, seisgui: Command, name: str, *options: str) -> None:
+    def invert(self, seisgui: Command, name: str, *options: str) -> engine.Result:
         began, path = time.monotonic(), self.example(seisgui, name)
         self.call(*seisgui, "run", path, "-o", path.with_name("result.h5"), *options)
-        require(engine.open_result(path.with_name("result.h5")).realisations, f"{name} has no realisations.")
+        result = engine.open_result(path.with_name("result.h5"))
+        require(result.realisations, f"{name} has no realisations.")
         print(f"  {name}: {time.monotonic() - began:.0f} s", flush=True)
+        return result
 
     def run_examples(self, seisgui: Command, installed: Path) -> None:
         with self.caching_at_home(installed):
-            for name in EXAMPLES:
-                self.invert(seisgui, name)
+            results = {name: self.invert(seisgui, name) for name in EXAMPLES}
         cached = stamps(self.home, "*.nbc")
-        self.invert(seisgui, "bimodal")
+        for name in ("bimodal", "facies"):
+            first, again = (own.draws("ln_vs") for own in (results[name], self.invert(seisgui, name)))
+            require((first == again).all(), f"Cached kernels give other draws of {name} than newly compiled ones.")
         require(stamps(self.home, "*.nbc") == cached, "A second run compiled kernels again.")
 
     @contextmanager

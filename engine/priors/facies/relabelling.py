@@ -24,6 +24,8 @@ _SCATTERED, _RELABELLED, _SHIFTED = 0.75, 0.82, 0.86
 _LONGEST = 14
 _LEEWAY = 7.0
 """A proposal whose misfit is worse by more than this may be refused before the prior is looked up."""
+_ROUNDING = 1e-9
+"""Whether a cost of 0 takes a random number must not hang on rounding, which differs between new and cached code."""
 
 
 class Lattice(NamedTuple):
@@ -222,13 +224,13 @@ def relabel(stream: Stream, lattice: Lattice, column: Column, top: int, base: in
         # Accepting in two stages keeps the balance, as each stage's share changes sign with the move.
         later = min(max(power * misfit, -_LEEWAY), _LEEWAY)
         first = power * misfit - later
-        if held or size == 0 or first > 30.0 or (first > 0.0 and exponential(stream) < first):
+        if held or size == 0 or first > 30.0 or (first > _ROUNDING and exponential(stream) < first):
             continue
         for i in range(size):
             later -= heat.prior * _recode(
                 lattice, column.codes, column.origin + cells[i], labels[i] - classes[cells[i]]
             )
-        if later <= 0.0 or (later < 30.0 and exponential(stream) > later):
+        if later <= _ROUNDING or (later < 30.0 and exponential(stream) > later):
             for i in range(size):
                 _settle(column, count, cells[i], labels[i])
         else:
