@@ -5,6 +5,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.io.table import listed
 
@@ -58,8 +62,36 @@ def main_dataset(shapes: dict[str, tuple[int, ...]]) -> str | None:
     return names[0] if len(names) == 1 else None
 
 
+class _Values:
+    """An array as it is meant, by the CF conventions that NetCDF files follow: unpacked, with NaN where it is empty."""
+
+    def __init__(self, path: Path, dataset: Any) -> None:
+        self._dataset = dataset
+        self.shape, self.size = dataset.shape, dataset.size
+        self.name, self.attrs, self.file = dataset.name, dataset.attrs, dataset.file
+
+        def numbers(key: str, usual: tuple[float, ...] = ()) -> NDArray[Any]:
+            given = np.ravel(dataset.attrs.get(key, usual))
+            if given.dtype.kind not in "fiu" or (usual and (given.size != 1 or not np.isfinite(given[0]))):
+                raise InputError(f"{path}: the attribute {key} of the array {self.name.strip('/')} is not a number.")
+            return given
+
+        self._scale, self._offset = numbers("scale_factor", (1.0,))[0], numbers("add_offset", (0.0,))[0]
+        self._nulls = [*numbers("_FillValue"), *numbers("missing_value")]
+        self._unsigned = dataset.dtype.kind == "i" and dataset.attrs.get("_Unsigned") in ("true", b"true")
+
+    def __getitem__(self, index: Any) -> Floats:
+        stored = np.asarray(self._dataset[index])
+        values = (stored.view(stored.dtype.str.replace("i", "u")) if self._unsigned else stored).astype(float)
+        for null in self._nulls:
+            values[stored == (stored.dtype.type(null) if stored.dtype.kind == "f" else null)] = np.nan
+        values *= self._scale
+        values += self._offset
+        return values
+
+
 @contextmanager
-def open_dataset(path: Path, name: str | None) -> Iterator[Any]:
+def open_dataset(path: Path, name: str | None) -> Iterator[_Values]:
     """The array of that name, or else the main one."""
     with _opened(path) as file:
         shapes = _shapes(path, file)
@@ -70,4 +102,4 @@ def open_dataset(path: Path, name: str | None) -> Iterator[Any]:
         dataset = file[found]
         if not dataset.id.get_storage_size():
             raise InputError(f"{path}: the array {found} claims the shape {dataset.shape}, but was never written.")
-        yield dataset
+        yield _Values(path, dataset)

@@ -121,3 +121,17 @@ def test_a_column_that_numbers_the_traces_is_not_time_if_time_is_set_to_come_las
     traces = CUBE.reshape(12, 5)
     path = stored(np.column_stack([np.arange(1, 13), traces]), ".txt")
     assert_array_equal(read_array_line(scan_array(path, ArrayOptions(0, 2, "last"))).amplitudes, traces)
+
+
+def test_packed_values_are_unpacked_and_fill_values_are_not_data(stored):
+    packed = np.array([[2, 4, -6], [1, -32768, 3]], np.int16)
+    path = stored(packed, ".h5", scale_factor=0.5, add_offset=[10.0], _FillValue=np.int16(-32768))
+    stack = read_array_line(scan_array(path, ArrayOptions(0, 4)))
+    assert (stack.amplitudes.tolist(), stack.live.tolist()) == ([[11, 12, 7], [0, 0, 0]], [True, False])
+    with pytest.raises(InputError, match=r"index \[1, 1\] is nan"):
+        read_array(path)
+    with pytest.raises(InputError, match=r"index \[0, 1\] is nan"):
+        read_array(stored(np.array([[1, -999.9]], np.float32), ".h5", missing_value=-999.9))
+    assert read_array(stored(np.array([[1, -1]], np.int8), ".h5", _Unsigned="true")).tolist() == [[1, 255]]
+    with pytest.raises(InputError, match="scale_factor of the array seismic/near is not a number"):
+        read_array(stored(packed, ".h5", scale_factor="half"))
