@@ -30,6 +30,8 @@ class WellLogs:
     rows: int = 0
     """The number of data rows in the file."""
     depth_kind: DepthKind = "md"
+    facies_names: tuple[str, ...] = ()
+    """If the class log holds names: those, case-folded. Its codes count them from 1, in this well alone."""
 
 
 @dataclass(frozen=True, eq=False)

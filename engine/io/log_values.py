@@ -27,6 +27,8 @@ class Log:
     unit: Unit
     slowness: bool = False
     """Whether the curve has the name of a sonic log."""
+    names: tuple[str, ...] = ()
+    """If the curve holds names: those for which the values 1, 2 and so on stand."""
 
 
 def read_log(
@@ -38,7 +40,7 @@ def read_log(
     """
     kind, curve = LOG_KINDS[key], table.names[column]
     if key == "facies" and not table.is_numeric(column):
-        return Log(_coded(table, column, warnings), curve, None, kind.units[0])
+        return _named(table, column, kind, warnings)
     values = table.measurements(column, warnings)
     for null in _POSITIVE_NULLS:
         # These are also real velocities, but a real log does not dwell on them.
@@ -123,11 +125,12 @@ def _possible(values: Floats, kind: LogKind, curve: str, warnings: list[str]) ->
     return np.where(impossible, np.nan, values)
 
 
-def _coded(table: Table, column: int, warnings: list[str]) -> Floats:
+def _named(table: Table, column: int, kind: LogKind, warnings: list[str]) -> Log:
     """Number the names of facies from 1, in alphabetical order."""
     cells = [cell.casefold() for cell in table.cells(column)]
     names = sorted({cell for cell in cells if not is_missing(cell) and not cell.startswith("-999")})
     codes = {name: float(code) for code, name in enumerate(names, 1)}
     legend = ", ".join(f"{code} {name}" for code, name in enumerate(names[:20], 1))
     warnings.append(f"{table.names[column]} holds names, which are numbered: {legend}.")
-    return np.array([codes.get(cell, np.nan) for cell in cells])
+    values = np.array([codes.get(cell, np.nan) for cell in cells])
+    return Log(values, table.names[column], None, kind.units[0], names=tuple(names))

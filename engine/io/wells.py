@@ -95,6 +95,7 @@ def well_from_table(
         sources={"depth": (table.names[column], depth_unit.name)} | sources,
         rows=len(table.rows),
         depth_kind=depth_kind(table, column),
+        facies_names=logs["facies"].names if "facies" in values else (),
     )
 
 

@@ -9,6 +9,7 @@ from engine.core.figures import first_values
 from engine.core.grid import Frame, Grid
 from engine.core.variables import Quantity
 from engine.core.well import WellLogs
+from engine.io.table import listed
 from engine.priors.facies.model import FREE
 from engine.project.facies_settings import FaciesSettings
 from engine.project.wells import PlacedWell
@@ -43,6 +44,16 @@ def coded_classes(settings: FaciesSettings, codes: Floats) -> Ints:
     return classes
 
 
+def _logged_classes(settings: FaciesSettings, well: WellLogs) -> Ints:
+    """By the class log. Names are matched as names, since each well numbers its own."""
+    codes = cut_log(well, "facies")
+    if not well.facies_names:
+        return coded_classes(settings, codes)
+    owners = {label: index for index, labels in enumerate(settings.labels) for label in labels}
+    classes = np.array([FREE, *(owners.get(name, FREE) for name in well.facies_names)], np.int8)
+    return classes[np.nan_to_num(codes).astype(int)]
+
+
 def log_classes(settings: FaciesSettings, well: WellLogs) -> Ints:
     """The class of each log sample, or `FREE`.
 
@@ -51,7 +62,7 @@ def log_classes(settings: FaciesSettings, well: WellLogs) -> Ints:
     """
     logs = {name: cut_log(well, name) for own in settings.classes for name in own.cutoffs}
     if not logs:
-        return coded_classes(settings, cut_log(well, "facies"))
+        return _logged_classes(settings, well)
     classes, open_ = np.full(len(well.depth_m), FREE, np.int8), np.isfinite(list(logs.values())).all(axis=0)
     for index, own in sorted(enumerate(settings.classes), key=lambda pair: not pair[1].cutoffs):
         inside = open_.copy()
@@ -77,7 +88,9 @@ def well_classes(settings: FaciesSettings, wells: list[PlacedWell], grid: Grid) 
 def stray_codes(settings: FaciesSettings, wells: list[PlacedWell]) -> Iterator[str]:
     """Warnings of codes in class logs that no class has."""
     for well in () if any(own.cutoffs for own in settings.classes) else wells:
-        codes = cut_log(well.logs, "facies")
-        if (stray := np.unique(codes[np.isfinite(codes) & (coded_classes(settings, codes) == FREE)])).size:
-            listed = first_values(stray)
-            yield f"The class log of {well.name} has codes that no class has ({listed}). Those samples are left out."
+        codes, names = cut_log(well.logs, "facies"), well.logs.facies_names
+        if (stray := np.unique(codes[np.isfinite(codes) & (_logged_classes(settings, well.logs) == FREE)])).size:
+            what, some = "codes", first_values(stray)
+            if names:
+                what, some = "names", listed([names[int(code) - 1] for code in stray])
+            yield f"The class log of {well.name} has {what} that no class has ({some}). Those samples are left out."

@@ -1,9 +1,12 @@
 """New facies priors, and edits that change several of their settings at once."""
 
+import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from engine.core.arrays import Ints
 from engine.core.errors import InputError
 from engine.core.figures import significant
 from engine.core.progress import Monitor
@@ -25,6 +28,17 @@ _BETWEEN, _WITHIN = 0.85, 0.5
 """Of a variable's sd: how far each of two classes lies from its mean, and their own spread."""
 
 
+def _logged_classes(site: Site, chosen: Ints) -> list[dict[str, Any]]:
+    """The classes at the chosen samples of the class logs, commonest first: the named ones if there are any."""
+    samples: list[str | int | None] = []
+    for well in site.informing:
+        codes, names = cut_log(well.logs, "facies").tolist(), well.logs.facies_names
+        samples += [None if math.isnan(code) else names[int(code) - 1] if names else int(code) for code in codes]
+    found = [own for own, _ in Counter(np.array(samples, object)[chosen]).most_common() if own is not None]
+    named = [{"name": own, "labels": [own]} for own in found if isinstance(own, str)]
+    return named or [{"name": f"class {code}", "codes": [code]} for code in found]
+
+
 def new_facies_prior(project: Project, site: Site, kind: str, monitor: Monitor) -> FaciesSettings:
     """With the classes of the wells' class logs, or else two from a cut-off, or else two of usual values."""
     plain = new_prior(project, site, "Gaussian", monitor)
@@ -38,10 +52,8 @@ def new_facies_prior(project: Project, site: Site, kind: str, monitor: Monitor) 
 
     trials = []
     logs, chosen = log_points(site)
-    codes = np.concatenate([np.zeros(0), *(cut_log(well.logs, "facies") for well in site.informing)])[chosen]
-    values, counts = np.unique(codes[np.isfinite(codes)].astype(int), return_counts=True)
-    if 2 <= len(values) <= MOST_CLASSES:
-        trials.append([rocks(f"class {code}", 0, codes=[code]) for code in values[np.argsort(-counts)].tolist()])
+    if 2 <= len(logged := _logged_classes(site, chosen)) <= MOST_CLASSES:
+        trials.append([rocks(side=0, **own) for own in logged])
     if log := next((name for name in _SPLITTING_LOGS if name in logs), None):
         middle = significant(np.mean(np.nanquantile(logs[log], [0.1, 0.9])), 3)
         ends = (-np.inf, middle) if log in _SPLITTING_LOGS[:3] else (middle, np.inf)
@@ -72,7 +84,8 @@ def with_class_added(settings: FaciesSettings, like: int, simulated: ClassStatis
     settings = as_layered(settings, simulated)
     name, code = unused_name("new class", settings.class_names), max(map(max, settings.codes)) + 1
     share = round(0.2 * sum(settings.layering.proportions), 3)
-    new = {**dict(settings.classes[like]), "name": name, "codes": (code,), "cutoffs": {}, "proportion": share}
+    new = {**dict(settings.classes[like]), "name": name, "codes": (code,), "proportion": share}
+    new |= {"labels": None, "cutoffs": {}}
     return FaciesSettings.model_validate({**dict(settings), "classes": [*settings.classes, new]})
 
 

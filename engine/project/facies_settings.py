@@ -35,6 +35,8 @@ class ClassSettings(Settings):
     cross_correlation: Matrix | None = None
     codes: Annotated[tuple[Whole, ...], Field(min_length=1)] | None = None
     """In class logs and training images. None is the class's place in the list, from 0."""
+    labels: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    """In class logs that hold names, in any case. None is the class's own name."""
     cutoffs: dict[CutLog, tuple[End, End]] = Field(default_factory=dict)
     proportion: Annotated[Number, Field(ge=0.001, le=100)] | None = None
     thickness: Annotated[Number, Field(ge=1, le=1e4)] | None = None
@@ -97,6 +99,13 @@ class FaciesSettings(Settings):
         return [own.codes or (index,) for index, own in enumerate(self.classes)]
 
     @property
+    def labels(self) -> list[set[str]]:
+        """Case-folded. A class goes by its own name only if no class claims that."""
+        given = [{label.casefold() for label in own.labels or ()} for own in self.classes]
+        claimed = set().union(*given)
+        return [labels or {own.name.casefold()} - claimed for own, labels in zip(self.classes, given, strict=True)]
+
+    @property
     def variables_key(self) -> str:
         return "classes"
 
@@ -148,6 +157,10 @@ class FaciesSettings(Settings):
             for other, codes in zip(self.classes[:index], self.codes, strict=False):
                 if both := set(codes) & set(self.codes[index]):
                     message = f"'{other.name}' and '{own.name}' both have the code {min(both)}. Give each its codes."
+                    raise InputError(message, ("classes", index, "codes"))
+            for other, labels in zip(self.classes[:index], self.labels, strict=False):
+                if own.labels and (shared := labels & self.labels[index]):
+                    message = f"'{other.name}' and '{own.name}' both stand for '{min(shared)}' in class logs."
                     raise InputError(message, ("classes", index, "codes"))
             check_matrix(own.cross_correlation, len(self.names), "classes", index, "cross_correlation")
         check_matrix(self.cross_correlation, len(self.names), "cross_correlation")

@@ -60,6 +60,9 @@ def test_a_third_class_can_be_added_forbidden_and_removed(geologist):
     user.click("✕")
     user.click("Fit")
     assert "'gas sand' has no logged samples" in user.message_under("Codes")
+    user.type("Codes", "4 5, gas sand, GS")
+    gas = user.project.priors["profile"].classes[2]
+    assert (gas.codes, gas.labels, user.read("Codes")) == ((4, 5), ("gas sand", "GS"), "4, 5, gas sand, GS")
     user.click("Forbidden contacts")
     tick(user, "No oil sand directly above gas sand")
     assert user.panel.preview.statistics["Prior"].down[1, 2] == 0

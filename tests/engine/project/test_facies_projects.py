@@ -10,7 +10,9 @@ from engine.core.axis import Axis
 from engine.core.grid import Frame, Grid
 from engine.core.plan import Plan
 from engine.core.progress import Monitor
+from engine.io.wells import read_well
 from engine.physics.avo import ELASTIC, reflectivity_weights
+from engine.project.class_logs import log_classes, stray_codes
 from engine.project.facies import build_facies
 from engine.project.facies_editing import new_facies_prior, with_class_removed
 from engine.project.facies_fitting import training_classes
@@ -131,6 +133,30 @@ def test_cut_offs_give_the_classes_of_the_class_log_and_a_blind_well_gives_nothi
         engine.fit_prior(cut, "profile").settings.layering.proportions, logged.layering.proportions, atol=0.02
     )
     assert 0.6 < logged.continuity < 0.9
+
+
+def test_named_classes_mean_the_same_in_wells_that_hold_different_names(example, tmp_path):
+    changes = {}
+    for index, well in enumerate(example.wells):
+        logs = read_well(well.file)
+        names = np.where(logs.logs["facies"] == 1, "Oil Sand", "SHALE")
+        names[0] = "coal" if index == 2 else names[0]  # It comes first in the alphabet, and moves that well's numbers.
+        rows = zip(logs.depth_m, *(logs.logs[log] for log in ("vp", "vs", "rho")), names, strict=True)
+        changes["wells", index, "file"] = path = tmp_path / f"{well.label}.csv"
+        path.write_text("MD,VP,VS,RHOB,FACIES\n" + "\n".join(",".join(map(str, row)) for row in rows))
+    named = example.changed(changes)
+    site, coded = load_site(named), load_site(example)
+    made = new_facies_prior(named, site, "profile-markov", Monitor())
+    assert made.class_names == ("oil sand", "shale")
+    renamed = made.edited([{"name": "shale"}, {"name": "seal"}])
+    for settings, sand in ((example.priors["mesh"], 1), (renamed, 0)):
+        for ours, theirs in zip(site.placed, coded.placed, strict=True):
+            expected = np.where(theirs.logs.logs["facies"] == 1, sand, 1 - sand)
+            assert np.array_equal(log_classes(settings, ours.logs)[1:], expected[1:])
+        (warning,) = stray_codes(settings, site.placed)
+        assert "of C has names that no class has (coal)" in warning
+    with pytest.raises(ValueError, match="both stand for 'shale'"):
+        made.edited([{"labels": ["Shale"]}, {}])
 
 
 def layered(example, **others):

@@ -48,7 +48,7 @@ class ClassForm(Form):
         self.add_widget(row(self._add, self._remove))
         self.add_widget(self._notice)
         self.add("Class name", TextEdit(), "name", "What the class is called in legends.", write=self._rename)
-        tip = "Its values in class logs and training images, such as 1 or 1, 2."
+        tip = "Its values in class logs and training images, such as 1 or 1, 2. For a log of names: oil sand, gas sand."
         self.add("Codes", TextEdit(), "codes", tip, read=self._codes, write=self._set_codes)
         tip = "The share of the section that it fills. Raising it takes from the other classes alike."
         self._add_layered("Proportion", NumberEdit("%", 1, digits=3), tip, self._share, self._set_share)
@@ -127,13 +127,16 @@ class ClassForm(Form):
         return {self.key("name"): name, (*self.key()[:2], "forbidden"): forbidden}
 
     def _codes(self) -> str:
-        return ", ".join(map(str, self._settings.codes[self.index]))
+        return ", ".join(map(str, (*self._settings.codes[self.index], *(self.get("labels") or ()))))
 
     def _set_codes(self, text: str | None) -> Changes:
+        parts = [part.strip() for part in (text or "").split(",")]
+        labels = [part for part in parts if any(map(str.isalpha, part))]
         try:
-            return {self.key("codes"): [int(code) for code in (text or "").replace(",", " ").split()] or None}
+            codes = [int(code) for part in parts if part not in labels for code in part.split()]
         except ValueError:
-            raise InputError("Codes are whole numbers, such as 1 or 1, 2.") from None
+            raise InputError("Codes are whole numbers or names, such as 1, 2 or oil sand, gas sand.") from None
+        return {self.key("codes"): codes or None, self.key("labels"): labels or None}
 
     def _share(self) -> float:
         return 100 * self.get("proportion") / sum(self._settings.layering.proportions)
