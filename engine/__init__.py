@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from engine.core.progress import Cancelled, Monitor, Progress
     from engine.examples.catalogue import write_example
     from engine.export.formats import export_result
-    from engine.project.file import load_project, save_project
-    from engine.project.fitted import FittedPrior
-    from engine.project.fitting import fit_prior
-    from engine.project.schema import Project
+    from engine.project.fitting.fit import fit_prior
+    from engine.project.fitting.fitted import FittedPrior
+    from engine.project.settings.file import load_project, save_project
+    from engine.project.settings.schema import Project
     from engine.runs.inversion import invert
     from engine.runs.result import Result, open_result
 
@@ -41,10 +41,10 @@ _HOMES = {
     "core.progress": ("Cancelled", "Monitor", "Progress"),
     "examples.catalogue": ("write_example",),
     "export.formats": ("export_result",),
-    "project.file": ("load_project", "save_project"),
-    "project.fitted": ("FittedPrior",),
-    "project.fitting": ("fit_prior",),
-    "project.schema": ("Project",),
+    "project.settings.file": ("load_project", "save_project"),
+    "project.fitting.fitted": ("FittedPrior",),
+    "project.fitting.fit": ("fit_prior",),
+    "project.settings.schema": ("Project",),
     "runs.inversion": ("invert",),
     "runs.result": ("Result", "open_result"),
 }

@@ -141,7 +141,7 @@ class _Terminal:
 
 
 def _run(options: argparse.Namespace) -> None:
-    from engine.project.file import naming
+    from engine.project.settings.file import naming
     from engine.runs.resuming import checkpoint_folder
 
     project = engine.load_project(options.project)
@@ -161,7 +161,7 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _fit(options: argparse.Namespace) -> None:
-    from engine.project.file import check_destination, naming
+    from engine.project.settings.file import check_destination, naming
 
     project = engine.load_project(options.project)
     check_destination(options.output, project)

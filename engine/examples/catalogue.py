@@ -21,10 +21,10 @@ from engine.examples.layered_earth import layered_earth, mesh_classes
 from engine.examples.survey_files import save_array, write_horizon, write_survey
 from engine.gaussian.likelihood import by_variable
 from engine.physics.avo import ELASTIC
-from engine.project.data_settings import LinearSettings
-from engine.project.facies_settings import FaciesSettings
-from engine.project.file import from_text
-from engine.project.schema import Project
+from engine.project.settings.data import LinearSettings
+from engine.project.settings.facies import FaciesSettings
+from engine.project.settings.file import from_text
+from engine.project.settings.schema import Project
 
 
 def _bimodal(project: Project, _: Monitor) -> None:

@@ -13,7 +13,7 @@ from engine.gaussian.lateral import Areal, lateral_correlation
 from engine.io import segy_layout as fields
 from engine.io.segy_writer import write_segy
 from engine.physics.avo import ELASTIC
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 
 PLAN = Plan.of(np.arange(101, 131), np.arange(201, 241))
 SAMPLES = 40

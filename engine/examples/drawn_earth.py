@@ -13,8 +13,8 @@ from engine.gaussian.likelihood import Likelihood, TraceData, by_trace
 from engine.physics.avo import avo_operator
 from engine.priors.selection.model import SelectionPrior
 from engine.priors.selection.simulation import Simulation
-from engine.project.priors import build_prior
-from engine.project.schema import Project
+from engine.project.priors.selection import build_prior
+from engine.project.settings.schema import Project
 
 SKEW_SHAPE = (88, 125)
 _REFINEMENTS = 150

@@ -12,8 +12,8 @@ from engine.core.variables import quantity
 from engine.core.well import WellLogs
 from engine.io.las_writer import write_las
 from engine.io.segy_writer import write_segy
-from engine.project.data_settings import WellSettings
-from engine.project.schema import Project
+from engine.project.settings.data import WellSettings
+from engine.project.settings.schema import Project
 
 START_MS = 2000.0
 DT_MS = 4.0

@@ -10,8 +10,8 @@ from engine.core.about import VERSION
 from engine.core.progress import Monitor
 from engine.core.variables import quantity
 from engine.export import figures
-from engine.project.file import to_text
-from engine.project.prior_settings import SelectionSettings, TrendSettings
+from engine.project.settings.file import to_text
+from engine.project.settings.selection import SelectionSettings, TrendSettings
 from engine.runs.maps import physical_map
 from engine.runs.origin import Origin
 from engine.runs.result import Result

@@ -8,12 +8,12 @@ from engine.core.arrays import Floats
 from engine.core.axis import Axis
 from engine.core.progress import Monitor
 from engine.gaussian.likelihood import RowData
-from engine.project.data_settings import LinearSettings
-from engine.project.horizons import PlacedHorizon
-from engine.project.prior_sample import prior_sample
-from engine.project.problem import Problem
-from engine.project.schema import Project
-from engine.project.trends import open_array
+from engine.project.inputs.horizons import PlacedHorizon
+from engine.project.inputs.trends import open_array
+from engine.project.priors.sample import prior_sample
+from engine.project.problems.problem import Problem
+from engine.project.settings.data import LinearSettings
+from engine.project.settings.schema import Project
 from engine.runs.layout import SECTION, add_array, add_axis, add_group, counting, section_axes
 from engine.sampling.samples import Samples
 

@@ -12,9 +12,9 @@ from engine.core.arrays import Bools, Ints
 from engine.core.errors import InputError, blame
 from engine.core.memory import require_memory, usable_bytes
 from engine.gaussian.lateral import is_outer_product
-from engine.project.cube import Cube
-from engine.project.tiling import Tile, extent, least_overlap
-from engine.project.wells import PlacedWell
+from engine.project.inputs.wells import PlacedWell
+from engine.project.problems.cube import Cube
+from engine.project.problems.tiling import Tile, extent, least_overlap
 from engine.sampling.stopping import Target
 
 _ITERATIONS = {"quick": 300, "standard": 6400, "thorough": 40_000}

@@ -9,10 +9,10 @@ import numpy as np
 from engine.analysis.classes import class_probabilities
 from engine.core.arrays import Floats, Ints
 from engine.gaussian.likelihood import by_variable
-from engine.project.cube import BoxProblem, Cube
-from engine.project.data_settings import LinearSettings
-from engine.project.prior_sample import PriorSample, prior_sample
-from engine.project.tiling import Tile, extent
+from engine.project.priors.sample import PriorSample, prior_sample
+from engine.project.problems.cube import BoxProblem, Cube
+from engine.project.problems.tiling import Tile, extent
+from engine.project.settings.data import LinearSettings
 from engine.runs import cube_writer
 from engine.runs.cube_plans import CubePlan, cube_target
 from engine.runs.final_states import read_state, write_states

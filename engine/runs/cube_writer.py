@@ -14,9 +14,9 @@ from engine.core.grid import Frame
 from engine.core.plan import Box
 from engine.core.progress import Monitor
 from engine.core.variables import FACIES, quantity
-from engine.project.horizons import PlacedHorizon
-from engine.project.prior_sample import PriorSample
-from engine.project.tiling import least_overlap
+from engine.project.inputs.horizons import PlacedHorizon
+from engine.project.priors.sample import PriorSample
+from engine.project.problems.tiling import least_overlap
 from engine.runs import layout
 from engine.runs.check_writer import HORIZONS, PREDICTED, PRIOR, write_noise
 from engine.runs.cube_plans import CubePlan

@@ -12,8 +12,8 @@ from engine.core.grid import Grid
 from engine.core.progress import Monitor
 from engine.physics.rays import angles_deg
 from engine.priors.training_image.sampler import Realisation
-from engine.project.problem import Problem
-from engine.project.survey_report import coverage
+from engine.project.problems.problem import Problem
+from engine.project.reports.survey import coverage
 from engine.runs import layout
 from engine.sampling.samples import Samples
 

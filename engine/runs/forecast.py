@@ -13,8 +13,8 @@ import numpy as np
 from engine.core.compiled import serial_blas
 from engine.core.errors import InputError, Key
 from engine.core.progress import Monitor
-from engine.project.cube import Cube
-from engine.project.tiling import Tile, extent
+from engine.project.problems.cube import Cube
+from engine.project.problems.tiling import Tile, extent
 from engine.runs.cube_plans import CubePlan, cube_target
 from engine.sampling.stopping import QUALITIES
 from engine.sampling.workers import usable_cores

@@ -11,8 +11,8 @@ from engine.core.grid import Grid
 from engine.core.memory import require_memory, usable_bytes
 from engine.core.progress import Monitor
 from engine.priors.training_image.sampler import ImageSampler, Realisation
-from engine.project.problem import Problem
-from engine.project.schema import RunSettings
+from engine.project.problems.problem import Problem
+from engine.project.settings.schema import RunSettings
 from engine.runs.running import Running
 from engine.sampling.chains import Part, streams
 from engine.sampling.independent import Pile, as_samples, realise

@@ -11,9 +11,9 @@ from engine.core.compiled import serial_blas
 from engine.core.errors import InputError
 from engine.core.files import replacing, writing
 from engine.core.progress import Monitor
-from engine.project.cube import load_cube
-from engine.project.problem import build_problem
-from engine.project.schema import Project, RunSettings
+from engine.project.problems.cube import load_cube
+from engine.project.problems.problem import build_problem
+from engine.project.settings.schema import Project, RunSettings
 from engine.runs.cube_runs import run_cube
 from engine.runs.inputs import Inputs
 from engine.runs.result import Result, open_result

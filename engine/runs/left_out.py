@@ -9,8 +9,8 @@ from pathlib import Path
 from engine.core.errors import InputError
 from engine.core.files import replacing
 from engine.core.progress import Branch, Monitor, Progress
-from engine.project.refitting import wells_to_leave_out, without_well
-from engine.project.schema import Project
+from engine.project.fitting.refitting import wells_to_leave_out, without_well
+from engine.project.settings.schema import Project
 from engine.runs.hdf5_writing import written
 from engine.runs.inversion import invert
 from engine.runs.result import Result, open_result
@@ -22,7 +22,7 @@ _FIT_SHARE = 0.3
 
 @dataclass(frozen=True, eq=False)
 class LeftOut:
-    """The run that did without one well. The other fields are those of `engine.project.refitting.Fold`."""
+    """The run that did without one well. The other fields are those of `engine.project.fitting.refitting.Fold`."""
 
     well: str
     result: Result

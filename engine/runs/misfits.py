@@ -7,7 +7,7 @@ import numpy as np
 from engine.calibration.wavelets import amplitude_spectrum
 from engine.core.arrays import Floats
 from engine.core.progress import Monitor
-from engine.project.crosshole import WAVES
+from engine.project.inputs.crosshole import WAVES
 from engine.runs.check_writer import PREDICTED
 from engine.runs.result import Result
 

@@ -14,7 +14,7 @@ from engine.core.wavelet import Wavelet
 from engine.runs.layout import add_array, add_group, counting, read_axis
 
 if TYPE_CHECKING:  # Opening a result must not load the samplers.
-    from engine.project.problem import Problem
+    from engine.project.problems.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ from engine.core.grid import Grid
 from engine.core.progress import Monitor
 from engine.core.variables import FACIES
 from engine.core.well import GriddedWell
-from engine.project.file import from_text
+from engine.project.settings.file import from_text
 from engine.runs import layout
 from engine.runs.cell_posteriors import posteriors
 from engine.runs.cube import Cube, stored_traces

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from engine.core.errors import InputError
 from engine.core.files import replacing
-from engine.project.file import from_text, to_text
-from engine.project.schema import Project, RunSettings
+from engine.project.settings.file import from_text, to_text
+from engine.project.settings.schema import Project, RunSettings
 from engine.runs.final_states import stored_chains
 from engine.runs.identity import EFFORT, Identity
 from engine.runs.result import Result, open_result

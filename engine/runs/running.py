@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.core.progress import Monitor
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 from engine.runs.inputs import Inputs
 from engine.runs.result import Result
 from engine.runs.writer import Provenance

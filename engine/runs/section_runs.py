@@ -10,7 +10,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import InputError, blame
 from engine.core.progress import Monitor
 from engine.gaussian.likelihood import Likelihood
-from engine.project.problem import Problem
+from engine.project.problems.problem import Problem
 from engine.runs.data_fit import DataFit
 from engine.runs.final_states import read_state, write_states
 from engine.runs.image_runs import run_idcs

@@ -18,7 +18,7 @@ from engine.core.progress import Monitor
 from engine.core.resampling import refined
 from engine.core.variables import FACIES, quantity
 from engine.core.well import GriddedWell
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 from engine.runs import layout
 from engine.runs.cube import Cube
 from engine.runs.data_fit import DataFit

@@ -15,10 +15,10 @@ from engine.core.axis import Axis
 from engine.core.grid import Frame
 from engine.core.progress import Monitor
 from engine.core.variables import FACIES, quantity
-from engine.project.data_settings import LinearSettings
-from engine.project.file import to_text
-from engine.project.problem import Problem
-from engine.project.schema import Project
+from engine.project.problems.problem import Problem
+from engine.project.settings.data import LinearSettings
+from engine.project.settings.file import to_text
+from engine.project.settings.schema import Project
 from engine.runs import layout
 from engine.runs.check_writer import write_checks
 from engine.runs.data_fit import DataFit

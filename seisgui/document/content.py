@@ -13,20 +13,20 @@ from engine.io.hdf5 import dataset_shapes, is_hdf5
 from engine.io.picks import Picks
 from engine.io.segy import Survey, read_gather
 from engine.io.text import read_head
-from engine.project import crosshole
-from engine.project.base_map import BaseMap, base_map
-from engine.project.boreholes import TABLES, Borehole, listed_wells, load_borehole
-from engine.project.data_settings import AvoSettings, WellSettings
-from engine.project.fence import fence
-from engine.project.horizons import PlacedHorizon, load_picks
-from engine.project.schema import Project
-from engine.project.seismic import Seismic
-from engine.project.site import Site, load_site
-from engine.project.stack_files import Source, is_array, open_survey
-from engine.project.stacks import load_part, load_stacks
-from engine.project.survey_report import SurveyReport
-from engine.project.ties import is_tied
-from engine.project.wells import PlacedWell, load_logs
+from engine.project.inputs import crosshole
+from engine.project.inputs.boreholes import TABLES, Borehole, listed_wells, load_borehole
+from engine.project.inputs.fence import fence
+from engine.project.inputs.horizons import PlacedHorizon, load_picks
+from engine.project.inputs.seismic import Seismic
+from engine.project.inputs.site import Site, load_site
+from engine.project.inputs.stack_files import Source, is_array, open_survey
+from engine.project.inputs.stacks import load_part, load_stacks
+from engine.project.inputs.wells import PlacedWell, load_logs
+from engine.project.reports.base_map import BaseMap, base_map
+from engine.project.reports.survey import SurveyReport
+from engine.project.reports.ties import is_tied
+from engine.project.settings.data import AvoSettings, WellSettings
+from engine.project.settings.schema import Project
 from seisgui.jobs.job import Task
 
 

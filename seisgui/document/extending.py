@@ -2,7 +2,7 @@
 
 import math
 
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 from engine.runs.result import Result
 from engine.sampling.stopping import QUALITIES
 from seisgui.wording import duration_text

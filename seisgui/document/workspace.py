@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QSettings, Signal
 
 from engine.core.errors import InputError
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 from engine.runs.resuming import Interrupted, checkpoint_folder, discard, interrupted_in
 from seisgui.document.document import Document
 from seisgui.document.files import Files

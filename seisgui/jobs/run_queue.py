@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.progress import Progress
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 from engine.runs.image_runs import Arrival
 from engine.runs.inversion import invert
 from engine.runs.result import Result

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QStackedWidget, QWidget
 
-from engine.project.site import Site
+from engine.project.inputs.site import Site
 from seisgui.document.workspace import Workspace
 from seisgui.panels.placeholder import Action, Placeholder
 from seisgui.widgets.basics import column

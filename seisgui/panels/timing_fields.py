@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.core.errors import InputError, Key
-from engine.project.tie_editing import first_anchor
+from engine.project.editing.ties import first_anchor
 from seisgui.document.files import Files
 from seisgui.panels.data.kinds import TEXT_FILES
 from seisgui.widgets.basics import Notice

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.core.grid import Frame
-from engine.project.site import Site
+from engine.project.inputs.site import Site
 from seisgui.views.well_layer import WellMark
 
 

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
 from engine.core.about import RESOURCES
 from engine.core.files import WriteError
-from engine.project.facies_settings import MESH, PROFILE
-from engine.project.image_settings import IMAGE
+from engine.project.settings.facies import MESH, PROFILE
+from engine.project.settings.image import IMAGE
 from seisgui.document.workspace import STEPS, Workspace
 from seisgui.jobs.run_queue import Run
 from seisgui.logs import home

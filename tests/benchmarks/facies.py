@@ -17,8 +17,8 @@ from engine.core.compiled import serial_blas
 from engine.examples.catalogue import write_facies_section
 from engine.priors.facies.mesh import ALVHEIM
 from engine.priors.facies.mesh_fit import fit_mesh, log_likelihood
-from engine.project.facies_preview import preview_facies
-from engine.project.site import load_site
+from engine.project.inputs.site import load_site
+from engine.project.reports.facies_preview import preview_facies
 from engine.runs.compiling import compile_kernels
 
 UNTUNED = range(311, 314)

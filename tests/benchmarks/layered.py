@@ -20,8 +20,8 @@ from engine.examples.survey_files import write_survey
 from engine.gaussian.separable import GaussianPosterior
 from engine.physics.avo import ELASTIC
 from engine.priors.selection.model import SelectionPrior, Variable
-from engine.project.fitting import fit_prior
-from engine.project.problem import build_problem
+from engine.project.fitting.fit import fit_prior
+from engine.project.problems.problem import build_problem
 
 UNTUNED = range(201, 211)
 

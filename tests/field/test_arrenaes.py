@@ -5,8 +5,8 @@ import pytest
 
 import engine
 from engine.io.images import read_image
-from engine.project.site import load_site
-from engine.project.survey_report import SurveyReport
+from engine.project.inputs.site import load_site
+from engine.project.reports.survey import SurveyReport
 
 
 @pytest.fixture

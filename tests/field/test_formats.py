@@ -16,7 +16,7 @@ from engine.io.horizons import read_horizon
 from engine.io.segy import SegyOptions, read_line, scan_segy
 from engine.io.time_depth import read_time_depth
 from engine.io.wells import read_well
-from engine.project.habits import make_of
+from engine.project.editing.habits import make_of
 
 BROKEN_LAS = {
     "blank_line.las": "no data",

@@ -7,9 +7,9 @@ import pytest
 
 from engine import invert, load_project, open_result, save_project
 from engine.analysis.scores import rmse
-from engine.project.site import load_site
-from engine.project.tie_editing import automatic_tie
-from engine.project.ties import tie_report
+from engine.project.editing.ties import automatic_tie
+from engine.project.inputs.site import load_site
+from engine.project.reports.ties import tie_report
 from seisgui.cli import main
 
 PROJECT = Path(__file__).with_name("heimdal.toml")

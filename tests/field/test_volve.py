@@ -10,9 +10,9 @@ import pytest
 
 from engine import load_project, open_result
 from engine.analysis.scores import rmse
-from engine.project.problem import build_problem
-from engine.project.site import load_site
-from engine.project.ties import tie_report
+from engine.project.inputs.site import load_site
+from engine.project.problems.problem import build_problem
+from engine.project.reports.ties import tie_report
 from seisgui.cli import main
 
 PROJECT = Path(__file__).with_name("volve.toml")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import engine
-from engine.project.site import load_site
-from engine.project.windows import window_following, window_span
+from engine.project.editing.windows import window_following, window_span
+from engine.project.inputs.site import load_site
 from seisgui.views.map import MapView
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QAbstractButton, QTabBar
 
 import engine
-from engine.project.priors import build_prior
+from engine.project.priors.selection import build_prior
 from tests.seisgui.driver import wait_until
 
 pytestmark = pytest.mark.usefixtures("impatient")
@@ -148,7 +148,7 @@ def test_every_page_follows_an_edit_and_is_veiled_until_it_has(user, monkeypatch
         before = pictures.page.grab().toImage()
         with monkeypatch.context() as patch:
             release = threading.Event()
-            patch.setattr("engine.project.preview.build_prior", partial(held, release))
+            patch.setattr("engine.project.reports.selection_preview.build_prior", partial(held, release))
             user.document.edit("Edit", {("priors", "bimodal", "variables", "ln_vs", "sd"): 0.1 + 0.02 * step})
             try:
                 assert pictures.status.text() == "Updating…"

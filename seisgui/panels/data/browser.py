@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
-from engine.project.cube_lines import CubeLine, cube_line
-from engine.project.extent import first_line
+from engine.project.editing.extent import first_line
+from engine.project.reports.cube_lines import CubeLine, cube_line
 from seisgui.document.files import Files
 from seisgui.jobs.job import Jobs
 from seisgui.jobs.latest import Latest

@@ -5,7 +5,7 @@ from functools import partial
 import pyqtgraph as pg
 
 from engine.core.variables import Quantity
-from engine.project.survey_report import SurveyReport
+from engine.project.reports.survey import SurveyReport
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.panels.data.crosshole_form import CrossholeForm

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QDialogButtonBox, QVBoxLayout, QWidget
 from engine.core.errors import InputError, Key
 from engine.core.plan import AXES
 from engine.io.wavelets import timing_warnings
-from engine.project.boreholes import TABLES
-from engine.project.proposals import Proposal
+from engine.project.editing.proposals import Proposal
+from engine.project.inputs.boreholes import TABLES
 from seisgui.document.document import Changes, Document
 from seisgui.document.files import Files
 from seisgui.document.workspace import Workspace

@@ -4,9 +4,9 @@ import numpy as np
 
 from engine.core.errors import InputError, Key
 from engine.core.plan import AXES
-from engine.project.extent import cube_chosen, first_line
-from engine.project.schema import Project
-from engine.project.well_places import cube_places
+from engine.project.editing.extent import cube_chosen, first_line
+from engine.project.inputs.well_places import cube_places
+from engine.project.settings.schema import Project
 from seisgui.document.content import Content
 
 _BOX_REACH = 10

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from engine.core.errors import InputError
-from engine.project.data_settings import FOLLOWED
+from engine.project.settings.data import FOLLOWED
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.panels.data.kinds import TEXT_FILES

@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QWidget
 
 from engine.core.errors import InputError
-from engine.project.additions import new_picks
-from engine.project.boreholes import TABLES
-from engine.project.proposals import Habits, Proposal, propose, role_of
+from engine.project.editing.additions import new_picks
+from engine.project.editing.proposals import Habits, Proposal, propose, role_of
+from engine.project.inputs.boreholes import TABLES
 from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task

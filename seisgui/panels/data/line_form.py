@@ -9,8 +9,8 @@ import numpy as np
 from engine.core.axis import Axis
 from engine.core.errors import InputError
 from engine.core.plan import AXES
-from engine.project.extent import cube_chosen, line_chosen
-from engine.project.windows import window_following
+from engine.project.editing.extent import cube_chosen, line_chosen
+from engine.project.editing.windows import window_following
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.panels.data.framing import direction, logged_window, small_box

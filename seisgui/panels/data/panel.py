@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from engine.project.data_settings import LinearSettings
-from engine.project.windows import window_dragged, window_span
+from engine.project.editing.windows import window_dragged, window_span
+from engine.project.settings.data import LinearSettings
 from seisgui.document.workspace import Workspace
 from seisgui.panels.data.horizon_form import HorizonForm
 from seisgui.panels.data.kinds import ADDING, PICKS

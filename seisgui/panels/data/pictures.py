@@ -13,8 +13,8 @@ from engine.core.axis import Axis
 from engine.core.grid import Grid
 from engine.core.variables import Quantity
 from engine.io.segy import Survey
-from engine.project.additions import restacked, same_source
-from engine.project.extent import box_chosen
+from engine.project.editing.additions import restacked, same_source
+from engine.project.editing.extent import box_chosen
 from seisgui import theme
 from seisgui.document.files import Files
 from seisgui.jobs.job import Jobs

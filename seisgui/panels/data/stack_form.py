@@ -6,8 +6,8 @@ from typing import Any
 
 from engine.core.errors import InputError, Key
 from engine.io.segy import Survey
-from engine.project.additions import angle_ranges, is_gathers, restacked, same_source
-from engine.project.stack_files import Source
+from engine.project.editing.additions import angle_ranges, is_gathers, restacked, same_source
+from engine.project.inputs.stack_files import Source
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.panels.data.kinds import SEISMIC_FILES

@@ -5,7 +5,7 @@ from functools import partial
 
 from engine.core.errors import InputError
 from engine.io.wells import UNITS
-from engine.project.well_places import position_keys
+from engine.project.inputs.well_places import position_keys
 from seisgui.document.files import Files
 from seisgui.panels.data.framing import line_through
 from seisgui.panels.data.kinds import TEXT_FILES, WELL_FILES

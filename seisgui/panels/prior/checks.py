@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.variables import quantity
-from engine.project.preview import Preview
-from engine.project.prior_checks import Correlogram, Synthetic, few
+from engine.project.reports.prior_checks import Correlogram, Synthetic, few
+from engine.project.reports.selection_preview import Preview
 from seisgui import theme
 from seisgui.panels.prior.marginal import marginal_label
 from seisgui.panels.prior.pages import PreviewPage

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton
 
 from engine.core.errors import InputError
 from engine.core.variables import quantity
-from engine.project.preview import Preview, Subject, previews
+from engine.project.reports.selection_preview import Preview, Subject, previews
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from engine.project.extent import first_line, line_chosen
-from engine.project.families import section_only
+from engine.project.editing.extent import first_line, line_chosen
+from engine.project.priors.families import section_only
 from seisgui.document.files import Files
 from seisgui.widgets.basics import Notice, button
 from seisgui.widgets.editors import ChoiceEdit, NumberEdit

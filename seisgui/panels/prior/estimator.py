@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from engine.core.errors import InputError
-from engine.project.fields import unused_name
-from engine.project.schema import FamilySettings
-from engine.project.site import Site
+from engine.project.inputs.site import Site
+from engine.project.settings.fields import unused_name
+from engine.project.settings.schema import FamilySettings
 from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task

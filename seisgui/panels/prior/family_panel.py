@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from engine.core.errors import InputError
 from engine.core.progress import Progress
-from engine.project.site import Site
+from engine.project.inputs.site import Site
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest

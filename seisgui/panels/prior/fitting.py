@@ -6,10 +6,10 @@ from pathlib import Path
 
 from engine.core.errors import InputError, Key
 from engine.core.variables import quantity
-from engine.project.fitting import fit_prior
-from engine.project.schema import Project
-from engine.project.site import Site
-from engine.project.suggestions import new_prior
+from engine.project.fitting.fit import fit_prior
+from engine.project.inputs.site import Site
+from engine.project.priors.suggestions import new_prior
+from engine.project.settings.schema import Project
 from seisgui.document.document import Changes
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task

@@ -11,8 +11,8 @@ from engine.core.errors import InputError, Key
 from engine.core.grid import Grid
 from engine.core.plan import Part
 from engine.core.variables import Quantity, quantity
-from engine.project.data_settings import FOLLOWED
-from engine.project.prior_settings import TrendSettings, VariableSettings
+from engine.project.settings.data import FOLLOWED
+from engine.project.settings.selection import TrendSettings, VariableSettings
 from seisgui.document.document import Changes, Document
 from seisgui.document.files import Files
 from seisgui.panels.prior.cube import add_cube_fields, is_cube

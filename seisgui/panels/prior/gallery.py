@@ -11,7 +11,7 @@ from PySide6.QtGui import QImage, QPainter, QPainterPath, QPen, QTransform
 from PySide6.QtWidgets import QAbstractButton, QGridLayout, QSizePolicy, QWidget
 
 from engine.core.variables import Quantity
-from engine.project.presets import PRESETS, Preset, Thumbnail, thumbnail
+from engine.project.reports.presets import PRESETS, Preset, Thumbnail, thumbnail
 from seisgui import theme
 from seisgui.jobs.job import Jobs, Task
 from seisgui.jobs.kernels import wait_for_kernels

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.core.errors import InputError
 from engine.core.variables import quantity
-from engine.project.geology import Geology, describe, solve
-from engine.project.preview import Subject
-from engine.project.prior_settings import SelectionSettings
-from engine.project.site import Site
+from engine.project.inputs.site import Site
+from engine.project.reports.geology import Geology, describe, solve
+from engine.project.reports.selection_preview import Subject
+from engine.project.settings.selection import SelectionSettings
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QMenu, QPushButton
 
 from engine.core.errors import InputError
 from engine.examples.images import saved_image
-from engine.project.facies_editing import new_facies_prior
-from engine.project.facies_settings import MESH, PROFILE
-from engine.project.fields import unused_name
-from engine.project.image_editing import prior_from_image
-from engine.project.site import Site
-from engine.project.suggestions import SHAPES, new_prior
+from engine.project.editing.facies import new_facies_prior
+from engine.project.editing.image import prior_from_image
+from engine.project.inputs.site import Site
+from engine.project.priors.suggestions import SHAPES, new_prior
+from engine.project.settings.facies import MESH, PROFILE
+from engine.project.settings.fields import unused_name
 from seisgui.document.document import Changes, Document
 from seisgui.jobs.job import Task
 from seisgui.logs import home

@@ -11,8 +11,8 @@ from engine.analysis.marginals import Marginal
 from engine.core.variables import Quantity, quantity
 from engine.priors.selection import editing
 from engine.priors.selection.editing import Interval
-from engine.project.preview import VariablePreview
-from engine.project.prior_settings import VariableSettings
+from engine.project.reports.selection_preview import VariablePreview
+from engine.project.settings.selection import VariableSettings
 from seisgui import theme
 from seisgui.views.bands import Bands
 from seisgui.views.curves import Chart

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from engine.core.errors import InputError
 from engine.core.variables import Quantity
-from engine.project.geology import MOST_MODES, Geology
+from engine.project.reports.geology import MOST_MODES, Geology
 from seisgui.widgets.basics import button, label, tooltip
 from seisgui.widgets.editors import NumberEdit
 

@@ -9,8 +9,8 @@ from engine.core.arrays import Floats
 from engine.core.errors import InputError
 from engine.core.grid import Grid
 from engine.core.variables import quantity
-from engine.project.preview import Preview
-from engine.project.prior_checks import Synthetic
+from engine.project.reports.prior_checks import Synthetic
+from engine.project.reports.selection_preview import Preview
 from seisgui import theme
 from seisgui.panels.prior.marginal import MarginalChart
 from seisgui.panels.well_marks import well_marks

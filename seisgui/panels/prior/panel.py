@@ -6,13 +6,13 @@ from typing import Any
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.variables import quantity
-from engine.project.facies_settings import MESH
-from engine.project.fitted import FittedPrior
-from engine.project.presets import Preset
-from engine.project.preview import Preview, Subject
-from engine.project.prior_settings import SelectionSettings
-from engine.project.site import Site
-from engine.project.suggestions import matched
+from engine.project.fitting.fitted import FittedPrior
+from engine.project.inputs.site import Site
+from engine.project.priors.suggestions import matched
+from engine.project.reports.presets import Preset
+from engine.project.reports.selection_preview import Preview, Subject
+from engine.project.settings.facies import MESH
+from engine.project.settings.selection import SelectionSettings
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.panels.placeholder import Action

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from engine.core.variables import quantity
-from engine.project.preview import Preview, Subject
+from engine.project.reports.selection_preview import Preview, Subject
 from seisgui.document.workspace import Workspace
 from seisgui.panels.prior.checks import CrossplotsPage, StatisticsPage
 from seisgui.panels.prior.comparison import ComparisonPage

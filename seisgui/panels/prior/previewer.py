@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.project.preview import Preview, Subject, previews, sketch
+from engine.project.reports.selection_preview import Preview, Subject, previews, sketch
 from seisgui.jobs.job import Jobs, Task
 from seisgui.jobs.kernels import wait_for_kernels
 from seisgui.jobs.latest import Latest

@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from engine.core.errors import InputError
-from engine.project.ranking import Ranking, rank_priors
-from engine.project.schema import Project, without_fit
+from engine.project.fitting.ranking import Ranking, rank_priors
+from engine.project.settings.schema import Project, without_fit
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels

@@ -6,9 +6,9 @@ import re
 from PySide6.QtWidgets import QHeaderView
 
 from engine.core.variables import quantity
-from engine.project.fitted import Estimated, FittedPrior
-from engine.project.preview import Subject
-from engine.project.schema import without_fit
+from engine.project.fitting.fitted import Estimated, FittedPrior
+from engine.project.reports.selection_preview import Subject
+from engine.project.settings.schema import without_fit
 from seisgui.document.document import Document
 from seisgui.panels.prior.pages import Page
 from seisgui.panels.prior.wording import listed

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.core.errors import Key
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 from engine.runs.result import Result
 from seisgui.document.document import Document
 from seisgui.widgets.basics import Folded, Notice, button, column, label

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity, quantity
-from engine.project.crosshole import WAVES
+from engine.project.inputs.crosshole import WAVES
 from engine.runs.data_fit import DataFit
 from engine.runs.result import Result
 from seisgui import theme

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.core.errors import InputError
 from engine.core.variables import quantity
-from engine.project.schema import Project
+from engine.project.settings.schema import Project
 from engine.runs.left_out import LeftOut, leave_wells_out, left_out
 from engine.runs.result import Result
 from seisgui.document.workspace import Workspace

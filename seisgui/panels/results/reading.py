@@ -9,7 +9,7 @@ from engine.analysis.connectivity_rules import suggest_cut_off
 from engine.analysis.marginals import Marginal, Region
 from engine.core.arrays import Floats
 from engine.core.variables import Quantity, quantity
-from engine.project.image_settings import IMAGE
+from engine.project.settings.image import IMAGE
 from engine.runs.layout import DIAGNOSTICS
 from engine.runs.maps import OF_THE_PROPERTY, physical_map
 from engine.runs.result import Result

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.core.arrays import Floats
 from engine.core.errors import InputError
-from engine.project.cube import Cube
+from engine.project.problems.cube import Cube
 from engine.runs.cube_plans import CubePlan, size_text
 from engine.runs.forecast import Forecast, forecast, trial_boxes
 from seisgui import theme

@@ -6,11 +6,11 @@ from PySide6.QtCore import Qt
 
 from engine.core.errors import InputError
 from engine.core.variables import quantity
-from engine.project.cube import Cube, load_cube
-from engine.project.problem import Problem, build_problem
-from engine.project.schema import Project
-from engine.project.site import Site
-from engine.project.survey_report import SurveyReport
+from engine.project.inputs.site import Site
+from engine.project.problems.cube import Cube, load_cube
+from engine.project.problems.problem import Problem, build_problem
+from engine.project.reports.survey import SurveyReport
+from engine.project.settings.schema import Project
 from engine.runs.image_runs import realisation_count
 from engine.sampling.stopping import QUALITIES
 from seisgui.document.document import Changes

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.core.errors import InputError
 from engine.core.variables import QUANTITIES, quantity
-from engine.project.background_use import BackgroundReport, file_variables
+from engine.project.editing.background import BackgroundReport, file_variables
 from seisgui import theme
 from seisgui.document.document import Document
 from seisgui.document.workspace import Workspace

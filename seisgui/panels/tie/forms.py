@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from engine.core.errors import InputError, Key
-from engine.project.forward import USUAL_SNR
-from engine.project.ties import TieReport
+from engine.project.likelihood.forward import USUAL_SNR
+from engine.project.reports.ties import TieReport
 from seisgui.document.document import Changes, Document
 from seisgui.panels.data.kinds import TEXT_FILES
 from seisgui.panels.tie.automatic import AutomaticEdit

@@ -7,10 +7,10 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QTabWidget
 
 from engine.core.errors import InputError
-from engine.project.background_use import BackgroundReport, background_report
-from engine.project.rock_report import RockReport, rock_report
-from engine.project.rocks import chosen_fractions
-from engine.project.ties import TieReport, tie_report
+from engine.project.editing.background import BackgroundReport, background_report
+from engine.project.likelihood.rocks import chosen_fractions
+from engine.project.reports.rocks import RockReport, rock_report
+from engine.project.reports.ties import TieReport, tie_report
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.latest import Latest

@@ -11,8 +11,8 @@ from engine.core.variables import quantity
 from engine.gaussian.intervals import IntervalSet
 from engine.physics.avo import ELASTIC
 from engine.physics.rock_physics import RockModel
-from engine.project.rock_report import LEVEL, RockReport, RockWell
-from engine.project.rocks import chosen_fractions, goes_against_choice, rock_doubts
+from engine.project.likelihood.rocks import chosen_fractions, goes_against_choice, rock_doubts
+from engine.project.reports.rocks import LEVEL, RockReport, RockWell
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.panels.tie.page import Page

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QWidget
 from engine.calibration.alignment import PHASES_DEG
 from engine.core.arrays import Floats
 from engine.core.errors import Key
-from engine.project.tie_quality import DISTANT
-from engine.project.ties import TieReport, WellTie
+from engine.project.reports.tie_quality import DISTANT
+from engine.project.reports.ties import TieReport, WellTie
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.panels.tie.page import Page

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from engine.project.ties import TieReport
+from engine.project.reports.ties import TieReport
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.panels.tie.page import Page

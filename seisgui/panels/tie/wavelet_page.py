@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from engine.core.wavelet import Wavelet
-from engine.project.ties import TieReport
+from engine.project.reports.ties import TieReport
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.panels.tie.page import Page

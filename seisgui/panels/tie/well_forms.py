@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from engine.core.errors import InputError
-from engine.project.tie_editing import automatic_tie, pinned_tie
+from engine.project.editing.ties import automatic_tie, pinned_tie
 from seisgui.document.document import Changes
 from seisgui.document.files import Files
 from seisgui.panels.tie.automatic import AutomaticEdit

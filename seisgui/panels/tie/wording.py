@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.project.ties import TieReport
-from engine.project.tying import AT_LIMIT
+from engine.project.inputs.tying import AT_LIMIT
+from engine.project.reports.ties import TieReport
 
 _OPENINGS = {"good": "Good tie", "fair": "Fair tie", "weak": "Weak tie", "none": "No tie"}
 _ADVICE = {

@@ -3,12 +3,12 @@ import pytest
 
 from engine import InputError
 from engine.core.wavelet import Wavelet
-from engine.project.forward import noise_colour, stack_models
-from engine.project.problem import build_problem
-from engine.project.site import load_site
-from engine.project.tie_editing import automatic_tie, pinned_tie
-from engine.project.ties import tie_report
-from engine.project.tying import AT_LIMIT
+from engine.project.editing.ties import automatic_tie, pinned_tie
+from engine.project.inputs.site import load_site
+from engine.project.inputs.tying import AT_LIMIT
+from engine.project.likelihood.forward import noise_colour, stack_models
+from engine.project.problems.problem import build_problem
+from engine.project.reports.ties import tie_report
 from tests.engine.tied_survey import GAIN, WELLS, each_stack, ricker, write_survey
 
 SHIFTS = [early for _, early in WELLS.values()]

@@ -6,10 +6,10 @@ import pytest
 from engine import InputError
 from engine.calibration.background import Structure, kriged, low_pass
 from engine.io.segy_writer import write_segy
-from engine.project.background_use import background_report
-from engine.project.fit_sources import trend_choices
-from engine.project.problem import build_problem
-from engine.project.site import load_site
+from engine.project.editing.background import background_report
+from engine.project.fitting.sources import trend_choices
+from engine.project.inputs.site import load_site
+from engine.project.problems.problem import build_problem
 from tests.engine.tied_survey import TIMES, TRACES, WELLS, ricker, write_survey
 
 KRIGED = {("background", "method"): "kriged", ("background", "cutoff_hz"): 8}

@@ -3,10 +3,10 @@ import pytest
 import xarray
 
 import engine
-from engine.project.facies_editing import new_facies_prior
-from engine.project.problem import build_problem
-from engine.project.site import load_site
-from engine.project.suggestions import new_prior
+from engine.project.editing.facies import new_facies_prior
+from engine.project.inputs.site import load_site
+from engine.project.priors.suggestions import new_prior
+from engine.project.problems.problem import build_problem
 from engine.runs.data_fit import GROUP
 from engine.runs.misfits import misfits
 from engine.runs.verdicts import verdicts

@@ -11,12 +11,12 @@ from engine.gaussian.lateral import Areal
 from engine.priors.selection.ensemble import in_outer_mode
 from engine.priors.selection.fitting.simulated import freezes, simulated_fields
 from engine.priors.selection.simulation import Simulation
-from engine.project.cube import load_cube
-from engine.project.families import section_only
-from engine.project.preview import Subject, previews, sketch
-from engine.project.priors import build_prior, settings_of
-from engine.project.site import load_site
-from engine.project.suggestions import new_prior
+from engine.project.inputs.site import load_site
+from engine.project.priors.families import section_only
+from engine.project.priors.selection import build_prior, settings_of
+from engine.project.priors.suggestions import new_prior
+from engine.project.problems.cube import load_cube
+from engine.project.reports.selection_preview import Subject, previews, sketch
 
 BETWEEN_MODES = 7.208
 
@@ -70,7 +70,7 @@ def test_a_fit_for_a_section_freezes_in_the_cube_and_the_preview_says_so(project
     own = {"mean": 7.211306, "sd": 0.06991, "gamma": 0.9297, "selection": [(-np.inf, -1.42078), (1.44418, np.inf)]}
     flat = project.priors["bimodal"].with_variables({"ln_vs": own}, range={"lateral": 0.5896, "vertical": 0.3208})
     assert min(distance(own, site.logs(("ln_vs",))) for own in large_box(flat, site, rounds=60)) > 0.3
-    monkeypatch.setattr("engine.project.preview._PATIENCE_S", np.inf)
+    monkeypatch.setattr("engine.project.reports.selection_preview._PATIENCE_S", np.inf)
     *_, preview = previews(Subject("bimodal", flat, site), None, engine.Monitor())
     assert (*preview.draws.frozen, *preview.draws.growing) == ("ln_vs",)
     prior = build_prior("", flat, site.frame).flattened()
@@ -79,7 +79,7 @@ def test_a_fit_for_a_section_freezes_in_the_cube_and_the_preview_says_so(project
 
 
 def test_the_preview_has_the_marginal_of_the_whole_cube_and_not_that_of_a_section(project, site, monkeypatch):
-    monkeypatch.setattr("engine.project.preview._PATIENCE_S", np.inf)
+    monkeypatch.setattr("engine.project.reports.selection_preview._PATIENCE_S", np.inf)
     ranges = {"lateral": 5.0, "vertical": 1.5}
     skew = {"ln_vs": {"gamma": 0.9, "selection": [(0, np.inf)]}}
     settings = project.priors["bimodal"].with_variables(skew, range=ranges)

@@ -12,13 +12,13 @@ from engine.core.plan import Plan
 from engine.core.progress import Monitor
 from engine.io.wells import read_well
 from engine.physics.avo import ELASTIC, reflectivity_weights
-from engine.project.class_logs import log_classes, stray_codes
-from engine.project.facies import build_facies
-from engine.project.facies_editing import new_facies_prior, with_class_removed
-from engine.project.facies_fitting import training_classes
-from engine.project.fit_sources import training_image
-from engine.project.problem import build_problem
-from engine.project.site import load_site
+from engine.project.editing.facies import new_facies_prior, with_class_removed
+from engine.project.fitting.facies import training_classes
+from engine.project.fitting.sources import training_image
+from engine.project.inputs.class_logs import log_classes, stray_codes
+from engine.project.inputs.site import load_site
+from engine.project.priors.facies import build_facies
+from engine.project.problems.problem import build_problem
 from seisgui.cli import main
 from tests.engine.facies_oracles import enumerate_posterior
 

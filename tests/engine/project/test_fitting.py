@@ -16,11 +16,11 @@ from engine.io.las_writer import write_las
 from engine.physics.avo import ELASTIC
 from engine.priors.selection.fitting import matching
 from engine.priors.selection.fitting.simulated import freezes
-from engine.project.geology import Geology, describe, solve
-from engine.project.priors import build_prior
-from engine.project.problem import build_problem
-from engine.project.ranking import rank_priors
-from engine.project.site import load_site
+from engine.project.fitting.ranking import rank_priors
+from engine.project.inputs.site import load_site
+from engine.project.priors.selection import build_prior
+from engine.project.problems.problem import build_problem
+from engine.project.reports.geology import Geology, describe, solve
 
 WELLS = [8, 42]
 FIT = ("priors", "gaussian", "fit")

@@ -11,13 +11,13 @@ from engine.core.resampling import refined, resampled
 from engine.core.wavelet import Wavelet
 from engine.examples.folded_earth import TRACES
 from engine.examples.survey_files import write_horizon
-from engine.project.preview import Subject, previews
-from engine.project.problem import build_problem
-from engine.project.site import load_site
-from engine.project.suggestions import matched, new_prior
-from engine.project.tie_editing import automatic_tie
-from engine.project.ties import tie_report
-from engine.project.windows import window_following
+from engine.project.editing.ties import automatic_tie
+from engine.project.editing.windows import window_following
+from engine.project.inputs.site import load_site
+from engine.project.priors.suggestions import matched, new_prior
+from engine.project.problems.problem import build_problem
+from engine.project.reports.selection_preview import Subject, previews
+from engine.project.reports.ties import tie_report
 
 FOLLOW = ("data", "follow")
 

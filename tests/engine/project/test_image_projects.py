@@ -4,11 +4,11 @@ import pytest
 import engine
 from engine.examples.images import gaussian_image
 from engine.examples.layered_earth import mesh_classes
-from engine.project.image_editing import prior_from_image
-from engine.project.image_settings import ImageSettings
-from engine.project.images import image_values
-from engine.project.problem import build_problem
-from engine.project.site import load_site
+from engine.project.editing.image import prior_from_image
+from engine.project.inputs.site import load_site
+from engine.project.priors.image import image_values
+from engine.project.problems.problem import build_problem
+from engine.project.settings.image import ImageSettings
 
 CONTRACT = """format = 1
 [grid]

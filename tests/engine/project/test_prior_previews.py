@@ -8,10 +8,10 @@ from engine.priors.selection import editing
 from engine.priors.selection.ensemble import Ensemble
 from engine.priors.selection.model import SelectionPrior, Variable
 from engine.priors.selection.simulation import mode_shares
-from engine.project.presets import PRESETS, thumbnail
-from engine.project.preview import Subject, previews, sketch
-from engine.project.prior_checks import vertical_correlogram
-from engine.project.site import load_site
+from engine.project.inputs.site import load_site
+from engine.project.reports.presets import PRESETS, thumbnail
+from engine.project.reports.prior_checks import vertical_correlogram
+from engine.project.reports.selection_preview import Subject, previews, sketch
 
 INF = np.inf
 TWO_SIDED = [(-INF, -0.8), (0.8, INF)]

@@ -13,12 +13,12 @@ from engine.core.progress import Monitor
 from engine.examples.folded_earth import ROCK, SNR
 from engine.physics.avo import ELASTIC
 from engine.physics.rock_physics import RESERVOIR
-from engine.project.fitting import fit_prior
-from engine.project.problem import build_problem
-from engine.project.rock_report import USUAL_MODEL, rock_report
-from engine.project.rocks import chosen_fractions, rock_model
-from engine.project.site import load_site
-from engine.project.suggestions import new_prior
+from engine.project.fitting.fit import fit_prior
+from engine.project.inputs.site import load_site
+from engine.project.likelihood.rocks import chosen_fractions, rock_model
+from engine.project.priors.suggestions import new_prior
+from engine.project.problems.problem import build_problem
+from engine.project.reports.rocks import USUAL_MODEL, rock_report
 
 CHOICE, MODEL = ("rock_physics", "invert_for"), ("rock_physics", "model")
 VARIABLES = ("priors", "coupled", "variables")

@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from engine import InputError, load_project, save_project
 from engine.core.grid import Frame
-from engine.project.base_map import base_map
-from engine.project.problem import build_problem
-from engine.project.proposals import propose
-from engine.project.schema import Project
-from engine.project.site import load_site
+from engine.project.editing.proposals import propose
+from engine.project.inputs.site import load_site
+from engine.project.problems.problem import build_problem
+from engine.project.reports.base_map import base_map
+from engine.project.settings.schema import Project
 
 NUMBERS = np.array([(inline, crossline) for inline in range(1, 8) for crossline in range(101, 121)])
 STEPS = 25 * np.array([[-0.5, 0.75**0.5], [0.75**0.5, 0.5]])

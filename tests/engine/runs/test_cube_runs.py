@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import block_diag
 
 from engine import Cancelled, InputError, Monitor, Project, invert
-from engine.project.cube import load_cube
-from engine.project.site import load_site
+from engine.project.inputs.site import load_site
+from engine.project.problems.cube import load_cube
 
 TIMES = 1000 + 4.0 * np.arange(14)
 MEAN, SD, NOISE_SD = 15.5, 0.1, 0.02

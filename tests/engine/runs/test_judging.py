@@ -10,7 +10,7 @@ import engine
 from engine import InputError, Project, invert
 from engine.analysis.connectivity_rules import BodyRule
 from engine.calibration.wavelets import amplitude_spectrum
-from engine.project.baseline import with_gaussian_baseline
+from engine.project.fitting.baseline import with_gaussian_baseline
 from engine.runs.checks import checks
 from engine.runs.contrast import difference, differing_settings
 from engine.runs.maps import physical_map

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import engine
 from engine import Cancelled, InputError, Monitor, invert
-from engine.project.problem import build_problem
-from engine.project.refitting import without_well
-from engine.project.tie_editing import pinned_tie
+from engine.project.editing.ties import pinned_tie
+from engine.project.fitting.refitting import without_well
+from engine.project.problems.problem import build_problem
 from engine.runs.checks import checks
 from engine.runs.left_out import leave_wells_out, left_out
 from engine.runs.verdicts import verdicts

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from engine.core.errors import InputError, Key
 from engine.priors.facies.statistics import ClassStatistics
-from engine.project.facies_editing import as_layered
-from engine.project.facies_settings import MESH, FaciesSettings
-from engine.project.mesh_editing import as_interactions
+from engine.project.editing.facies import as_layered
+from engine.project.editing.mesh import as_interactions
+from engine.project.settings.facies import MESH, FaciesSettings
 from seisgui.document.document import Changes, Document
 from seisgui.panels.data.kinds import IMAGE_FILES
 from seisgui.panels.prior.cube import add_cube_fields

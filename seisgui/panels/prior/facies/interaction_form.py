@@ -7,9 +7,9 @@ from PySide6.QtCore import Signal
 
 from engine.core.errors import InputError, Key
 from engine.priors.facies.patterns import Offset
-from engine.project.facies import Terms
-from engine.project.facies_settings import InteractionSettings
-from engine.project.mesh_editing import with_neighbour_changed, without_neighbour
+from engine.project.editing.mesh import with_neighbour_changed, without_neighbour
+from engine.project.priors.facies import Terms
+from engine.project.settings.facies import InteractionSettings
 from seisgui.document.document import Changes, Document
 from seisgui.panels.prior.facies.forms import chosen_facies, edited_facies
 from seisgui.widgets.basics import Notice, button, row

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from engine.core.grid import Grid
 from engine.core.variables import quantity
-from engine.project.facies_preview import FaciesPreview
+from engine.project.reports.facies_preview import FaciesPreview
 from seisgui.panels.prior.facies.template import TemplateChart
 from seisgui.panels.well_marks import well_marks
 from seisgui.views.colour_scale import ColourScale

@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QTabWidget
 from engine.core.errors import InputError
 from engine.core.grid import Grid
 from engine.priors.facies.statistics import ClassStatistics
-from engine.project.facies_preview import FaciesPreview, preview_facies
-from engine.project.facies_settings import FaciesSettings
-from engine.project.fitted import FittedPrior
-from engine.project.site import Site
+from engine.project.fitting.fitted import FittedPrior
+from engine.project.inputs.site import Site
+from engine.project.reports.facies_preview import FaciesPreview, preview_facies
+from engine.project.settings.facies import FaciesSettings
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels

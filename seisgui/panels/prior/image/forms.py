@@ -6,9 +6,9 @@ from pathlib import Path
 
 from engine.core.errors import InputError, Key
 from engine.core.variables import Quantity, quantity
-from engine.project.image_editing import as_scaled, first_scatter
-from engine.project.image_preview import ImagePreview
-from engine.project.image_settings import ImageSettings
+from engine.project.editing.image import as_scaled, first_scatter
+from engine.project.reports.image_preview import ImagePreview
+from engine.project.settings.image import ImageSettings
 from seisgui.document.document import Changes, Document
 from seisgui.panels.data.kinds import IMAGE_FILES, TEXT_FILES
 from seisgui.widgets.editors import ChoiceEdit, FileEdit, NumberEdit, TextEdit

@@ -7,10 +7,10 @@ import numpy as np
 
 from engine.core.grid import Grid
 from engine.core.variables import quantity
-from engine.project.image_editing import prior_from_image
-from engine.project.image_preview import ImagePreview, preview_image
-from engine.project.image_settings import ImageSettings
-from engine.project.site import Site
+from engine.project.editing.image import prior_from_image
+from engine.project.inputs.site import Site
+from engine.project.reports.image_preview import ImagePreview, preview_image
+from engine.project.settings.image import ImageSettings
 from seisgui import theme
 from seisgui.document.workspace import Workspace
 from seisgui.jobs.job import Task

@@ -1,0 +1,1 @@
+"""Edits that change several settings of a project at once."""

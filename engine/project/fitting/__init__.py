@@ -1,0 +1,1 @@
+"""Fitting priors to a project, and ranking them."""

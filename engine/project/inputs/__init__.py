@@ -1,0 +1,1 @@
+"""What a project's files say: read, placed on its grid, and tied."""

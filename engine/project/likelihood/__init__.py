@@ -1,0 +1,1 @@
+"""How a project's data depends on its variables."""

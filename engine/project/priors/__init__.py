@@ -1,0 +1,1 @@
+"""The settings of a prior, laid on a project's grid."""
