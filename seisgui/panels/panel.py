@@ -32,7 +32,10 @@ class PicturesAndInspector(QWidget):
 
     def lay_out(self, pictures: QWidget, *controls: QWidget) -> None:
         self._pages.addWidget(pictures)
-        self.inspector.setWidget(column(*controls, None, margin=8))
+        content = column(*controls, None, margin=8)
+        # The scroll bar's room is kept free, or a map in the column would move under a drag when the bar appears.
+        content.setMaximumWidth(self.inspector.width() - self.inspector.verticalScrollBar().sizeHint().width())
+        self.inspector.setWidget(content)
 
     @property
     def shown(self) -> QWidget:

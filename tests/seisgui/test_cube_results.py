@@ -22,7 +22,9 @@ def test_the_base_map_moves_the_line_and_a_click_carries_over_to_other_slices(us
     result, page, base = user.panel.result, user.panel.sections, user.panel.navigator.map
     mmap = result.map("ln_vs", "mmap")
     assert [name for name, _ in page.main.well_names.names] == ["A (conditioned)", "B (blind)"]
+    size = base.size()
     user.drag_plot(base, (208, 104), (212, 108))
+    assert base.size() == size  # The column beside it has grown, and may have gained a scroll bar.
     assert_array_equal(page.main.values, mmap[range(3, 8), range(3, 8)])
     scale = page.main.colour_scale
     user.click("Inline")
