@@ -5,7 +5,8 @@ the workers, on the length of their turns, or on breaks. Only the time limit dep
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,6 +20,7 @@ from engine.core.arrays import Floats, Ints
 from engine.core.errors import InputError
 from engine.core.memory import require_memory
 from engine.core.progress import Monitor
+from engine.sampling.relay import Relay
 from engine.sampling.sampler import Sampler
 from engine.sampling.samples import Samples, diagnose, summaries
 from engine.sampling.standing import Counts, Saver, Standing, without_sums
@@ -32,7 +34,7 @@ from engine.sampling.stopping import (
     Convergence,
     Target,
 )
-from engine.sampling.turns import LAST, SUM, Facts, Mover, cut
+from engine.sampling.turns import LAST, SUM, Facts, Moved, Mover, Start, cut
 from engine.sampling.workers import Recipe, Submit, Threads, Workers, gather
 
 Seed = int | Sequence[int] | np.random.SeedSequence
@@ -127,8 +129,8 @@ class _Run:
         self.capacity = self.store.shape[1]
         self.whole = True
         """False while the store does not match the standing, and must not be saved."""
-        self.turn, self.done = 1, 0
-        """Iterations of each chain: in the next turn, and since this run began or resumed."""
+        self.relay, self.done = Relay(self._groups, workers.turn_s, monitor), 0
+        """Iterations of each chain since this run began or resumed."""
         self.expected = self.counts.sampled + self.counts.spacing * self.capacity - self.counts.position
         """Iterations after the warm-up."""
         self.earlier_s, self.began = self.counts.spent, time.monotonic()
@@ -190,15 +192,15 @@ class _Run:
         count = min(chains, -(-self.workers.count // self.rivals()))
         return [slice(*ends) for ends in pairwise(chains * number // count for number in range(count + 1))]
 
-    def _take_turn(self, task: Callable[..., Any], first: int, last: int, *arguments: int) -> list[Any]:
-        """Run every chain once, and size the next turn by how long this one took."""
-        before, chains = time.monotonic(), self.standing.chains
-        futures = [self.submit(task, chains[group], first, last, *arguments) for group in self._groups()]
-        moved = [own for group in gather(futures, self.monitor) for own in group]
-        self.done += last - first
-        pace = (last - first) / max(time.monotonic() - before, 1e-6)
-        self.turn = int(np.clip(pace * self.workers.turn_s, 1, 4 * self.turn))
-        return moved
+    def _turns(
+        self, task: Callable[..., Any], first: int, end: int, *arguments: int
+    ) -> Iterator[tuple[int, list[Moved]]]:
+        def begin(starts: Sequence[Start], since: int, until: int) -> Future[list[Moved]]:
+            return self.submit(task, starts, since, until, *arguments)
+
+        for last, moved in self.relay.turns(begin, self.standing.chains, first, end):
+            self.done, first = self.done + last - first, last
+            yield last, moved
 
     def _spent(self) -> float:
         return self.earlier_s + time.monotonic() - self.began
@@ -214,13 +216,16 @@ class _Run:
     def _warm_up(self) -> None:
         total = self.facts.warm_up
         while (first := self.counts.warmed) < total:
-            last = min(first + self.turn, total)
-            chains, spent = self._take_turn(Mover.warm, first, last), self._spent()
-            due = int(total * spent / (_WARM_UP_SHARE * self.limit)) if spent > _UNHURRIED_SHARE * self.limit else 0
-            warmed = min(max(last, due), total)
-            hurried = self.counts.hurried or warmed > last
-            self.standing = self.standing.after(chains, warmed=warmed, spent=spent, hurried=hurried)
-            self._report("Warming up")
+            end = min(first + self.relay.turn, total) if self.counts.hurried else total
+            for last, moved in self._turns(Mover.warm, first, end):
+                chains, spent = [state for state, _ in moved], self._spent()
+                due = int(total * spent / (_WARM_UP_SHARE * self.limit)) if spent > _UNHURRIED_SHARE * self.limit else 0
+                warmed = min(max(last, due), total)
+                hurried = self.counts.hurried or warmed > last
+                self.standing = self.standing.after(chains, warmed=warmed, spent=spent, hurried=hurried)
+                self._report("Warming up")
+                if warmed > last:
+                    break
 
     def _fill(self, count: int) -> str | None:
         """Sample until the store holds ``count`` draws of each chain, or tell which limit came first."""
@@ -231,22 +236,31 @@ class _Run:
                 goal = min(count, max(allowed, 2 * LEAST_DRAWS))
             if counts.stored >= goal:
                 return AT_ITERATION_LIMIT
-            if counts.spent > self.limit and counts.stored >= 2 * LEAST_DRAWS:
+            if self._is_late:
                 return AT_TIME_LIMIT
-            last = min(first + self.turn, goal * spacing)
-            moved = self._take_turn(Mover.draw, first, last, spacing)
-            for chain, (_, draws) in enumerate(moved):
-                for number, draw in enumerate(draws, counts.stored):
-                    self.store[chain, number] = draw
-            self.standing = self.standing.after(
-                [state for state, _ in moved],
-                position=last,
-                sampled=counts.sampled + last - first,
-                drawn=counts.drawn + last // spacing - counts.stored,
-                spent=self._spent(),
-            )
-            self._report("Sampling")
+            for last, moved in self._turns(Mover.draw, first, goal * spacing, spacing):
+                self._keep(last, moved)
+                self._report("Sampling")
+                if self._is_late:
+                    break
         return None
+
+    @property
+    def _is_late(self) -> bool:
+        return self.counts.spent > self.limit and self.counts.stored >= 2 * LEAST_DRAWS
+
+    def _keep(self, last: int, moved: list[Moved]) -> None:
+        counts = self.counts
+        for chain, (_, draws) in enumerate(moved):
+            for number, draw in enumerate(draws, counts.stored):
+                self.store[chain, number] = draw
+        self.standing = self.standing.after(
+            [state for state, _ in moved],
+            position=last,
+            sampled=counts.sampled + last - counts.position,
+            drawn=counts.drawn + last // counts.spacing - counts.stored,
+            spent=self._spent(),
+        )
 
     def _converge(self) -> tuple[tuple[Floats, Floats], str]:
         """The last diagnosis, and the limit that ended the run, if it has not converged."""

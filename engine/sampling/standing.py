@@ -1,6 +1,6 @@
 """Where the chains of one part stand between turns, and how that is saved."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, fields, replace
 
@@ -41,8 +41,8 @@ class Standing:
     chains: list[Start]
     counts: Counts
 
-    def after(self, chains: list[Start] | None = None, **counts: float) -> "Standing":
-        return Standing(chains or self.chains, replace(self.counts, **counts))  # type: ignore[arg-type]
+    def after(self, chains: Sequence[Start] = (), **counts: float) -> "Standing":
+        return Standing(list(chains or self.chains), replace(self.counts, **counts))  # type: ignore[arg-type]
 
     def arrays(self) -> Arrays:
         arrays = {name: np.array(value) for name, value in asdict(self.counts).items()}

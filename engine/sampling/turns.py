@@ -16,6 +16,8 @@ SUM, LAST = "sum", "last"
 """Beside its chain, a state holds the sum of the whole models that it has drawn, and the last of them."""
 Start = Arrays | np.random.SeedSequence
 """A chain's state, or its seed if it has not yet moved."""
+Moved = tuple[Arrays, list[Floats]]
+"""A chain's state after a turn, and the draws that it kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,17 +66,17 @@ class Mover:
         model = sampler.model(self._any_chain()) if exact is None else exact[0]
         return Facts(sampler.warm_up, sampler.spacing, cut(model, *self._kept).shape, exact)
 
-    def warm(self, starts: Sequence[Start], first: int, last: int) -> list[Arrays]:
+    def warm(self, starts: Sequence[Start], first: int, last: int) -> list[Moved]:
         """Make these iterations of the warm-up."""
-        states = []
+        moved: list[Moved] = []
         for chain in map(self._chain, starts):
             for iteration in range(first, last):
                 self._monitor.check()
                 self._sampler.tune(chain, (iteration + 1) / self._sampler.warm_up)
-            states.append(flatten(chain))
-        return states
+            moved.append((flatten(chain), []))
+        return moved
 
-    def draw(self, starts: Sequence[Start], first: int, last: int, spacing: int) -> list[tuple[Arrays, list[Floats]]]:
+    def draw(self, starts: Sequence[Start], first: int, last: int, spacing: int) -> list[Moved]:
         """Make these iterations, and keep a draw at each multiple of ``spacing``."""
         moved = []
         for start in starts:

@@ -13,8 +13,9 @@ from engine.runs.compiling import compile_kernels
 
 CASES = {
     "chains": ("bimodal", {("run", "draws"): 1000}),
-    "idcs": ("crosshole-channels", {("run", "draws"): 4}),
-    "tiles": ("cube", {("run", "quality"): "quick"}),
+    "idcs": ("crosshole-channels", {("run", "quality"): "standard"}),
+    "one-tile": ("cube", {("run", "quality"): "quick"}),
+    "tiles": ("cube", {("run", "quality"): "quick", ("run", "tile"): 15}),
 }
 
 
