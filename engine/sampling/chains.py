@@ -129,7 +129,7 @@ class _Run:
         self.capacity = self.store.shape[1]
         self.whole = True
         """False while the store does not match the standing, and must not be saved."""
-        self.relay, self.done = Relay(self._groups, workers.turn_s, monitor), 0
+        self.relay, self.done = Relay(workers.turn_s, monitor), 0
         """Iterations of each chain since this run began or resumed."""
         self.expected = self.counts.sampled + self.counts.spacing * self.capacity - self.counts.position
         """Iterations after the warm-up."""
@@ -198,7 +198,7 @@ class _Run:
         def begin(starts: Sequence[Start], since: int, until: int) -> Future[list[Moved]]:
             return self.submit(task, starts, since, until, *arguments)
 
-        for last, moved in self.relay.turns(begin, self.standing.chains, first, end):
+        for last, moved in self.relay.turns(begin, self.standing.chains, self._groups, first, end):
             self.done, first = self.done + last - first, last
             yield last, moved
 

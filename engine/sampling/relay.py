@@ -33,21 +33,23 @@ class _Lane:
 
 
 class Relay:
-    def __init__(self, groups: Callable[[], list[slice]], turn_s: float, monitor: Monitor) -> None:
-        self._groups, self._turn_s, self._monitor = groups, turn_s, monitor
+    def __init__(self, turn_s: float, monitor: Monitor) -> None:
+        self._turn_s, self._monitor = turn_s, monitor
         self.turn = 1
         """Iterations in the next turn, which is sized by how long the last took."""
 
-    def turns(self, begin: Begin, chains: Sequence[Start], first: int, end: int) -> Iterator[tuple[int, list[Moved]]]:
+    def turns(
+        self, begin: Begin, chains: Sequence[Start], grouping: Callable[[], list[slice]], first: int, end: int
+    ) -> Iterator[tuple[int, list[Moved]]]:
         """Each iteration that all chains have reached, with what they did since the one before.
 
         It stops short of ``end`` if the chains should be grouped anew, as when a worker has come or gone.
         """
-        groups, marks = self._groups(), deque([first])
+        groups, marks = grouping(), deque([first])
         lanes = [_Lane(chains[group]) for group in groups]
         running: dict[Future[list[Moved]], tuple[_Lane, int, float]] = {}
         while True:
-            may_go_on = self._groups() == groups
+            may_go_on = grouping() == groups
             for lane in lanes:
                 at = len(lane.ahead)
                 if at + 1 == len(marks) and marks[-1] < end and may_go_on and _has_room(lane, len(lanes)):

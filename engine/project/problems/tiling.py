@@ -72,13 +72,17 @@ class Cutter:
     """The user's, like ``side``."""
 
     def even(self, limits: Limits) -> list[Tile]:
-        """Tiles of about one size. A direction that one tile with its overlap would span is left whole."""
+        """As few tiles as the limits allow, of about one size with their overlap.
+
+        The outermost need no overlap on their outer side, and keep that much more. A side set by the user is strict.
+        """
         cuts, overlaps = [], self._overlaps(limits)
         for span, overlap in zip(self._whole, overlaps, strict=True):
-            size = span.stop - span.start
-            is_short = self.side is None and size <= limits.side + 2 * overlap
-            count = 1 if is_short else math.ceil(size / (self.side or limits.side))
-            cuts.append([slice(*ends) for ends in pairwise(span.start + size * k // count for k in range(count + 1))])
+            spare = overlap if self.side is None else 0
+            size = span.stop - 2 * spare
+            count = math.ceil(size / (self.side or limits.side))
+            seams = [spare + size * k // count for k in range(1, count)]
+            cuts.append([slice(*ends) for ends in pairwise([0, *seams, span.stop])])
         return [self._padded(own, overlaps) for own in product(cuts[0], cuts[1]) if self.inside[own].any()]
 
     def closed_form(self, values: int, separable: bool) -> list[Tile]:

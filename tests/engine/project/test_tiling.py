@@ -41,6 +41,13 @@ def test_a_whole_rectangle_is_one_gaussian_tile_and_a_ragged_one_is_cut_only_whe
     assert sum(math.prod(extent(tile.own)) for tile in large) > 0.8 * live.size
 
 
+@given(st.integers(1, 400))
+def test_tiles_are_as_few_as_their_limit_allows_and_alike_with_their_overlap(size):
+    widths = [extent(tile.padded)[1] for tile in cutter((3, size)).even(SELECTION)]
+    fewest = next(count for count in range(1, 99) if size + 10 * (count - 1) <= 42 * count)
+    assert len(widths) == fewest and max(widths) <= 42 and np.ptp(widths) <= 1
+
+
 def test_an_overlap_grows_to_take_in_a_well_beside_it():
     first = cutter((20, 64), [(3, 38)]).even(SELECTION)[0]
     assert first.own[1] == slice(0, 32) and first.padded[1] == slice(0, 39)

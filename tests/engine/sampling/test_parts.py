@@ -1,4 +1,6 @@
+import gc
 import pickle
+import weakref
 from dataclasses import replace
 from functools import partial
 
@@ -154,3 +156,25 @@ def test_finished_parts_are_skipped_and_a_damaged_one_is_done_again(tmp_path):
     draws, prepared, checkpoint = run_five(tmp_path / "broken", 1)
     assert prepared == [1, 3, 4] and checkpoint.notes == {DAMAGED}
     np.testing.assert_array_equal(draws, run_five(tmp_path / "unbroken", 1)[0])
+
+
+def test_a_finished_part_is_freed_at_once_without_the_garbage_collector(tmp_path):
+    alive, most = weakref.WeakSet(), []
+
+    def build(monitor):
+        alive.add(walk := Walk())
+        return walk
+
+    def keep(number, samples):
+        most.append(len(alive))
+        return {"draws": samples.draws}
+
+    gc.disable()
+    try:
+        with Threads(1) as workers:
+            run_parts(
+                [1] * 6, lambda n: Part(build, n, draws=6), keep, TARGET, workers, Checkpoint(tmp_path), Monitor()
+            )
+        assert len(most) == 6 and max(most) <= 1 and not alive
+    finally:
+        gc.enable()

@@ -43,7 +43,7 @@ def test_quick_chains_run_ahead_of_a_slow_one_as_far_as_memory_allows(values, le
                 assert len(quick) == lead
                 finish(*held.pop())
 
-    assert places(Relay(lambda: APART, 0, Releasing()).turns(begin, chains(values), 0, 100)) == list(range(1, 101))
+    assert places(Relay(0, Releasing()).turns(begin, chains(values), lambda: APART, 0, 100)) == list(range(1, 101))
 
 
 def test_turns_grow_and_end_early_for_a_new_grouping_with_nothing_left_running():
@@ -53,5 +53,5 @@ def test_turns_grow_and_end_early_for_a_new_grouping_with_nothing_left_running()
         begun.append(last)
         return finish(Future(), starts, first, last)
 
-    relay = Relay(lambda: APART if len(begun) < 6 else [slice(0, 3)], 1e6, Monitor())
-    assert places(relay.turns(begin, chains(), 0, 1000)) == [1, 5, 21] == sorted(set(begun))
+    turns = Relay(1e6, Monitor()).turns(begin, chains(), lambda: APART if len(begun) < 6 else [slice(0, 3)], 0, 1000)
+    assert places(turns) == [1, 5, 21] == sorted(set(begun))
