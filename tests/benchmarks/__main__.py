@@ -41,7 +41,7 @@ BENCHMARKS = {
         "theirs is a field; ours is synthetic.",
     ),
     "facies": Benchmark(
-        ("facies mesh", "facies previews 311"),
+        ("facies mesh", "facies profile 311", "facies previews 311"),
         "90 % of cells right, probabilities within 0.05, 60 s and 1 GB. A fit in 30 s, and a preview in 50 ms.",
         "Tjelmeland, Luo and Fjeldstad: the search for a mesh did not converge.",
         "theirs is the Alvheim field and a drawn image; our earths and image are realisations of their mesh.",
