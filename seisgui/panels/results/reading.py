@@ -1,7 +1,6 @@
 """What the Results panel reads from a result file, in the background."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from engine.runs.slices import Cell, Slice
 from engine.runs.stored_prior import prior_marginals
 from seisgui.jobs.job import Task
 from seisgui.jobs.kernels import wait_for_kernels
+from seisgui.panels.results.memory import kept_with_result
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.well_layer import WellMark
 
@@ -93,12 +93,12 @@ def seismic_scale(result: Result, stack: int) -> ColourScale:
     return _amplitude_scale(result.overview, stack)
 
 
-@lru_cache(maxsize=12)
+@kept_with_result
 def _amplitude_scale(result: Result, stack: int) -> ColourScale:
     return ColourScale.seismic(result.seismic_on_cells(stack))
 
 
-@lru_cache(maxsize=12)
+@kept_with_result
 def _scale_of(result: Result, variable: str) -> ColourScale:
     last = range(result.realisations)[-4:]  # The first of a run that was cut short may still be far off.
     fields = [result.realisation(variable, index) for index in last]

@@ -1,7 +1,5 @@
 """What the pages of classes read from a result, in the background."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from engine.analysis.classes import entropy
@@ -10,12 +8,13 @@ from engine.core.variables import FACIES, Quantity
 from engine.runs.result import Result
 from engine.runs.slices import Cell, trace_text
 from seisgui import theme
+from seisgui.panels.results.memory import kept_with_result
 from seisgui.panels.results.reading import PROBABILITY, PROBABILITY_SCALE, Sheet, read_diagnostic, read_sheet
 from seisgui.views.colour_scale import ColourScale
 from seisgui.views.profile import Line, Profile
 
 
-@lru_cache(maxsize=2)
+@kept_with_result
 def probabilities(result: Result) -> Floats:
     return result.class_probabilities()
 
